@@ -1,0 +1,37 @@
+"""Builds every Cython kernel in the package; all else is in pyproject.toml."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+PACKAGE = Path("vtstream")
+HEADERS = sorted(str(path) for path in PACKAGE.rglob("*.h"))
+
+kernels = [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [str(source)],
+        include_dirs=["."],
+        depends=HEADERS,
+        # CFLAGS comes last, so that a sanitizer build can override these.
+        extra_compile_args=["-O3", "-g0", *os.environ.get("CFLAGS", "").split()],
+    )
+    for source in sorted(PACKAGE.rglob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        kernels,
+        build_dir="build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

@@ -1,0 +1,1 @@
+"""DNA pools: one frame per oligo, read back in any order and from either strand."""

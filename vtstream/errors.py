@@ -1,0 +1,40 @@
+"""Every exception that vtstream raises on purpose."""
+
+from typing import Any
+
+
+class VTStreamError(Exception):
+    """The base of all vtstream exceptions. The message is one line, meant for the user."""
+
+
+class ParameterError(VTStreamError, ValueError):
+    """An argument is outside its allowed values, or the arguments cannot be met together."""
+
+
+class UncorrectableError(VTStreamError):
+    """A word is more than one insertion or deletion away from the code, or carries no message."""
+
+
+class NoStreamError(VTStreamError):
+    """The input holds neither a stream nor a pool."""
+
+
+class UnsupportedStreamError(VTStreamError):
+    """The input comes from a newer format version, or declares a size beyond the limits."""
+
+
+class DataLossError(VTStreamError):
+    """A stream or pool was found, but some of its bytes cannot be recovered.
+
+    `partial` holds the output of the call that raised: verified bytes up to the loss or, when
+    salvaging, all that could be placed. `report` is the decoder's `Report`.
+    """
+
+    partial: bytes = b""
+    report: Any = None
+
+
+def require_between(name: str, value: float, low: float, high: float, context: str = "") -> None:
+    """Raise a ParameterError that states the allowed values, unless low <= value <= high."""
+    if not low <= value <= high:
+        raise ParameterError(f"{name} must be from {low} to {high}{context}, not {value}")

@@ -1,0 +1,1 @@
+"""File syntax: symbols as text, raw or packed bytes, and reads as FASTA, FASTQ or lines."""

@@ -1,0 +1,1 @@
+"""The experiment bench: channel models, inspection, simulation and plots."""

@@ -1,0 +1,1 @@
+"""C helpers that kernels of several packages share."""

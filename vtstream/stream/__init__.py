@@ -1,0 +1,1 @@
+"""Streams: groups in order. Planning, encoding, finding and decoding them."""

@@ -1,0 +1,1 @@
+"""The paper: Varshamov-Tenengolts codes, their systematic encoder, their decoder and their bounds."""

@@ -1,0 +1,39 @@
+cimport cython
+from libc.stdint cimport uint8_t, uint32_t
+
+from vtstream.native.helpers cimport BitWriter
+
+
+cdef extern from "vtstream/vt/syndrome.h" nogil:
+    ctypedef struct Sums:
+        uint32_t weighted
+        uint32_t total
+    Sums word_sums(const uint8_t* word, int length, int binary)
+
+
+cdef enum:
+    SLACK = 64  # spare bytes that a buffer of carried symbols or message bits needs at its end
+
+
+cdef struct Stretch:
+    int start
+    int length
+
+
+@cython.final
+cdef class Code:
+    cdef readonly int n, q, a, b, free_count, side_count, side_bits
+    cdef int t, modulus, pairs, pair_bits, lone_bits, c5_bits, stretch_count
+    cdef uint32_t pair_reciprocal
+    cdef int side_positions[32]
+    cdef Stretch* stretches
+    cdef int* parity_for
+
+    cdef void side_from_bits(self, const uint8_t* message, int first, uint8_t* side) noexcept nogil
+    cdef void side_to_bits(self, const uint8_t* side, BitWriter* writer) noexcept nogil
+    cdef void gather(self, const uint8_t* word, uint8_t* carried) noexcept nogil
+    cdef void scatter(self, const uint8_t* carried, uint8_t* word) noexcept nogil
+    cdef void complete(self, uint8_t* word) noexcept nogil
+    cdef bint contains(self, const uint8_t* word) noexcept nogil
+    cdef int undo_deletion(self, const uint8_t* received, uint8_t* word) noexcept nogil
+    cdef int undo_insertion(self, const uint8_t* received, uint8_t* word) noexcept nogil
