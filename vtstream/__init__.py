@@ -1,1 +1,62 @@
+"""Move files through channels that insert and delete symbols. The names in __all__ are the public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from vtstream.errors import (
+    DataLossError,
+    NoStreamError,
+    ParameterError,
+    UncorrectableError,
+    UnsupportedStreamError,
+    VTStreamError,
+)
+
 __version__ = "1.0.0"
+__all__ = [
+    "Channel",
+    "ChannelModel",
+    "DataLossError",
+    "Decoder",
+    "Encoder",
+    "NoStreamError",
+    "ParameterError",
+    "Report",
+    "UncorrectableError",
+    "UnsupportedStreamError",
+    "VTCode",
+    "VTStreamError",
+    "bounds",
+    "decode",
+    "encode",
+]
+
+if TYPE_CHECKING:
+    from vtstream.api.decoder import Decoder, decode
+    from vtstream.api.encoder import Encoder, encode
+    from vtstream.lab.channel import Channel, ChannelModel
+    from vtstream.stream.report import Report
+    from vtstream.vt import bounds
+    from vtstream.vt.code import VTCode
+else:
+    # Each name is imported on first use, so that a command in a pipe loads only what it runs.
+    _HOMES = {
+        "Channel": "lab.channel",
+        "ChannelModel": "lab.channel",
+        "Decoder": "api.decoder",
+        "Encoder": "api.encoder",
+        "Report": "stream.report",
+        "VTCode": "vt.code",
+        "bounds": "vt.bounds",
+        "decode": "api.decoder",
+        "encode": "api.encoder",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'vtstream' has no attribute {name!r}")
+        module = import_module(f"vtstream.{_HOMES[name]}")
+        return module if name == "bounds" else getattr(module, name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

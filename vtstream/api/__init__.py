@@ -1,0 +1,1 @@
+"""The public Encoder and Decoder, which choose between a stream and a pool."""

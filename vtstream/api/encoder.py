@@ -1,0 +1,93 @@
+"""Bytes to symbols."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from vtstream.api.settings import Settings
+from vtstream.errors import ParameterError
+from vtstream.formats.alphabet import Buffer, as_bytes
+from vtstream.stream.encoder import StreamEncoder
+from vtstream.workers import Workers
+
+if TYPE_CHECKING:
+    from vtstream.dna.encoder import PoolEncoder
+
+AnyEncoder: TypeAlias = "StreamEncoder | PoolEncoder"
+
+
+def open_encoder(settings: Settings, wrap: int, threads: int | None) -> AnyEncoder:
+    if settings.format != "fasta":
+        return StreamEncoder(*settings.stream_layout(), wrap, Workers(threads))
+    from vtstream.dna.encoder import PoolEncoder
+
+    if wrap:
+        raise ParameterError("only text can be wrapped, not the fasta format")
+    return PoolEncoder(settings.pool_layout(), Workers(threads))
+
+
+class Encoder:
+    """Encodes bytes fed in pieces of any size. The output never depends on the cuts, or on `threads`.
+
+    The arguments are those of `vtstream encode`; `gc` is (least, greatest) percent, and `primers` is
+    (forward, reverse). Raises ParameterError for any that cannot be met.
+    """
+
+    def __init__(
+        self,
+        *,
+        q: int = 4,
+        n: int | None = None,
+        k: int | None = None,
+        error_rate: float | None = None,
+        parity: float | None = None,
+        format: str | None = None,
+        wrap: int = 0,
+        oligo_length: int | None = None,
+        dropout: float | None = None,
+        max_homopolymer: int | None = None,
+        gc: Sequence[float] | None = None,
+        avoid: Sequence[str] = (),
+        primers: Sequence[str] | None = None,
+        threads: int | None = None,
+    ) -> None:
+        settings = Settings(
+            q, n, k, error_rate, parity, format, oligo_length, dropout, max_homopolymer, gc, avoid, primers
+        )
+        self._encoder = open_encoder(settings, wrap, threads)
+        self._finished = False
+
+    @property
+    def symbols(self) -> int:
+        """How many symbols have been output, without primers."""
+        return self._encoder.symbols
+
+    def feed(self, data: bytes | bytearray | memoryview) -> bytes:
+        """The output that is ready. Up to two groups are held back until `flush` or `finish`."""
+        encoder = self._open()
+        return b"".join([*encoder.push(as_bytes(data)), *encoder.drain()])
+
+    def flush(self) -> bytes:
+        """Close a group early, so that a decoder can output all that was fed so far."""
+        return b"".join(self._open().flush())
+
+    def finish(self) -> bytes:
+        """The rest of the output, with the end mark."""
+        return b"".join(self.pipe([]))
+
+    def pipe(self, pieces: Iterable[bytes | None]) -> Iterator[Buffer]:
+        """Feed every piece and finish, with threads working ahead and no copies. A None flushes."""
+        encoder = self._open()
+        for piece in pieces:
+            yield from encoder.flush() if piece is None else encoder.push(as_bytes(piece))
+        self._finished = True
+        yield from encoder.finish()
+
+    def _open(self) -> AnyEncoder:
+        if self._finished:
+            raise ParameterError("the encoder has finished; make a new one")
+        return self._encoder
+
+
+def encode(data: bytes | bytearray | memoryview, **settings: Any) -> bytes:
+    """The symbols for all of `data`. The settings are those of `Encoder`."""
+    return b"".join(Encoder(**settings).pipe([as_bytes(data)]))

@@ -1,0 +1,55 @@
+"""An encoder's arguments, and the layout that they lead to."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from vtstream.errors import ParameterError, require_between
+from vtstream.formats.alphabet import Alphabet
+from vtstream.stream.layout import Layout, choose_layout
+
+if TYPE_CHECKING:
+    from vtstream.dna.layout import PoolLayout
+    from vtstream.stream.forecast import Forecast
+
+_POOL_ONLY = ("oligo_length", "dropout", "max_homopolymer", "gc", "avoid", "primers")
+
+
+class Settings(NamedTuple):
+    """See `Encoder`. `edits` fixes the repair depth that is planned on, for experiments."""
+
+    q: int = 4
+    n: int | None = None
+    k: int | None = None
+    error_rate: float | None = None
+    parity: float | None = None
+    format: str | None = None
+    oligo_length: int | None = None
+    dropout: float | None = None
+    max_homopolymer: int | None = None
+    gc: Sequence[float] | None = None
+    avoid: Sequence[str] = ()
+    primers: Sequence[str] | None = None
+    edits: int | None = None
+
+    def stream_layout(self) -> tuple[Layout, Alphabet]:
+        for name in _POOL_ONLY:
+            if getattr(self, name) not in (None, (), []):
+                raise ParameterError(f"{name.replace('_', '-')} is for pools; add --format fasta")
+        alphabet = Alphabet.choose(self.format, self.q)
+        return choose_layout(self.q, self.n, self.k, self.error_rate, self.parity, self.edits), alphabet
+
+    def pool_layout(self) -> "PoolLayout":
+        from vtstream.dna.layout import PoolLayout
+
+        if self.q != 4 or self.n is not None or self.k is not None:
+            raise ParameterError("a pool has q = 4, and its n is --oligo-length; drop -q, -n and -k")
+        shared = {name: getattr(self, name) for name in (*_POOL_ONLY, "error_rate", "parity")}
+        return PoolLayout(**shared, edits=self.edits or 3)
+
+    def forecast(self, size: int) -> "Forecast":
+        from vtstream.stream.forecast import forecast_stream
+
+        require_between("the size", size, 0, 2**48 - 1, " bytes")
+        if self.format == "fasta":
+            return self.pool_layout().forecast(size)
+        return forecast_stream(*self.stream_layout(), size)

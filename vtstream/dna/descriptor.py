@@ -1,0 +1,77 @@
+"""The few numbers that a pool's decoder needs before parity can work. Many oligos repeat them."""
+
+from functools import cache
+from typing import NamedTuple
+
+from vtstream.errors import UnsupportedStreamError
+from vtstream.frame._codec import Codec
+from vtstream.group._parity import MAX_ROWS
+from vtstream.group.trailer import FORMAT_VERSION, require_known_version
+
+LENGTHS = range(80, 301)
+MAX_OLIGOS = 2**22
+DESCRIPTOR_BYTES = 10
+DESCRIPTOR_LABEL_BYTES = 3
+DESCRIPTOR_FLAG = 1 << (8 * DESCRIPTOR_LABEL_BYTES - 1)
+TAG_BITS = 11
+_WIDTHS = (4, 6, 24, 13, 14, TAG_BITS)
+_POOL_SALT = 0x706F6F6C
+
+
+@cache
+def oligo_codec(n: int) -> Codec:
+    return Codec(n, 4, _POOL_SALT)
+
+
+class Descriptor(NamedTuple):
+    label_bytes: int
+    seed_bits: int
+    data_rows: int
+    """In the whole pool."""
+    group_rows: int
+    """Data rows in each group; the last has what is left."""
+    parity_count: int
+    tag: int = 0
+    """From the digest, to tell the pools of two files apart."""
+
+    @property
+    def groups(self) -> int:
+        return -(-self.data_rows // self.group_rows)
+
+    @property
+    def oligos(self) -> int:
+        """Data and parity oligos. Their indexes run through the groups, data before parity in each."""
+        return self.data_rows + self.groups * self.parity_count
+
+    def width(self, n: int) -> int:
+        return (oligo_codec(n).message_bytes - self.label_bytes) & ~1
+
+    def place_of(self, group: int) -> tuple[int, int]:
+        """A group's first index, and its number of data rows."""
+        first = group * (self.group_rows + self.parity_count)
+        return first, min(self.group_rows, self.data_rows - group * self.group_rows)
+
+    def to_bytes(self) -> bytes:
+        number = FORMAT_VERSION
+        for value, width in zip(self, _WIDTHS, strict=True):
+            number = number << width | value
+        return number.to_bytes(DESCRIPTOR_BYTES)
+
+    @staticmethod
+    def from_bytes(payload: bytes, n: int) -> "Descriptor":
+        require_known_version(payload[0])
+        number = int.from_bytes(payload)
+        found = Descriptor(*(number >> sum(_WIDTHS[i + 1 :]) & (2**bits - 1) for i, bits in enumerate(_WIDTHS)))
+        if not (
+            found.seed_bits < 8 * found.label_bytes <= 64
+            and found.width(n) > 0
+            and 0 < found.group_rows <= min(MAX_ROWS, found.data_rows)
+            and found.parity_count <= MAX_ROWS
+            and found.oligos <= MAX_OLIGOS
+            and found.groups <= MAX_OLIGOS // 64
+        ):
+            raise UnsupportedStreamError(
+                f"the pool declares sizes beyond the limits ({MAX_OLIGOS:,} oligos, {MAX_ROWS} data and "
+                f"{MAX_ROWS} parity oligos in a group); it was not written by vtstream"
+            )
+        return found

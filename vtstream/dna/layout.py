@@ -1,0 +1,154 @@
+"""Choosing a pool's label, groups and parity."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from vtstream.dna._oligos import OligoWriter
+from vtstream.dna.constraints import Constraints
+from vtstream.dna.descriptor import LENGTHS, MAX_OLIGOS, Descriptor, oligo_codec
+from vtstream.errors import ParameterError, require_between
+from vtstream.frame.layout import MAX_EDITS
+from vtstream.group._parity import MAX_ROWS
+from vtstream.group.odds import GROUP_LOSS, more_than, parity_needed
+from vtstream.group.trailer import TRAILER_BYTES, rows_needed
+from vtstream.stream.forecast import Forecast, chance_of_any
+from vtstream.stream.model import DEFAULT_ERROR_RATE, SPARE_ROWS, check_rates, parity_by_ratio, two_digits
+from vtstream.vt.shape import message_bits
+
+DEFAULT_LENGTH = 150
+DEFAULT_DROPOUT = 0.12
+"""10 % of oligos lost, and 2 % more that uneven sequencing never reads."""
+MAX_DROPOUT = 0.75
+MAX_LOSS = 0.8
+SAMPLE_TRIES = 2**19
+LEAST_PASSES = 24
+"""Constraints that fewer of the sample meet would take hours on a large file."""
+
+
+@dataclass(frozen=True)
+class PoolForecast(Forecast):
+    dropout: float
+    oligos: int
+    descriptor_oligos: int
+    oligo_length_with_primers: int
+    index_bits: int
+    seed_bits: int
+
+
+class PoolLayout:
+    """All that does not depend on the size of the file. Refuses what cannot be met."""
+
+    def __init__(
+        self,
+        *,
+        oligo_length: int | None = None,
+        error_rate: float | None = None,
+        dropout: float | None = None,
+        parity: float | None = None,
+        max_homopolymer: int | None = None,
+        gc: Sequence[float] | None = None,
+        avoid: Sequence[str] = (),
+        primers: Sequence[str] | None = None,
+        edits: int = MAX_EDITS,
+    ) -> None:
+        self.n = DEFAULT_LENGTH if oligo_length is None else oligo_length
+        self.error_rate = DEFAULT_ERROR_RATE if error_rate is None else error_rate
+        self.dropout = DEFAULT_DROPOUT if dropout is None else dropout
+        self.edits, self._parity = edits, parity
+        self._spare_rows = SPARE_ROWS if parity is None else 0
+        require_between("the oligo length", self.n, LENGTHS[0], LENGTHS[-1])
+        require_between("dropout", self.dropout, 0, MAX_DROPOUT)
+        check_rates(self.error_rate, parity)
+        self.loss = self._loss_at(self.error_rate)
+        if self.loss > MAX_LOSS and parity is None:
+            highest = bisect_right(range(10**5), MAX_LOSS, key=lambda step: self._loss_at(step / 10**5)) - 1
+            raise ParameterError(
+                f"an error rate of {self.error_rate:g} is beyond reach for single reads of {self.n} bases; "
+                f"the highest that works is {two_digits(highest / 10**5, up=False):g}"
+            )
+        constraints = Constraints.parse(max_homopolymer, gc, avoid, primers)
+        self.writer = OligoWriter(oligo_codec(self.n), constraints)
+        self._least_seed_bits = _seed_bits_for(self.writer)
+        self._full_rows = bisect_right(range(1, MAX_ROWS + 1), MAX_ROWS, key=self.parity_for)
+
+    def parity_for(self, data_count: int) -> int:
+        if self._parity is not None:
+            return parity_by_ratio(data_count, self._parity)
+        return parity_needed(data_count + self._spare_rows, self.loss) + self._spare_rows
+
+    def descriptor_copies(self, descriptor: Descriptor) -> int:
+        """Enough to outlive the parity, and to be seen in a small sample of a large pool."""
+        loss = min(max(self.loss, descriptor.parity_count / descriptor.group_rows / 16, 0.2), MAX_LOSS)
+        return math.ceil(math.log(GROUP_LOSS) / math.log(loss)) + min(descriptor.oligos // 256, 128)
+
+    def describe(self, size: int) -> Descriptor:
+        """The shortest label that has room for the index and the seed leaves the most for the payload."""
+        room = oligo_codec(self.n).message_bytes
+        for label_bytes in range(2 + room % 2, 9, 2):
+            width = room - label_bytes
+            groups = max(1, -(-size // (self._full_rows * width - TRAILER_BYTES)))
+            rows = rows_needed(-(-size // groups), width)
+            full, rest = divmod(max(size - 1, 0), max(rows * width - TRAILER_BYTES, 1))
+            data_rows = full * rows + rows_needed(min(size, rest + 1), width)
+            descriptor = Descriptor(label_bytes, 0, data_rows, rows, self.parity_for(rows))
+            seed_bits = 8 * label_bytes - 1 - (descriptor.oligos - 1).bit_length()
+            if seed_bits >= self._least_seed_bits:
+                break
+        if descriptor.oligos > MAX_OLIGOS:
+            raise ParameterError(
+                f"{size:,} bytes need more than the {MAX_OLIGOS:,} oligos that a pool may have; "
+                "split the file, and give each part its own --primers"
+            )
+        return descriptor._replace(seed_bits=seed_bits)
+
+    def forecast(self, size: int) -> PoolForecast:
+        pool = self.describe(size)
+        copies, parity = self.descriptor_copies(pool), pool.parity_count
+        oligos = pool.oligos + copies
+        group_loss = more_than(parity - self._spare_rows, pool.group_rows + parity, self.loss)
+        return PoolForecast(
+            format="fasta",
+            q=4,
+            n=self.n,
+            k=message_bits(self.n, 4),
+            marker_symbols=0,
+            payload_bytes=pool.width(self.n),
+            error_rate=self.error_rate,
+            edits_per_frame=self.edits,
+            input_bytes=size,
+            groups=pool.groups,
+            data_frames=pool.data_rows,
+            parity_frames=pool.groups * parity,
+            symbols=oligos * self.n,
+            output_bytes=oligos * (len(oligo_name(0)) + self.writer.length + 3),
+            net_rate=8 * size / (oligos * self.n),
+            frame_loss=self.loss,
+            failure_probability=chance_of_any([(group_loss, pool.groups), (self.loss**copies, 1)]),
+            dropout=self.dropout,
+            oligos=oligos,
+            descriptor_oligos=copies,
+            oligo_length_with_primers=self.writer.length,
+            index_bits=8 * pool.label_bytes - 1 - pool.seed_bits,
+            seed_bits=pool.seed_bits,
+        )
+
+    def _loss_at(self, error_rate: float) -> float:
+        """With one read of each oligo that did not drop out."""
+        return self.dropout + (1 - self.dropout) * more_than(self.edits, self.n, error_rate)
+
+
+def oligo_name(number: int) -> bytes:
+    return b"oligo_%07d" % number
+
+
+def _seed_bits_for(writer: OligoWriter) -> int:
+    tries, passes, alone = writer.sample(128, SAMPLE_TRIES)
+    if passes < LEAST_PASSES:
+        _, remedy = min(zip(alone, ["raise --max-homopolymer", "widen --gc", "drop an --avoid motif"], strict=True))
+        raise ParameterError(
+            f"the constraints cannot be met ({passes} of {tries:,} trial oligos pass, primers included); {remedy}"
+        )
+    # Even at half the measured rate, e^-36 an oligo is below 1e-9 for the largest pool.
+    return math.ceil(math.log2(72 * tries / passes))

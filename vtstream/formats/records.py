@@ -1,0 +1,24 @@
+"""Writing reads, which are symbols 0 to 3, as FASTA or FASTQ."""
+
+from collections.abc import Iterable
+
+from vtstream.formats.alphabet import BASES
+
+_LETTERS = bytes.maketrans(bytes(range(4)), BASES)
+_COMPLEMENT = bytes.maketrans(bytes([0, 1, 2, 3]), bytes([3, 2, 1, 0]))
+
+
+def reverse_complement(read: bytes) -> bytes:
+    return read.translate(_COMPLEMENT)[::-1]
+
+
+def fasta(records: Iterable[tuple[bytes, bytes]]) -> bytes:
+    return b"".join([b">%b\n%b\n" % (name, read.translate(_LETTERS)) for name, read in records])
+
+
+def fastq(records: Iterable[tuple[bytes, bytes]], phred: int) -> bytes:
+    """Every base gets the same quality."""
+    quality = bytes([33 + phred])
+    return b"".join(
+        [b"@%b\n%b\n+\n%b\n" % (name, read.translate(_LETTERS), quality * len(read)) for name, read in records]
+    )

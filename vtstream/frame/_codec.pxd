@@ -1,0 +1,74 @@
+cimport cython
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport memcmp
+
+from vtstream.vt._code cimport Code
+
+
+cdef enum:
+    BUFFER = 4096 + 128  # holds any word, carried symbols or message, with slack
+    # The edits undone in a frame are a sum of these, two bits for each kind.
+    INSERTION = 1
+    DELETION = 4
+    SUBSTITUTION = 16
+    FAILED = -1
+
+
+@cython.final
+cdef class Codec:
+    cdef Code code
+    cdef readonly int n, q, message_bytes, marker_length
+    cdef int digit_count, digit_bits, per_chunk, chunk_bits, last_bits, check_count, check_width
+    cdef int checked_count, fast_width, symbol_bits
+    cdef uint64_t chunk_range, last_range
+    cdef uint32_t salt
+    cdef uint8_t marker[12]
+    # A word's residue is `blank_residue` XOR one term for each position, and is 0 when its check holds.
+    cdef uint32_t* terms
+    cdef uint32_t blank_residue
+
+    cdef void write(
+        self, uint64_t label, int label_bytes, const uint8_t* payload, int payload_bytes, uint8_t* word
+    ) noexcept nogil
+    cdef uint32_t residue(self, const uint8_t* word, uint8_t* carried) noexcept nogil
+    cdef void read_message(self, const uint8_t* carried, uint8_t* message) noexcept nogil
+    cdef uint64_t read_label(self, const uint8_t* message, int label_bytes) noexcept nogil
+    cdef void read_payload(
+        self, const uint8_t* message, int label_bytes, uint8_t* payload, int payload_bytes
+    ) noexcept nogil
+    cdef int mend(self, const uint8_t* received, int shift, uint8_t* carried) noexcept nogil
+
+
+cdef inline uint32_t term_of(Codec codec, int position, int symbol) noexcept nogil:
+    return codec.terms[position << codec.symbol_bits | symbol & ((1 << codec.symbol_bits) - 1)]
+
+
+cdef inline int shift_of(int edits) noexcept nogil:
+    """How much longer the received word was than the codeword."""
+    return (edits & 3) - (edits >> 2 & 3)
+
+
+cdef inline int count_of(int edits) noexcept nogil:
+    return (edits & 3) + (edits >> 2 & 3) + (edits >> 4 & 3)
+
+
+cdef struct Window:
+    const uint8_t* symbols
+    Py_ssize_t length
+
+
+cdef inline bint marker_at(Codec codec, Window window, Py_ssize_t place) noexcept nogil:
+    if place < 0 or place + codec.marker_length > window.length:
+        return False
+    if memcmp(window.symbols + place, codec.marker, 6):
+        return False
+    return codec.marker_length == 6 or not memcmp(window.symbols + place + 6, codec.marker + 6, 6)
+
+
+cdef inline Py_ssize_t next_marker(
+    Codec codec, Window window, Py_ssize_t place, Py_ssize_t stop
+) noexcept nogil:
+    """The first marker from `place` on, or `stop` if there is none before it."""
+    while place < stop and not marker_at(codec, window, place):
+        place += 1
+    return place

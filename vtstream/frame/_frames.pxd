@@ -1,0 +1,24 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint32_t
+
+from vtstream.frame._codec cimport Codec
+
+
+cdef struct Found:
+    int64_t begin  # of the codeword, after its marker
+    int64_t end
+    uint32_t label
+    int edits
+
+
+@cython.final
+cdef class Frames:
+    cdef Codec codec
+    cdef readonly Py_ssize_t count
+    cdef readonly int payload_bytes
+    cdef public int64_t origin
+    cdef Py_ssize_t capacity
+    cdef Found* found
+    cdef uint8_t* payloads
+
+    cdef Py_ssize_t add(self, Py_ssize_t begin, int edits, const uint8_t* carried) noexcept nogil

@@ -1,0 +1,74 @@
+"""Batches of a stream's frames: writing them, and holding the ones that were found."""
+
+cimport cython
+from libc.stdint cimport uint8_t, uint32_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from vtstream.frame._codec cimport BUFFER, Codec, shift_of
+from vtstream.native.helpers cimport resized
+
+
+cpdef enum:
+    LABEL_BYTES = 4
+
+
+cpdef int payload_size(int message_bytes):
+    """What is left beside the label, in whole elements of GF(2^16)."""
+    return max(message_bytes - LABEL_BYTES, 0) & ~1
+
+
+def write_frames(
+    Codec codec not None, uint32_t label, const uint8_t[::1] rows, bint last_row_first, uint8_t[::1] symbols
+):
+    """Fill `symbols` with a codeword and a marker for each row. Labels count up from `label`."""
+    cdef int width = payload_size(codec.message_bytes), pitch = codec.n + codec.marker_length
+    cdef Py_ssize_t i, count = symbols.shape[0] // pitch
+    cdef uint8_t* word
+    if not width or count * pitch != symbols.shape[0] or count * width != rows.shape[0]:
+        raise ValueError("the rows and the symbols must be the same whole number of frames")
+    with nogil:
+        for i in range(count):
+            word = &symbols[i * pitch]
+            codec.write(
+                label + i, LABEL_BYTES, &rows[(count - 1 - i if last_row_first else i) * width], width, word
+            )
+            memcpy(word + codec.n, codec.marker, 6)
+            if codec.marker_length > 6:
+                memcpy(word + codec.n + 6, codec.marker + 6, 6)
+
+
+@cython.final
+cdef class Frames:
+    """Frames in the order found in `span` symbols. Their positions count from `origin`."""
+
+    def __cinit__(self, Codec codec not None, size_t span):
+        self.codec = codec
+        self.payload_bytes = payload_size(codec.message_bytes)
+        self.capacity = span // (codec.n - 3) + 1
+        self.found = <Found*>resized(NULL, self.capacity * sizeof(Found))
+        self.payloads = <uint8_t*>resized(NULL, self.capacity * self.payload_bytes + 8)
+
+    def __dealloc__(self):
+        free(self.found)
+        free(self.payloads)
+
+    def __getitem__(self, Py_ssize_t index):
+        """A frame's begin, end and label."""
+        if not 0 <= index < self.count:
+            raise IndexError(index)
+        cdef Found found = self.found[index]
+        return self.origin + found.begin, self.origin + found.end, found.label
+
+    cdef Py_ssize_t add(self, Py_ssize_t begin, int edits, const uint8_t* carried) noexcept nogil:
+        """Keep a frame whose check holds, and return where it ends."""
+        cdef uint8_t[BUFFER] message
+        cdef Py_ssize_t end = begin + self.codec.n + shift_of(edits)
+        if self.count < self.capacity:
+            self.codec.read_message(carried, message)
+            self.found[self.count] = Found(begin, end, self.codec.read_label(message, LABEL_BYTES), edits)
+            self.codec.read_payload(
+                message, LABEL_BYTES, self.payloads + self.count * self.payload_bytes, self.payload_bytes
+            )
+            self.count += 1
+        return end

@@ -1,0 +1,144 @@
+"""Resynchronisation: one quick pass that finds the frames with at most one edit.
+
+Work is linear in the symbols for any input that is not dense with markers, and at most
+n / marker length times that.
+"""
+
+from libc.stdint cimport uint8_t
+from libc.string cimport memcmp
+
+from vtstream.frame._codec cimport BUFFER, FAILED, Codec, Window, marker_at, next_marker
+from vtstream.frame._frames cimport Frames
+from vtstream.vt._code cimport Sums, word_sums
+
+
+cdef int[3] OFF_BY = [0, -1, 1]
+
+
+cdef struct Cursor:
+    Py_ssize_t place  # where a marker is expected, or where hunting for one goes on
+    Py_ssize_t floor  # the end of the last frame
+
+
+def scan(Codec codec not None, const uint8_t[::1] symbols, Py_ssize_t place, Py_ssize_t floor, bint final):
+    """Scan from `place`; if that equals `floor`, a frame is expected there. Returns (frames, place, floor).
+
+    Unless `final`, the scan stops short of any frame that more symbols could change.
+    """
+    cdef Window window = Window(&symbols[0], symbols.shape[0])
+    cdef Cursor cursor = Cursor(place, floor)
+    cdef Frames frames = Frames(codec, window.length)
+    cdef Py_ssize_t stop = window.length - (5 if final else codec.n + 2 * codec.marker_length - 1)
+    if not 0 <= floor <= place <= window.length:
+        raise ValueError("the cursor must lie within the symbols")
+    with nogil:
+        while cursor.place < stop:
+            if cursor.place == cursor.floor:
+                follow(frames, window, &cursor)
+            else:
+                hunt(frames, window, &cursor, stop)
+    return frames, cursor.place, cursor.floor
+
+
+def first_clean(Codec codec not None, const uint8_t[::1] symbols):
+    """Where the marker of the first undamaged frame is, or -1. Any scan arrives there, so scans can join."""
+    cdef Window window = Window(&symbols[0], symbols.shape[0])
+    cdef Py_ssize_t stop = window.length - codec.n - 2 * codec.marker_length, place = -1
+    cdef uint8_t[BUFFER] carried
+    with nogil:
+        while True:
+            place = next_marker(codec, window, place + 1, stop)
+            if place >= stop or mend_at(codec, window, place + codec.marker_length, 0, carried) == 0:
+                break
+    return place if place < stop else -1
+
+
+def marker_places(const uint8_t[::1] symbols, const uint8_t[::1] marker, Py_ssize_t limit):
+    """The first `limit` places at which the marker occurs."""
+    cdef Py_ssize_t place, length = marker.shape[0]
+    if length < 6:
+        raise ValueError("a marker has at least six symbols")
+    places = []
+    for place in range(symbols.shape[0] - length + 1):
+        if not memcmp(&symbols[place], &marker[0], 6) and not memcmp(&symbols[place], &marker[0], length):
+            places.append(place)
+            if len(places) >= limit:
+                break
+    return places
+
+
+def is_codeword(const uint8_t[::1] symbols, Py_ssize_t begin, int n, int q):
+    """Whether n symbols are in the VT code that frames use: a test of a guess that needs no tables."""
+    if not (0 <= begin <= symbols.shape[0] - n and 0 < n < BUFFER and q >= 2):
+        raise ValueError("the word must lie within the symbols")
+    cdef Sums sums = word_sums(&symbols[begin], n, q == 2)
+    return sums.weighted % (n + 1) == 0 if q == 2 else sums.weighted % n == 0 and sums.total % q == 0
+
+
+cdef inline int mend_at(
+    Codec codec, Window window, Py_ssize_t begin, int shift, uint8_t* carried
+) noexcept nogil:
+    if begin < 0 or begin + codec.n + shift > window.length:
+        return FAILED
+    return codec.mend(window.symbols + begin, shift, carried)
+
+
+cdef bint take(Frames frames, Window window, Cursor* cursor, Py_ssize_t begin) noexcept nogil:
+    """Try the frame whose codeword begins here. The marker after it, if whole, tells the kind of edit."""
+    cdef uint8_t[BUFFER] carried
+    cdef int shift, edits = FAILED
+    for shift in OFF_BY[:3]:
+        if marker_at(frames.codec, window, begin + frames.codec.n + shift):
+            edits = mend_at(frames.codec, window, begin, shift, carried)
+            if edits == FAILED and shift:
+                edits = mend_at(frames.codec, window, begin, 0, carried)
+            break
+    else:
+        for shift in OFF_BY[:3]:
+            if edits == FAILED:
+                edits = mend_at(frames.codec, window, begin, shift, carried)
+    if edits == FAILED:
+        return False
+    cursor.place = cursor.floor = frames.add(begin, edits, carried)
+    return True
+
+
+cdef bint take_unshifted(Frames frames, Window window, Cursor* cursor, Py_ssize_t begin) noexcept nogil:
+    """Try a frame that is placed by its end alone."""
+    cdef uint8_t[BUFFER] carried
+    cdef int edits = mend_at(frames.codec, window, begin, 0, carried)
+    if edits != FAILED:
+        cursor.place = cursor.floor = frames.add(begin, edits, carried)
+    return edits != FAILED
+
+
+cdef inline void follow(Frames frames, Window window, Cursor* cursor) noexcept nogil:
+    """Try the frame that should follow the last one."""
+    cdef Py_ssize_t begin = cursor.place + frames.codec.marker_length
+    cdef int slip
+    if marker_at(frames.codec, window, cursor.place):
+        if take(frames, window, cursor, begin):
+            return
+    else:
+        # The marker took an edit. A clean codeword is likelier than one that also has an edit.
+        for slip in OFF_BY[:3]:
+            if take_unshifted(frames, window, cursor, begin + slip):
+                return
+        for slip in OFF_BY[:3]:
+            if take(frames, window, cursor, begin + slip):
+                return
+    cursor.place += 1
+
+
+cdef void hunt(Frames frames, Window window, Cursor* cursor, Py_ssize_t stop) noexcept nogil:
+    """Go to the next marker, and try the frames on both sides of it."""
+    cdef Py_ssize_t place = next_marker(frames.codec, window, cursor.place, stop)
+    cdef Py_ssize_t before = place - frames.codec.n
+    cursor.place = place
+    if place >= stop:
+        return
+    if before >= cursor.floor and not marker_at(frames.codec, window, before - frames.codec.marker_length):
+        if take_unshifted(frames, window, cursor, before):
+            return
+    if not take(frames, window, cursor, place + frames.codec.marker_length):
+        cursor.place += 1

@@ -1,0 +1,65 @@
+"""The rows of one group as they were received, and getting its verified bytes from them."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from vtstream.group._parity import find_wrong_rows, make_parity, rebuild
+from vtstream.group.trailer import FORMAT_VERSION, TRAILER_BYTES, Trailer, Verified, verify
+
+MAX_RETRIES = 32
+
+
+class Rows(NamedTuple):
+    """Data rows, then parity rows. A row that is not `present` holds anything."""
+
+    cells: memoryview
+    present: bytes
+    data_count: int
+    width: int
+
+    @property
+    def spare(self) -> int:
+        return len(self.present) - self.present.count(0) - self.data_count
+
+    def recover(self) -> Verified | None:
+        """Rebuild the missing data rows and check the digest."""
+        if self.present.find(0, 0, self.data_count) < 0:
+            return verify(self.cells[: self.data_count * self.width])
+        return verify(rebuild(*self)) if self.spare >= 0 else None
+
+    def recover_despite_wrong_rows(self, least_certain_first: Iterable[int]) -> Verified | None:
+        """For when the digest fails: leave out what the parity contradicts, then one doubtful row."""
+        if self.spare <= 0:
+            return None
+        wrong = find_wrong_rows(*self)
+        doubtful = [{row} for _, row in zip(range(MAX_RETRIES), least_certain_first, strict=False)]
+        for left_out in [wrong] * bool(wrong) + doubtful:
+            present = bytes(0 if row in left_out else flag for row, flag in enumerate(self.present))
+            if group := self._replace(present=present).recover():
+                return group
+        return None
+
+    def count_foreign(self, group: Verified) -> int:
+        """How many of the rows are not what the verified group would have sent."""
+        sent = b"".join([group.rows, make_parity(group.rows, self.width, len(self.present) - self.data_count)])
+        received, width = self.cells.tobytes(), self.width
+        starts = (row * width for row, flag in enumerate(self.present) if flag)
+        return sum(received[start : start + width] != sent[start : start + width] for start in starts)
+
+    def unverified_trailer(self) -> Trailer | None:
+        """The trailer of a group that cannot be rebuilt, if its own frames came through."""
+        size = self.data_count * self.width
+        if size < TRAILER_BYTES or 0 in self.present[(size - TRAILER_BYTES) // self.width : self.data_count]:
+            return None
+        trailer = Trailer.of(self.cells[:size])
+        sane = trailer.version == FORMAT_VERSION and trailer.padding <= min(self.width, size - TRAILER_BYTES)
+        return trailer if sane else None
+
+    def stretches(self, size: int) -> Iterator[tuple[int, memoryview]]:
+        """The unbroken stretches of present rows within the first `size` bytes, with their starts."""
+        flags = bytes(map(bool, self.present[: self.data_count])) + b"\0"
+        first = flags.find(1)
+        while 0 <= first * self.width < size:
+            stop = flags.find(0, first)
+            yield first * self.width, self.cells[first * self.width : min(stop * self.width, size)]
+            first = flags.find(1, stop)

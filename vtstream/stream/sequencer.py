@@ -1,0 +1,144 @@
+"""Puts groups in order, and is the one place where bytes leave a decoder."""
+
+from collections import OrderedDict
+from collections.abc import Iterator, Sequence
+
+from vtstream.errors import UnsupportedStreamError
+from vtstream.formats.alphabet import Buffer
+from vtstream.group.trailer import FIRST_LINK, TRAILER_BYTES, Verified
+from vtstream.stream.label import NUMBERS
+from vtstream.stream.options import Options
+from vtstream.stream.received import Received
+from vtstream.stream.report import Ledger
+
+REMEMBERED_GROUPS = 4096
+ZEROS_AT_ONCE = 2**20
+
+
+class Sequencer:
+    def __init__(self, ledger: Ledger, options: Options) -> None:
+        self._ledger, self._options = ledger, options
+        self.in_stream = False
+        self._base = 0  # the output of earlier streams
+        self._offset = 0  # the next byte of this stream
+        self._link: bytes | None = None  # what the next group must link to; unknown after a loss
+        self._number: int | None = None  # the next group's number, if it surely starts at the offset
+        self._digests: OrderedDict[bytes, None] = OrderedDict()
+
+    def is_repeat(self, group: Verified) -> bool:
+        """Whether this stream has had the group already. After the end mark, a first group starts anew."""
+        return group.trailer.digest in self._digests and (self.in_stream or group.trailer.offset > 0)
+
+    def accept(self, group: Received, verified: Verified, earlier: Sequence[Received]) -> Iterator[Buffer]:
+        """Output a verified group. The `earlier` ones never verified: they are lost, or were not ours."""
+        trailer = verified.trailer
+        follows = self.in_stream and (trailer.offset, trailer.link) == (self._offset, self._link)
+        for fragment in earlier:
+            if follows:
+                fragment.fate = "ignored"
+            else:
+                yield from self._give_up(fragment, (group.key.number, trailer.offset))
+        yield from self._move_to(trailer.offset, trailer.link)
+        self._stop_if_lost()
+        group.fate, group.span = "exact", self._span(len(verified.data))
+        yield from self._write(verified.data)
+        self._link, self._number = trailer.next_link, (group.key.number + 1) % NUMBERS
+        self._digests[trailer.digest] = None
+        if len(self._digests) > REMEMBERED_GROUPS:
+            self._digests.popitem(last=False)
+        self.in_stream = not trailer.last
+
+    def abandon(self, fragment: Received) -> Iterator[Buffer]:
+        yield from self._give_up(fragment, None)
+        self._stop_if_lost()
+
+    def lose_unknown(self) -> None:
+        """Here stood bytes of unknown number: the rest of a stream, or a whole one."""
+        self._ledger.lose(*self._span(0))
+        self._ledger.truncated = True
+        self.in_stream = False
+
+    def finish(self) -> None:
+        if self.in_stream:
+            self.lose_unknown()
+        if self._ledger.lost_ranges:
+            raise self._ledger.failure()
+        self._ledger.close_all()
+
+    def _give_up(self, fragment: Received, following: tuple[int, int] | None) -> Iterator[Buffer]:
+        fragment.fate = "lost"
+        key, rows = fragment.key, fragment.rows()
+        trailer = rows.unverified_trailer()
+        size = max(0, key.data_count * rows.width - TRAILER_BYTES - (trailer.padding if trailer else 0))
+        offset = None
+        if trailer:
+            offset = trailer.offset
+        elif key.number == (self._number if self.in_stream else 0):
+            offset = self._offset if self.in_stream else 0
+        elif following and not key.padded and following[0] == (key.number + 1) % NUMBERS:
+            offset = following[1] - size
+        if offset is None or offset < 0 or (self.in_stream and 0 < offset < self._offset):
+            yield from self._move_to(self._offset if self.in_stream else 0, None)
+            self._ledger.lose(*self._span(0))
+            self._link = self._number = None
+            return
+        yield from self._move_to(offset, None)
+        stretches = list(rows.stretches(size))
+        size_known = bool(trailer) or not key.padded
+        if not size_known:  # The padding is zeros, and shorter than a row.
+            ends = [start + len(bytes(cells).rstrip(b"\0")) for start, cells in stretches[-1:]]
+            size = max(0, size - rows.width + 1, *ends)
+        fragment.span = self._span(size)
+        if not self._options.salvage or (rows.spare >= 0 and rows.present.count(0) == 0):
+            stretches = []  # With every row present, a failed digest casts doubt on them all.
+        for start, cells in stretches:
+            if start < size:
+                yield from self._skip_to(offset + start)
+                yield from self._write(cells[: size - start])
+        yield from self._skip_to(offset + size)
+        if not self._ledger.lost_ranges or self._ledger.lost_ranges[-1][1] < fragment.span[0]:
+            self._ledger.lose(*self._span(0))
+        self._link, self._number = None, (key.number + 1) % NUMBERS if size_known else None
+        self.in_stream = not (trailer and trailer.last)
+
+    def _move_to(self, offset: int, link: bytes | None) -> Iterator[Buffer]:
+        """Get to where a group starts, in this stream or, if it cannot belong here, in a new one."""
+        unlinked = offset == self._offset and None not in (link, self._link) and link != self._link
+        if self.in_stream and (offset < self._offset or unlinked):
+            self.lose_unknown()
+        if not self.in_stream:
+            self._base, self._offset = self._base + self._offset, 0
+            self._link, self.in_stream = FIRST_LINK, True
+            self._digests.clear()
+            self._ledger.streams += 1
+        yield from self._skip_to(offset)
+
+    def _skip_to(self, offset: int) -> Iterator[Buffer]:
+        gap = offset - self._offset
+        if gap <= 0:
+            return
+        self._ledger.lose(*self._span(gap))
+        self._offset = offset
+        if not self._options.salvage:
+            return
+        if gap > self._options.max_gap:
+            raise UnsupportedStreamError(
+                f"salvage would have to fill a gap of {gap:,} bytes with zeros; pass --max-gap {gap} to allow it"
+            )
+        for done in range(0, gap, ZEROS_AT_ONCE):
+            zeros = bytes(min(ZEROS_AT_ONCE, gap - done))
+            self._ledger.bytes += len(zeros)
+            yield zeros
+
+    def _write(self, data: memoryview) -> Iterator[Buffer]:
+        self._offset += len(data)
+        if self._options.salvage or not self._ledger.lost_ranges:
+            self._ledger.bytes += len(data)
+            yield data
+
+    def _span(self, size: int) -> tuple[int, int]:
+        return self._base + self._offset, self._base + self._offset + size
+
+    def _stop_if_lost(self) -> None:
+        if self._ledger.lost_ranges and not (self._options.salvage or self._options.read_to_end):
+            raise self._ledger.failure()
