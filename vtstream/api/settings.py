@@ -46,10 +46,10 @@ class Settings(NamedTuple):
         shared = {name: getattr(self, name) for name in (*_POOL_ONLY, "error_rate", "parity")}
         return PoolLayout(**shared, edits=self.edits or 3)
 
-    def forecast(self, size: int) -> "Forecast":
+    def forecast(self, size: int, loss: float | None = None) -> "Forecast":
         from vtstream.stream.forecast import forecast_stream
 
         require_between("the size", size, 0, 2**48 - 1, " bytes")
         if self.format == "fasta":
-            return self.pool_layout().forecast(size)
-        return forecast_stream(*self.stream_layout(), size)
+            return self.pool_layout().forecast(size, loss)
+        return forecast_stream(*self.stream_layout(), size, loss)

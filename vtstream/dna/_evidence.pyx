@@ -63,7 +63,7 @@ cdef class Evidence:
                 self.count += 1
                 slot[0] = self.count
             entry = &self.entries[slot[0] - 1]
-            entry.weight = min(entry.weight + (8 >> count_of(edits)), 1U << 30)
+            entry.weight = min(entry.weight + (8U >> count_of(edits)), 1U << 30)
             if count_of(edits) < count_of(entry.edits):
                 entry.edits = edits
             self.reads[edits] += 1

@@ -30,7 +30,9 @@ class Primers(NamedTuple):
         for primer in (forward, reverse):
             if primer.strip("ACGT") or len(primer) > MAX_PRIMER:
                 raise ParameterError(f"a primer must be up to {MAX_PRIMER} of A, C, G and T, not {primer!r}")
-        return Primers(bytes(map("ACGT".index, forward)), reverse_complement(bytes(map("ACGT".index, reverse))))
+        return Primers(
+            bytes(map("ACGT".index, forward)), reverse_complement(bytes(map("ACGT".index, reverse)))
+        )
 
 
 class Constraints(NamedTuple):
@@ -42,7 +44,10 @@ class Constraints(NamedTuple):
 
     @staticmethod
     def parse(
-        max_homopolymer: int | None, gc: Sequence[float] | None, avoid: Sequence[str], primers: Sequence[str] | None
+        max_homopolymer: int | None,
+        gc: Sequence[float] | None,
+        avoid: Sequence[str],
+        primers: Sequence[str] | None,
     ) -> "Constraints":
         max_homopolymer = 3 if max_homopolymer is None else max_homopolymer
         require_between("the longest homopolymer", max_homopolymer, 1, 500)

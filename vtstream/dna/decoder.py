@@ -64,7 +64,9 @@ class PoolDecoder:
         if files > 1:
             if not _is_one_whole_file(groups):
                 raise ParameterError(f"the reads come from {files} different files; pick one with --primers")
-            ledger.warnings.append(f"the reads come from {files} different files, and this is one; see --primers")
+            ledger.warnings.append(
+                f"the reads come from {files} different files, and this is one; see --primers"
+            )
         if not groups:
             ledger.lose(0, 0)
             ledger.truncated = True
@@ -75,7 +77,9 @@ class PoolDecoder:
         sequencer = Sequencer(ledger, self._options._replace(read_to_end=True))
         for group in groups:
             ledger.open_groups.append(group)
-            yield from sequencer.accept(group, group.verified, []) if group.verified else sequencer.abandon(group)
+            yield from (
+                sequencer.accept(group, group.verified, []) if group.verified else sequencer.abandon(group)
+            )
             ledger.close(group)
         sequencer.finish()
 
@@ -108,7 +112,9 @@ class PoolDecoder:
             "reads": self._reads,
             "reads_used": ledger.reads_by_edits.total(),
             "oligos": sum(len(each.present) for each in rows) or None,
-            "oligos_found": sum(each.data_count + each.spare for each in rows) if rows else pool.evidence.count,
+            "oligos_found": sum(each.data_count + each.spare for each in rows)
+            if rows
+            else pool.evidence.count,
             "oligos_missing": (
                 sum(max(1, -group.rows().spare) for group in groups if not group.verified) if rows else None
             ),
@@ -119,5 +125,7 @@ class PoolDecoder:
 
 def _is_one_whole_file(groups: list[PoolGroup]) -> bool:
     trailers = [group.verified.trailer for group in groups if group.verified]
-    linked = all(after.link == before.next_link for before, after in zip(trailers, trailers[1:], strict=False))
+    linked = all(
+        after.link == before.next_link for before, after in zip(trailers, trailers[1:], strict=False)
+    )
     return 0 < len(trailers) == len(groups) and linked

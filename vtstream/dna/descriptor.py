@@ -61,7 +61,9 @@ class Descriptor(NamedTuple):
     def from_bytes(payload: bytes, n: int) -> "Descriptor":
         require_known_version(payload[0])
         number = int.from_bytes(payload)
-        found = Descriptor(*(number >> sum(_WIDTHS[i + 1 :]) & (2**bits - 1) for i, bits in enumerate(_WIDTHS)))
+        found = Descriptor(
+            *(number >> sum(_WIDTHS[i + 1 :]) & (2**bits - 1) for i, bits in enumerate(_WIDTHS))
+        )
         if not (
             found.seed_bits < 8 * found.label_bytes <= 64
             and found.width(n) > 0

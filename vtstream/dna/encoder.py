@@ -38,7 +38,9 @@ class PoolEncoder:
         return iter(())
 
     def flush(self) -> Iterator[Buffer]:
-        raise ParameterError("a pool is written whole and cannot be flushed; use a stream format for live data")
+        raise ParameterError(
+            "a pool is written whole and cannot be flushed; use a stream format for live data"
+        )
 
     def finish(self) -> Iterator[Buffer]:
         layout, size = self._layout, len(self._data)
@@ -58,7 +60,9 @@ class PoolEncoder:
         yield from map(self._records, self._line.results(wait=True))
         pool = pool._replace(tag=int.from_bytes(group.trailer.digest) % 2**TAG_BITS)
         copies = pool.to_bytes() * layout.descriptor_copies(pool)
-        yield self._records(layout.writer.write(copies, DESCRIPTOR_BYTES, DESCRIPTOR_LABEL_BYTES, DESCRIPTOR_FLAG, 0))
+        yield self._records(
+            layout.writer.write(copies, DESCRIPTOR_BYTES, DESCRIPTOR_LABEL_BYTES, DESCRIPTOR_FLAG, 0)
+        )
 
     def _records(self, oligos: bytes) -> bytes:
         length, first = self._layout.writer.length, self._oligos + 1

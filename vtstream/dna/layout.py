@@ -103,11 +103,13 @@ class PoolLayout:
             )
         return descriptor._replace(seed_bits=seed_bits)
 
-    def forecast(self, size: int) -> PoolForecast:
+    def forecast(self, size: int, loss: float | None = None) -> PoolForecast:
+        """`loss` is the oligo loss of a channel other than the one laid out for."""
+        loss = self.loss if loss is None else loss
         pool = self.describe(size)
         copies, parity = self.descriptor_copies(pool), pool.parity_count
         oligos = pool.oligos + copies
-        group_loss = more_than(parity - self._spare_rows, pool.group_rows + parity, self.loss)
+        group_loss = more_than(parity - self._spare_rows, pool.group_rows + parity, loss)
         return PoolForecast(
             format="fasta",
             q=4,
@@ -124,8 +126,8 @@ class PoolLayout:
             symbols=oligos * self.n,
             output_bytes=oligos * (len(oligo_name(0)) + self.writer.length + 3),
             net_rate=8 * size / (oligos * self.n),
-            frame_loss=self.loss,
-            failure_probability=chance_of_any([(group_loss, pool.groups), (self.loss**copies, 1)]),
+            frame_loss=loss,
+            failure_probability=chance_of_any([(group_loss, pool.groups), (loss**copies, 1)]),
             dropout=self.dropout,
             oligos=oligos,
             descriptor_oligos=copies,
@@ -146,7 +148,9 @@ def oligo_name(number: int) -> bytes:
 def _seed_bits_for(writer: OligoWriter) -> int:
     tries, passes, alone = writer.sample(128, SAMPLE_TRIES)
     if passes < LEAST_PASSES:
-        _, remedy = min(zip(alone, ["raise --max-homopolymer", "widen --gc", "drop an --avoid motif"], strict=True))
+        _, remedy = min(
+            zip(alone, ["raise --max-homopolymer", "widen --gc", "drop an --avoid motif"], strict=True)
+        )
         raise ParameterError(
             f"the constraints cannot be met ({passes} of {tries:,} trial oligos pass, primers included); {remedy}"
         )

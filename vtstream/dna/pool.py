@@ -63,7 +63,9 @@ class Pool:
         for payload, weight in self.evidence.flagged(DESCRIPTOR_LABEL_BYTES, DESCRIPTOR_BYTES):
             weights[payload] += weight
         # A rival that rests on one deep repair is chance, not another file.
-        return [payload for rank, (payload, weight) in enumerate(weights.most_common()) if not rank or weight > 2]
+        return [
+            payload for rank, (payload, weight) in enumerate(weights.most_common()) if not rank or weight > 2
+        ]
 
     def recover(self) -> list[PoolGroup]:
         """The groups, verified where possible; none if no descriptor was read."""

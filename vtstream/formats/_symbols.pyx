@@ -1,6 +1,7 @@
 """Bytes <-> symbols, for the text, raw and packed formats. Symbols read are always below q."""
 
 cimport cython
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memset
 
@@ -16,10 +17,6 @@ cdef extern from "vtstream/formats/letters.h" nogil:
         uint8_t[16] high
     void spell(const Letters* table, const uint8_t* symbols, size_t count, uint8_t* text)
     size_t parse(const Letters* table, const uint8_t* text, size_t length, uint8_t* symbols)
-
-
-cdef extern from "Python.h":
-    object PyByteArray_FromStringAndSize(const char* source, Py_ssize_t size)
 
 
 def new_buffer(Py_ssize_t size):

@@ -61,6 +61,14 @@ class Alphabet(NamedTuple):
         """The fewest bytes that hold whole symbols."""
         return self.bits // (self.bits & -self.bits)
 
+    @property
+    def characters(self) -> bytes:
+        """The bytes that are at home in a text or raw file."""
+        if self.format != "text":
+            return bytes(range(self.q))
+        letters = BASES + b"UN" if self.q == 4 else DIGITS[: self.q]
+        return letters + letters.lower() + b"\0\t\n\r "
+
     def read(self, data: Buffer) -> memoryview:
         if self.format == "text":
             return _text(self.q).parse(data)

@@ -43,7 +43,9 @@ def decompressed(pieces: Iterable[bytes | None]) -> Iterator[bytes | None]:
         if len(head) >= _MAGIC_BYTES:
             break
     pieces = chain([head], pieces)
-    kind = next((kind for kind, magic in _MAGIC.items() if head[:1] in b"\x1fB\xfd(" and re.match(magic, head)), None)
+    kind = next(
+        (kind for kind, magic in _MAGIC.items() if head[:1] in b"\x1fB\xfd(" and re.match(magic, head)), None
+    )
     if kind is None:
         yield from pieces
         return

@@ -20,5 +20,8 @@ def fastq(records: Iterable[tuple[bytes, bytes]], phred: int) -> bytes:
     """Every base gets the same quality."""
     quality = bytes([33 + phred])
     return b"".join(
-        [b"@%b\n%b\n+\n%b\n" % (name, read.translate(_LETTERS), quality * len(read)) for name, read in records]
+        [
+            b"@%b\n%b\n+\n%b\n" % (name, read.translate(_LETTERS), quality * len(read))
+            for name, read in records
+        ]
     )

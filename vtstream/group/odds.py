@@ -32,7 +32,9 @@ def parity_needed(data_count: int, frame_loss: float) -> int:
     """The fewest parity rows that keep a group's loss below GROUP_LOSS."""
     enough = int(4 * rough_parity(data_count, frame_loss) + 64 / (1 - frame_loss))
     return bisect_left(
-        range(enough), True, key=lambda parity: more_than(parity, data_count + parity, frame_loss) < GROUP_LOSS
+        range(enough),
+        True,
+        key=lambda parity: more_than(parity, data_count + parity, frame_loss) < GROUP_LOSS,
     )
 
 

@@ -41,7 +41,9 @@ class Rows(NamedTuple):
 
     def count_foreign(self, group: Verified) -> int:
         """How many of the rows are not what the verified group would have sent."""
-        sent = b"".join([group.rows, make_parity(group.rows, self.width, len(self.present) - self.data_count)])
+        sent = b"".join(
+            [group.rows, make_parity(group.rows, self.width, len(self.present) - self.data_count)]
+        )
         received, width = self.cells.tobytes(), self.width
         starts = (row * width for row, flag in enumerate(self.present) if flag)
         return sum(received[start : start + width] != sent[start : start + width] for start in starts)

@@ -54,7 +54,10 @@ def seal(
 ) -> Verified:
     parts = list(pieces)
     padding = -(sum(map(len, parts)) + TRAILER_BYTES) % width
-    parts += bytes(padding), _FIELDS.pack(offset.to_bytes(6), padding, parity_count, last, link, FORMAT_VERSION)
+    parts += (
+        bytes(padding),
+        _FIELDS.pack(offset.to_bytes(6), padding, parity_count, last, link, FORMAT_VERSION),
+    )
     digest = xxh3_128()
     for part in parts:
         digest.update(part)

@@ -2,11 +2,12 @@
 depends only on the seed and on each symbol's position, and clean stretches are plain copies."""
 
 cimport cython
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from libc.math cimport log1p
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from vtstream.native.helpers cimport SPLITMIX_STEP, blank, inside, splitmix
+from vtstream.native.helpers cimport SPLITMIX_STEP, splitmix
 
 
 cpdef enum:
@@ -54,8 +55,8 @@ cdef class Noise:
         cdef uint8_t symbol
         cdef Kind kind
         cdef bint logged = log is not None
-        result = blank(2 * count + 2)
-        cdef uint8_t* target = inside(result)
+        result = PyByteArray_FromStringAndSize(NULL, 2 * count + 2)
+        cdef uint8_t* target = result
         with nogil:
             while True:
                 clean = min(self.next_edit, self.next_sticky, self.next_burst) - self.position

@@ -36,7 +36,9 @@ class ChannelModel:
         if self.burst_kind not in (*KINDS, "mixed"):
             raise ParameterError(f"burst-kind must be {', '.join(KINDS)} or mixed, not {self.burst_kind!r}")
         if self.segment and (self.sticky or self.burst_rate):
-            raise ParameterError("a segment has at most one edit, so it cannot go with sticky or burst errors")
+            raise ParameterError(
+                "a segment has at most one edit, so it cannot go with sticky or burst errors"
+            )
         peak = self.plain_rate * (1 + self.run_growth * (MAX_RUN - 1)) * max(self.segment, 1)
         if peak > 1 + 1e-9:
             place = "segment" if self.segment else "symbol"
@@ -68,7 +70,9 @@ class Channel:
         """Edits so far, by kind."""
         return self._noise.counts
 
-    def feed(self, symbols: bytes | bytearray | memoryview, log: list[tuple[int, str, int]] | None = None) -> bytes:
+    def feed(
+        self, symbols: bytes | bytearray | memoryview, log: list[tuple[int, str, int]] | None = None
+    ) -> bytes:
         """The symbols as received. `log` gets (input position, kind, symbol) for each edit.
 
         The symbol is the one deleted, the one inserted before that position, or the new one there.

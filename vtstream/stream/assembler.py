@@ -25,7 +25,9 @@ class Assembler:
         self._recent_keys: deque[GroupKey] = deque(maxlen=NUMBERS // 2)
         self._stream_start = 0
 
-    def add(self, codec: Codec, frames: Frames, first: int, stop: int, *, continues: bool) -> Iterator[Buffer]:
+    def add(
+        self, codec: Codec, frames: Frames, first: int, stop: int, *, continues: bool
+    ) -> Iterator[Buffer]:
         """Take a run of frames, which either `continues` the current group or jumps somewhere else."""
         if not (continues and self.current):
             self.current = self._owner(codec, frames, first, stop)

@@ -92,13 +92,17 @@ class _View:
                 break
             tried.add((n, q))
             alphabet = Alphabet(self._reading.format, q)
-            if (codec := _codec(n, q)) is None or (alphabet == _READINGS[0]) != (self._reading == _READINGS[0]):
+            if (codec := _codec(n, q)) is None or (alphabet == _READINGS[0]) != (
+                self._reading == _READINGS[0]
+            ):
                 continue
             symbols = self._symbols if alphabet == self._reading else alphabet.read(self._raw)
             frames, _, _ = scan(codec, symbols[: self._stop], 0, 0, True)
             if frames.count:
                 self._stop, end, label = frames[0]
-                sighting = Sighting(alphabet, codec, self._phase, self._byte(self._stop), self._byte(end), label)
+                sighting = Sighting(
+                    alphabet, codec, self._phase, self._byte(self._stop), self._byte(end), label
+                )
         return sighting
 
     def _byte(self, position: int) -> int:
@@ -139,9 +143,9 @@ class _View:
             slack = 3 + int(2 * math.sqrt(step / 20))
             ahead = steps[index : index + 24]
             begins = [start + marker_length for start, other in ahead if abs(other - step) <= slack]
-            by_chance = math.comb(len(ahead) - 1, len(begins) - 1) * (
-                (2 * slack + 1) / MARKER_ODDS
-            ) ** (len(begins) - 1)
+            by_chance = math.comb(len(ahead) - 1, len(begins) - 1) * ((2 * slack + 1) / MARKER_ODDS) ** (
+                len(begins) - 1
+            )
             if by_chance > 1e-3:
                 continue
             for q in self._sizes(marker_length, begins)[: 2 if marker_length > len(marker_for(4)) else 1]:

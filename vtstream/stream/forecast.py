@@ -45,7 +45,11 @@ def chance_of_any(chances_and_counts: list[tuple[float, int]]) -> float:
     return abs(math.expm1(sum(count * math.log1p(-chance) for chance, count in chances_and_counts)))
 
 
-def forecast_stream(layout: Layout, alphabet: Alphabet, size: int) -> StreamForecast:
+def forecast_stream(
+    layout: Layout, alphabet: Alphabet, size: int, loss: float | None = None
+) -> StreamForecast:
+    """`loss` is the frame loss of a channel other than the one laid out for."""
+    loss = layout.frame_loss if loss is None else loss
     rows, width = layout.full_rows(), layout.width
     capacity = rows * width - TRAILER_BYTES
     full = max(0, -(-size // capacity) - 2)
@@ -56,8 +60,7 @@ def forecast_stream(layout: Layout, alphabet: Alphabet, size: int) -> StreamFore
     marker = layout.pitch - layout.n
     symbols = marker + (data_frames + parity_frames) * layout.pitch
     losses = [
-        (more_than(parity - layout.spare_rows, data + parity, layout.frame_loss), count)
-        for data, parity, count in groups
+        (more_than(parity - layout.spare_rows, data + parity, loss), count) for data, parity, count in groups
     ]
     return StreamForecast(
         format=alphabet.format,
@@ -75,7 +78,7 @@ def forecast_stream(layout: Layout, alphabet: Alphabet, size: int) -> StreamFore
         symbols=symbols,
         output_bytes=-(-symbols * alphabet.bits // 8) + (alphabet.format == "text"),
         net_rate=8 * size / symbols,
-        frame_loss=layout.frame_loss,
+        frame_loss=loss,
         failure_probability=chance_of_any(losses),
         # A cut that is not aligned spoils one more frame than it covers.
         longest_cut=max(0, min(parity for _, parity, _ in groups) - 1) * layout.pitch,

@@ -61,7 +61,9 @@ class Layout(NamedTuple):
         # Deeper repair starts from a frame that the quick scan found, so each group must have one.
         unseen = frame_loss(self.n, self.q, self.error_rate, 1)
         least = math.ceil(math.log(GROUP_LOSS) / math.log(min(unseen, 0.9999))) if unseen else 0
-        return max(parity_needed(data_count + self.spare_rows, self.frame_loss) + self.spare_rows, least - data_count)
+        return max(
+            parity_needed(data_count + self.spare_rows, self.frame_loss) + self.spare_rows, least - data_count
+        )
 
     def full_rows(self) -> int:
         """Data rows in a full group: as many as leave the parity within the limit."""

@@ -147,7 +147,9 @@ class Ledger:
         if (suggested := self._suggested_error_rate()) is None:
             return "a stretch is missing or spoiled: get a complete copy, or encode with a larger --parity"
         if suggested > MAX_ERROR_RATE:
-            return f"the channel has about {self.report().error_rate:.1%} errors, more than any layout survives"
+            return (
+                f"the channel has about {self.report().error_rate:.1%} errors, more than any layout survives"
+            )
         return f"encoding with --error-rate {suggested:g} would have been enough"
 
     def _counts(self) -> tuple[int, list[int]]:
@@ -167,9 +169,12 @@ class Ledger:
             return None
         else:  # Too few clean frames to compare with: go by the share that the quick scan found.
             unseen = 1 - (clean + sum(singles)) / (self._by_edits.total() + self._missing.total())
-            rate = bisect_left(range(10**5), unseen, key=lambda step: frame_loss(n, q, step / 10**5, 1)) / 10**5
+            rate = (
+                bisect_left(range(10**5), unseen, key=lambda step: frame_loss(n, q, step / 10**5, 1)) / 10**5
+            )
         return {
-            kind: rate * count / max(sum(singles), 1) for kind, count in zip(Edits._fields, singles, strict=True)
+            kind: rate * count / max(sum(singles), 1)
+            for kind, count in zip(Edits._fields, singles, strict=True)
         }
 
     def _suggested_error_rate(self) -> float | None:

@@ -93,7 +93,9 @@ class Scanner:
             if len(before.symbols) + len(last.symbols) < WORTH_SHARING // 4:
                 raw = b"".join(self.alphabet.condensed(piece.raw) for piece in (before, last))
                 self._kept.pop()
-                self._kept[-1] = _Piece(before.origin, raw, memoryview(b"".join([before.symbols, last.symbols])))
+                self._kept[-1] = _Piece(
+                    before.origin, raw, memoryview(b"".join([before.symbols, last.symbols]))
+                )
 
     def _submit(self, raw: Buffer) -> None:
         self._in_flight.append(raw)

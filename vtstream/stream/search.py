@@ -33,7 +33,9 @@ class Search:
         self._surveyed = size
         sighting, unreadable = survey(bytes(self._buffer[start - self._dropped :]), start)
         if unreadable is not None and start + unreadable < self._skip:
-            rest = slice(self._skip - self._dropped, start + sighting.begin - self._dropped if sighting else None)
+            rest = slice(
+                self._skip - self._dropped, start + sighting.begin - self._dropped if sighting else None
+            )
             unreadable = survey(bytes(self._buffer[rest]), self._skip).unreadable
             unreadable = None if unreadable is None else unreadable + self._skip - start
         if self.unreadable is None and unreadable is not None:
@@ -43,7 +45,9 @@ class Search:
             del self._buffer[:excess]
             self._dropped += excess
             return None
-        return sighting._replace(begin=start + sighting.begin, end=start + sighting.end, phase=start + sighting.phase)
+        return sighting._replace(
+            begin=start + sighting.begin, end=start + sighting.end, phase=start + sighting.phase
+        )
 
     def passed_another_stream(self, sighting: Sighting) -> bool:
         """Whether the unreadable frames began too early to be the start of the stream now sighted."""

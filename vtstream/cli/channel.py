@@ -1,0 +1,103 @@
+from itertools import chain
+from typing import Annotated
+
+from typer import Option
+
+from vtstream.cli import options
+from vtstream.cli.display import Display
+from vtstream.cli.inputs import Input
+from vtstream.cli.outputs import Output, optional_output, require_distinct
+from vtstream.errors import ParameterError, require_between
+from vtstream.formats.compression import decompressed
+from vtstream.lab.channel import ChannelModel, draw_seed
+from vtstream.lab.sequencing import Sequencing
+from vtstream.lab.sniff import RECORDS, sniff
+from vtstream.lab.transmit import Transmission
+
+
+def channel(
+    source: options.Source = "-",
+    target: options.Target = None,
+    deletions: Annotated[float, Option("-d", "--deletions", metavar="P", help="Rate per symbol.")] = 0,
+    insertions: Annotated[float, Option("-i", "--insertions", metavar="P", help="Rate per symbol.")] = 0,
+    substitutions: Annotated[
+        float, Option("-s", "--substitutions", metavar="P", help="Rate per symbol.")
+    ] = 0,
+    sticky: Annotated[float, Option(metavar="P", help="Rate at which a symbol is repeated.")] = 0,
+    burst_rate: Annotated[float, Option(metavar="P", help="Rate at which bursts start.")] = 0,
+    burst_length: Annotated[float, Option(metavar="SYMBOLS", help="Mean length of a burst.")] = 10,
+    burst_kind: Annotated[
+        str,
+        Option(metavar="KIND", help="deletion, insertion, substitution, or mixed: one of them per burst."),
+    ] = "mixed",
+    run_growth: Annotated[
+        float, Option(metavar="G", help="Multiply -d, -i and -s by 1 + G (r - 1) at a run's r-th symbol.")
+    ] = 0,
+    segment: Annotated[int, Option(metavar="LENGTH", help="At most one edit in each segment this long.")] = 0,
+    coverage: Annotated[
+        float | None,
+        Option(metavar="READS", help="Pools: mean reads per oligo, uneven. Default: exactly one."),
+    ] = None,
+    dropout: Annotated[float, Option(metavar="FRACTION", help="Pools: share of oligos lost.")] = 0,
+    reverse: Annotated[
+        float, Option(metavar="FRACTION", help="Pools: share of reads from the other strand.")
+    ] = 0,
+    shuffle: Annotated[
+        bool | None, Option("--shuffle/--no-shuffle", help="Pools: mix the reads. Default: with --coverage.")
+    ] = None,
+    fastq: Annotated[bool, Option("--fastq", help="Pools: write FASTQ. Implied by -o FILE.fq.")] = False,
+    seed: options.Seed = None,
+    log: Annotated[
+        str | None, Option(metavar="FILE.tsv", help="Write each edit's position and kind.")
+    ] = None,
+    q: Annotated[int | None, Option("-q", metavar="Q", help="Alphabet size. Default: found.")] = None,
+    format: Annotated[
+        str | None, Option(metavar="text|raw|packed|fasta|fastq", help="Default: found.")
+    ] = None,
+    wrap: options.Wrap = 0,
+    quiet: options.Quiet = False,
+) -> None:
+    """Insert, delete and substitute symbols at random, in a stream or in the reads of a pool.
+
+    Example: vtstream channel photo.txt -d 0.0004 -i 0.0003 -s 0.0003 --seed 1 -o noisy.txt
+    """
+    model = ChannelModel(
+        deletions=deletions,
+        insertions=insertions,
+        substitutions=substitutions,
+        sticky=sticky,
+        burst_rate=burst_rate,
+        burst_length=burst_length,
+        burst_kind=burst_kind,
+        run_growth=run_growth,
+        segment=segment,
+    )
+    sequencing = Sequencing(coverage, dropout, reverse, coverage is not None if shuffle is None else shuffle)
+    require_between("q", 4 if q is None else q, 2, 256)
+    data = Input(source)
+    require_distinct([data], target, log)
+    with (
+        Display("channel", quiet, data.size) as display,
+        optional_output(log) as log_file,
+        Output(target, gzip_by_name=True) as output,
+    ):
+        display.drawing &= not output.to_terminal
+        if seed is None:
+            seed = draw_seed(None)
+            display.note(f"drew seed {seed}; repeat this run with --seed {seed}")
+        pieces = filter(None, decompressed(data.pieces(display, None)))
+        alphabet, head = sniff(pieces, q, format)
+        transmission = Transmission(
+            model, alphabet.q, draw_seed(seed), log_file.write_text if log_file else None
+        )
+        if alphabet == RECORDS:
+            fastq = fastq or format == "fastq" or options.has_suffix(target, ".fq", ".fastq")
+            received = transmission.pool(chain([head], pieces), sequencing, fastq)
+        elif fastq or sequencing != Sequencing():
+            raise ParameterError("the input is a stream, and those options are for pools; drop them")
+        else:
+            received = transmission.stream(chain([head], pieces), alphabet, wrap)
+        for symbols in received:
+            output.write(symbols)
+    edits = ", ".join(f"{count:,} {kind}s" for kind, count in transmission.noise.counts.items())
+    display.note(f"{transmission.noise.position:,} symbols; {edits}")

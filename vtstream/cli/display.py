@@ -1,0 +1,103 @@
+"""Messages and progress on standard error, which the other commands of a pipe share."""
+
+import contextlib
+import fcntl
+import os
+import time
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Self
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_STDERR = 2
+_CLEAR_LINE = "\r\x1b[K"
+_REFRESH_SECONDS = 0.1
+
+
+def _can_draw() -> bool:
+    return os.isatty(_STDERR) and os.environ.get("TERM") != "dumb"
+
+
+def _write(text: str) -> None:
+    """One write for each line, so that lines of different processes never interleave."""
+    with contextlib.suppress(OSError):
+        os.write(_STDERR, text.encode(errors="replace"))
+
+
+def say(message: str) -> None:
+    """One line, over any progress bar. Control characters from file names are shown, not obeyed."""
+    line = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in message)
+    _write(f"{_CLEAR_LINE if _can_draw() else ''}vtstream: {line}\n")
+
+
+class Display:
+    """Of the commands on one terminal, only the one that holds a lock on it draws a bar."""
+
+    def __init__(self, command: str, quiet: bool, total: int | None = None, *, in_bytes: bool = True) -> None:
+        self._command, self._quiet, self._total, self._in_bytes = command, quiet, total, in_bytes
+        self.done = 0
+        self.drawing = not quiet and _can_draw()
+        # A command that can tell the time left gets to the lock first.
+        self._next_draw = time.monotonic() + (0.25 if total else 0.75)
+        self._terminal: int | None = None
+        self._bar: Progress | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar:
+            _write(_CLEAR_LINE)
+        if self._terminal is not None:
+            os.close(self._terminal)
+
+    def note(self, message: str) -> None:
+        if not self._quiet:
+            say(f"{self._command}: {message}")
+
+    def counting(self, pieces: Iterable[bytes | None]) -> Iterator[bytes | None]:
+        for piece in pieces:
+            self.advance(len(piece or b""))
+            yield piece
+
+    def advance(self, amount: int) -> None:
+        self.done += amount
+        if not self.drawing or time.monotonic() < self._next_draw:
+            return
+        self._next_draw = time.monotonic() + _REFRESH_SECONDS
+        if self._bar is None and self._lock_terminal():
+            self._bar = self._new_bar()
+        if bar := self._bar:
+            bar.update(bar.task_ids[0], completed=self.done)
+            bar.console.width = max(10, (os.get_terminal_size(_STDERR).columns or 80) - 1)
+            with bar.console.capture() as capture:
+                bar.console.print(bar.get_renderable())
+            _write(_CLEAR_LINE + capture.get().partition("\n")[0] + "\r")
+
+    def _lock_terminal(self) -> bool:
+        try:
+            if self._terminal is None:
+                self._terminal = os.open(os.ttyname(_STDERR), os.O_WRONLY | os.O_NOCTTY)
+            fcntl.flock(self._terminal, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+        return True
+
+    def _new_bar(self) -> "Progress":
+        from rich import progress
+        from rich.console import Console
+
+        columns: list[progress.ProgressColumn] = [progress.TextColumn(self._command), progress.BarColumn()]
+        if self._in_bytes:
+            columns += (
+                progress.DownloadColumn() if self._total else progress.FileSizeColumn(),
+                progress.TransferSpeedColumn(),
+            )
+        else:
+            columns.append(progress.MofNCompleteColumn())
+        columns += [progress.TimeRemainingColumn()] * bool(self._total)
+        # It is never started: a live display moves the cursor across lines that others may have written.
+        bar = progress.Progress(*columns, console=Console(stderr=True))
+        bar.add_task("", total=self._total, completed=self.done)
+        return bar

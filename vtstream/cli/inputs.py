@@ -1,0 +1,71 @@
+"""Reading files, pipes and terminals in pieces."""
+
+import contextlib
+import errno
+import fcntl
+import os
+import select
+import stat
+import time
+from collections.abc import Iterator
+
+from vtstream.cli.display import Display
+
+PIECE_BYTES = 2**20
+PAUSE_SECONDS = 0.02
+
+
+def widen_pipe(descriptor: int) -> None:
+    """Larger pipe buffers mean far fewer switches between the stages of a pipe."""
+    with contextlib.suppress(OSError, AttributeError):
+        fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, PIECE_BYTES)
+
+
+class Input:
+    """A path, or "-" for standard input. It is checked at once, and opened when it is read."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self.name = "standard input" if path == "-" else path
+        self.status = os.fstat(0) if path == "-" else os.stat(path)
+        if stat.S_ISDIR(self.status.st_mode):
+            raise OSError(
+                errno.EISDIR, "Is a directory; name a file, or pipe in an archive from tar", self.name
+            )
+        self.size = self.status.st_size if stat.S_ISREG(self.status.st_mode) else None
+
+    def pieces(self, display: Display, pause: float | None = PAUSE_SECONDS) -> Iterator[bytes | None]:
+        """The bytes, and a None whenever no more are ready and some have waited `pause` seconds."""
+        return display.counting(self._read(display, pause))
+
+    def _read(self, display: Display, pause: float | None) -> Iterator[bytes | None]:
+        with open(
+            0 if self._path == "-" else self._path, "rb", buffering=0, closefd=self._path != "-"
+        ) as file:
+            if file.isatty():
+                display.note("reading from the terminal; press Ctrl-D to end, or name a file or use a pipe")
+                display.drawing = False
+            widen_pipe(file.fileno())
+            deadline = None
+            while True:
+                if self.size is None:
+                    timeout = None if deadline is None else max(0, deadline - time.monotonic())
+                    if not select.select([file], [], [], timeout)[0]:
+                        deadline = None
+                        yield None
+                        continue
+                try:
+                    piece = file.read(PIECE_BYTES)
+                except OSError as error:
+                    raise OSError(error.errno, error.strerror, self.name) from None
+                if piece == b"":
+                    return
+                if piece:
+                    if deadline is None and pause is not None:
+                        deadline = time.monotonic() + pause
+                    yield piece
+
+
+def total_size(inputs: list[Input]) -> int | None:
+    sizes = [each.size for each in inputs if each.size is not None]
+    return sum(sizes) if len(sizes) == len(inputs) else None

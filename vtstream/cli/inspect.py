@@ -1,0 +1,96 @@
+from typing import Annotated, Any
+
+import typer
+from rich.console import RenderableType
+from rich.text import Text
+
+from vtstream.cli import options
+from vtstream.cli.display import Display
+from vtstream.cli.inputs import Input, total_size
+from vtstream.cli.outputs import optional_output, require_distinct
+from vtstream.cli.tables import columns, facts, percent, show, show_json
+from vtstream.errors import require_between
+from vtstream.frame.layout import MAX_EDITS
+from vtstream.lab.inspection import MAP_LEGEND, Inspection
+
+_COLOURS = dict(zip(MAP_LEGEND, ["green", "cyan", "blue", "yellow", "magenta", "bold red"], strict=True))
+_MAP_WIDTH = 64
+_GROUPS_SHOWN = 16
+
+
+def inspect(
+    sources: options.Sources = None,
+    as_json: options.Json = False,
+    frames: Annotated[str | None, typer.Option(metavar="FILE.tsv", help="Write one row per frame.")] = None,
+    edits: Annotated[
+        int, typer.Option(metavar="E", help="Edits to repair in a frame; fewer is faster.")
+    ] = MAX_EDITS,
+    primers: options.PrimerPair = None,
+    threads: options.Threads = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Show what happened to a stream or pool, even one that cannot be decoded (exit 1).
+
+    Example: vtstream inspect noisy.txt --frames frames.tsv
+    """
+    require_between("--edits", edits, 1, MAX_EDITS)
+    inputs = [Input(source) for source in sources or ["-"]]
+    require_distinct(inputs, None, frames)
+    with Display("inspect", quiet, total_size(inputs)) as display, optional_output(frames) as table:
+        inspection = Inspection(table.write_text if table else None)
+        found = inspection.run(
+            [each.pieces(display) for each in inputs], edits, options.parse_primers(primers), threads
+        )
+    if as_json:
+        show_json(found)
+    else:
+        show(_overview(found), *([] if not found["group_list"] else [*_groups(found), *_map(found["map"])]))
+    if not found["ok"]:
+        raise typer.Exit(1)
+
+
+def _overview(found: dict[str, Any]) -> RenderableType:
+    rows = [("Result", f"{found['bytes']:,} bytes, verified" if found["ok"] else found["error"])]
+    if found["parameters"]:
+        rows.append(("Parameters", "{format}, q = {q}, n = {n}".format(**found["parameters"])))
+    if found["pool"]:
+        rows.append(
+            ("Reads", "{reads_used:,} of {reads:,} used, for {oligos_found:,} oligos".format(**found["pool"]))
+        )
+    rows.append(("Frames", ", ".join(f"{count:,} {outcome}" for outcome, count in found["frames"].items())))
+    if found["error_rates"]:
+        kinds = ", ".join(f"{percent(rate)} {kind}" for kind, rate in found["error_rates"].items())
+        rows.append(("Error rate", f"{percent(found['error_rate'])}: {kinds}"))
+    return facts(rows + [("Warning", warning) for warning in found["warnings"]])
+
+
+def _groups(found: dict[str, Any]) -> list[RenderableType]:
+    groups = found["group_list"]
+    worst = sorted(groups, key=lambda group: (group["ok"], -(group["parity_used"] or 0)))[:_GROUPS_SHOWN]
+    rows = [
+        [
+            str(group["group"]),
+            "{:,} to {:,}".format(*group["byte_range"]) if group["byte_range"] else "?",
+            f"{group['data_frames']}+{group['parity_frames']}",
+            str(group["frames"]["repaired"]),
+            percent(group["parity_used"]),
+            "exact" if group["ok"] else "LOST",
+        ]
+        for group in sorted(worst, key=lambda group: group["group"])
+    ]
+    table = columns(["Group", "Bytes", "Frames", "Repaired", "Parity used", "Result"], rows)
+    return ["", table] + [f"The worst {len(rows)} of {len(groups):,} groups; --json has all."] * (
+        len(groups) > len(rows)
+    )
+
+
+def _map(damage: dict[str, Any]) -> list[RenderableType]:
+    cells = damage["cells"]
+    lines = [
+        Text.assemble(*((glyph, _COLOURS[glyph]) for glyph in cells[start : start + _MAP_WIDTH]))
+        for start in range(0, len(cells), _MAP_WIDTH)
+    ]
+    legend = Text("  ").join(
+        Text(f"{glyph} {meaning}", _COLOURS[glyph]) for glyph, meaning in MAP_LEGEND.items()
+    )
+    return ["", f"Damage, {damage['frames_per_cell']:,} frame(s) to a cell:", *lines, legend]

@@ -1,0 +1,92 @@
+"""The `vtstream` command: dispatch, and turning every failure into one line and an exit status."""
+
+import gc
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from vtstream import __version__
+from vtstream.cli.display import say
+from vtstream.cli.signals import Signalled, raise_on_signals
+from vtstream.errors import DataLossError, UncorrectableError, VTStreamError
+
+COMMANDS = ("encode", "channel", "decode", "plan", "inspect", "simulate", "code")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"vtstream {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Move files through channels that insert and delete symbols.
+
+    Exit status: 0, the output is exact; 1, data was lost; 2, bad usage, an I/O error, or no stream.
+
+    Example: vtstream encode photo.png | vtstream channel -d 0.001 | vtstream decode -o copy.png
+    """
+
+
+def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        callback=_root,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    for name in names:
+        command = getattr(import_module(f"vtstream.cli.{name}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def _run(arguments: list[str]) -> int:
+    # Only the command that was asked for is imported: start-up counts in every stage of a pipe.
+    chosen = tuple(name for name in arguments[:1] if name in COMMANDS)
+    try:
+        app = build_app(chosen or COMMANDS)
+        gc.freeze()  # Spares the collector, at exit too, from walking all that the imports made.
+        status = app(arguments or ["--help"], prog_name="vtstream", standalone_mode=False)
+        if sys.stdout:
+            sys.stdout.flush()
+    except typer.TyperException as error:
+        problem = f"{error.format_message().rstrip('.')}; see `{' '.join(['vtstream', *chosen])} --help`"
+    except (DataLossError, UncorrectableError) as error:
+        say(f"error: {error}")
+        return 1
+    except VTStreamError as error:
+        problem = str(error)
+    except BrokenPipeError:
+        raise Signalled(signal.SIGPIPE) from None
+    except OSError as error:
+        problem = f"{error.filename}: {error.strerror}" if error.filename else str(error.strerror or error)
+        sys.stdout = None  # What is still buffered would fail again at exit.
+    except MemoryError:
+        problem = "out of memory; use fewer --threads, or allow the process more"
+    else:
+        return (status or 0) if arguments else 2
+    say(f"error: {problem}")
+    return 2
+
+
+def main() -> None:
+    raise_on_signals()
+    try:
+        sys.exit(_run(sys.argv[1:]))
+    except Signalled as signalled:
+        # Files are cleaned up by now. Dying of the signal is what tells a shell to stop its loop too.
+        signal.signal(signalled.number, signal.SIG_DFL)
+        os.kill(os.getpid(), signalled.number)

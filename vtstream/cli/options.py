@@ -1,0 +1,95 @@
+"""Options that several commands share, and the parsing of their values."""
+
+import re
+from typing import Annotated
+
+from typer import Argument, Option
+
+from vtstream.errors import ParameterError
+
+Source = Annotated[
+    str, Argument(metavar="[INPUT]", help="A file, or - for standard input.", show_default=False)
+]
+Sources = Annotated[
+    list[str] | None,
+    Argument(metavar="[INPUT]...", help="Files, plain or compressed; default: standard input."),
+]
+Target = Annotated[str | None, Option("-o", "--output", metavar="FILE", help="Default: standard output.")]
+Quiet = Annotated[bool, Option("--quiet", help="Print nothing but errors on standard error.")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Threads = Annotated[int | None, Option(metavar="N", help="Default: the cores available.")]
+Seed = Annotated[
+    int | None, Option(metavar="S", help="Makes the run repeatable. Default: drawn, and printed.")
+]
+Wrap = Annotated[int, Option(metavar="COLUMNS", help="Break text into lines; 0 for one line.")]
+
+Q = Annotated[int, Option("-q", metavar="Q", help="Alphabet size, 2 to 256.")]
+N = Annotated[
+    int | None, Option("-n", metavar="N", help="Symbols in a codeword. Default: the best for the rate.")
+]
+K = Annotated[
+    int | None, Option("-k", metavar="BITS", help="Use the smallest n with this many message bits.")
+]
+ErrorRate = Annotated[
+    float | None, Option(metavar="P", help="Edits per symbol to lay out for. Default: 0.001.")
+]
+Parity = Annotated[
+    float | None,
+    Option(
+        metavar="FRACTION", help="Parity frames per data frame; 0 for none. Default: what the rate needs."
+    ),
+]
+Format = Annotated[
+    str | None, Option(metavar="text|raw|packed|fasta", help="Default: text, or raw for q above 36.")
+]
+OligoLength = Annotated[
+    int | None, Option(metavar="NT", help="Pools: 80 to 300, without primers. Default: 150.")
+]
+Dropout = Annotated[
+    float | None, Option(metavar="FRACTION", help="Pools: share of oligos never read. Default: 0.12.")
+]
+MaxHomopolymer = Annotated[
+    int | None, Option(metavar="RUN", help="Pools: longest run of one base. Default: 3.")
+]
+Gc = Annotated[str | None, Option(metavar="MIN:MAX", help="Pools: GC percentage. Default: 40:60.")]
+Avoid = Annotated[
+    list[str] | None, Option(metavar="MOTIF", help="Pools: keep this off both strands. May be repeated.")
+]
+PrimerPair = Annotated[str | None, Option("--primers", metavar="FWD,REV", help="Pools: the primer pair.")]
+
+_UNITS = {
+    "": 1,
+    "k": 10**3,
+    "m": 10**6,
+    "g": 10**9,
+    "t": 10**12,
+    "ki": 2**10,
+    "mi": 2**20,
+    "gi": 2**30,
+    "ti": 2**40,
+}
+
+
+def parse_size(text: str) -> int:
+    match = re.fullmatch(r"(\d{1,20}(?:\.\d+)?(?:e\d\d?)?) ?([kmgt]i?|)b?", text.lower().replace("_", ""))
+    if not match:
+        raise ParameterError(f"a size must be bytes, as in 5000, 20kB, 10MB or 1GiB, not {text!r}")
+    return round(float(match[1]) * _UNITS[match[2]])
+
+
+def parse_gc(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        low, high = map(float, text.split(":"))
+    except ValueError:
+        raise ParameterError(f"--gc must be two percentages, as in 40:60, not {text!r}") from None
+    return low, high
+
+
+def parse_primers(text: str | None) -> list[str] | None:
+    return None if text is None else text.split(",")
+
+
+def has_suffix(path: str | None, *suffixes: str) -> bool:
+    return (path or "").lower().removesuffix(".gz").endswith(suffixes)

@@ -1,0 +1,143 @@
+"""Writing results so that a failure leaves no partial file, and spoils no existing one."""
+
+import contextlib
+import errno
+import os
+import re
+import select
+import signal
+import stat
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import Self
+
+from vtstream.cli.inputs import Input, widen_pipe
+from vtstream.cli.signals import Signalled
+from vtstream.errors import ParameterError
+
+_STDOUT = 1
+_ADVICE = {errno.ENOSPC: "; free some space, or write elsewhere", errno.EISDIR: "; name a file"}
+
+
+def require_distinct(inputs: Sequence[Input], main: str | None, *others: str | None) -> None:
+    """No output may be an input, or another output. None is standard output for `main`, else nothing."""
+    taken: dict[object, str] = {(each.status.st_dev, each.status.st_ino): "an input" for each in inputs}
+    for path in ["-" if main is None else main, *filter(None, others)]:
+        try:
+            status = os.fstat(_STDOUT) if path == "-" else os.stat(path)
+        except OSError:
+            identity: object = os.path.realpath(path)
+        else:
+            if stat.S_ISCHR(status.st_mode) or stat.S_ISSOCK(status.st_mode):
+                continue
+            identity = status.st_dev, status.st_ino
+        if identity in taken:
+            name = "standard output" if path == "-" else path
+            raise ParameterError(f"{name} is also {taken[identity]}; write to a different file")
+        taken[identity] = "another output"
+
+
+class Output:
+    """A regular file is written beside its target, and renamed on a clean exit. The rest is written direct.
+
+    None is standard output. So is "-", which also lets binary data go to a terminal.
+    """
+
+    def __init__(self, path: str | None, *, gzip_by_name: bool = False) -> None:
+        self._path = path
+        self._name = "standard output" if path is None or path == "-" else path
+        self._descriptor = _STDOUT
+        self._rename: tuple[str, str] | None = None
+        self._gzip = zlib.compressobj(1, wbits=31) if gzip_by_name and self._name.endswith(".gz") else None
+        self.to_terminal = False
+
+    def __enter__(self) -> Self:
+        try:
+            with self._naming_errors():
+                if self._path is not None and self._path != "-":
+                    self._open(self._path)
+        except BaseException:
+            self._discard()
+            raise
+        self.to_terminal = os.isatty(self._descriptor)
+        widen_pipe(self._descriptor)
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        try:
+            if self._gzip and kind is None:
+                self._write_all(self._gzip.flush())
+            with self._naming_errors():
+                if self._descriptor != _STDOUT:
+                    os.close(self._descriptor)
+                if self._rename and kind is None:
+                    os.replace(*self._rename)
+                    self._rename = None
+        finally:
+            self._discard()
+
+    def write(self, data: bytes | memoryview) -> None:
+        if self.to_terminal and self._path is None and re.search(rb"[\0-\x08\x0e-\x1f\x7f]", data):
+            raise ParameterError(
+                "binary output would garble the terminal; use -o FILE or a pipe, or insist with -o -"
+            )
+        self._write_all(self._gzip.compress(data) if self._gzip else data)
+
+    def write_text(self, text: str) -> None:
+        self._write_all(text.encode())
+
+    def _write_all(self, data: bytes | memoryview) -> None:
+        rest = memoryview(data)
+        with self._naming_errors():
+            while rest:
+                try:
+                    rest = rest[os.write(self._descriptor, rest) :]
+                except BlockingIOError:
+                    select.select([], [self._descriptor], [])
+
+    def _open(self, path: str) -> None:
+        try:
+            existing = os.stat(path)
+        except FileNotFoundError:
+            if not os.path.basename(path):
+                raise
+            existing = None
+        if existing and (
+            not stat.S_ISREG(existing.st_mode) or path.startswith(("/dev/std", "/dev/fd/", "/proc/"))
+        ):
+            self._descriptor = os.open(path, os.O_WRONLY | os.O_APPEND * stat.S_ISREG(existing.st_mode))
+            return
+        if existing and not os.access(path, os.W_OK):
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+        target = os.path.realpath(path)  # so that a symbolic link stays one
+        self._rename = os.path.join(os.path.dirname(target), f".vtstream-{os.urandom(6).hex()}.part"), target
+        self._descriptor = os.open(self._rename[0], os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+        if existing:
+            with contextlib.suppress(OSError):
+                os.fchmod(self._descriptor, existing.st_mode & 0o777)
+                os.fchown(self._descriptor, existing.st_uid, existing.st_gid)
+
+    def _discard(self) -> None:
+        if self._rename:
+            with contextlib.suppress(OSError):
+                os.unlink(self._rename[0])
+
+    @contextlib.contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            raise Signalled(signal.SIGPIPE) from None
+        except OSError as error:
+            raise OSError(
+                error.errno, f"{error.strerror}{_ADVICE.get(error.errno or 0, '')}", self._name
+            ) from None
+
+
+def optional_output(path: str | None) -> contextlib.AbstractContextManager[Output | None]:
+    return contextlib.nullcontext() if path is None else Output(path)
+
+
+def print_text(text: str) -> None:
+    with Output(None) as output:
+        output.write_text(text)

@@ -1,0 +1,72 @@
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Argument, Option
+
+from vtstream.api.settings import Settings
+from vtstream.cli import options
+from vtstream.cli.inputs import Input
+from vtstream.cli.tables import facts, percent, show, show_json
+from vtstream.dna.layout import PoolForecast
+from vtstream.errors import ParameterError
+from vtstream.stream.forecast import Forecast, StreamForecast
+
+
+def plan(
+    source: Annotated[str | None, Argument(metavar="[FILE]", help="Take the size from this file.")] = None,
+    size: Annotated[
+        str | None, Option("--size", metavar="SIZE", help="As in 5000 or 10MB. Default: 1MB.")
+    ] = None,
+    q: options.Q = 4,
+    n: options.N = None,
+    k: options.K = None,
+    error_rate: options.ErrorRate = None,
+    parity: options.Parity = None,
+    format: options.Format = None,
+    oligo_length: options.OligoLength = None,
+    dropout: options.Dropout = None,
+    max_homopolymer: options.MaxHomopolymer = None,
+    gc: options.Gc = None,
+    avoid: options.Avoid = None,
+    primers: options.PrimerPair = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show the layout that encode would choose, its cost, and what it survives.
+
+    Example: vtstream plan --error-rate 0.01 --size 10MB
+    """
+    if source is not None and size is not None:
+        raise ParameterError("give a file or --size, not both")
+    input_bytes = options.parse_size(size or "1MB") if source is None else Input(source).size
+    if input_bytes is None:
+        raise ParameterError(f"{source} has no size; give --size instead")
+    constraints = max_homopolymer, options.parse_gc(gc), avoid or (), options.parse_primers(primers)
+    settings = Settings(q, n, k, error_rate, parity, format, oligo_length, dropout, *constraints)
+    forecast = settings.forecast(input_bytes)
+    if as_json:
+        show_json(asdict(forecast))
+    else:
+        show(facts(_rows(forecast)))
+
+
+def _rows(plan: Forecast) -> list[tuple[str, str]]:
+    rows = [
+        ("Code", f"q = {plan.q}, n = {plan.n}, k = {plan.k} bits, as {plan.format}"),
+        ("Laid out for", f"{percent(plan.error_rate)} errors, repairing {plan.edits_per_frame} in a frame"),
+        ("Frame", f"{plan.payload_bytes} payload bytes in {plan.n + plan.marker_symbols} symbols"),
+        (
+            "Frames",
+            f"{plan.data_frames:,} data and {plan.parity_frames:,} parity, in {plan.groups:,} group(s)",
+        ),
+        ("Input", f"{plan.input_bytes:,} bytes"),
+        ("Output", f"{plan.symbols:,} symbols in {plan.output_bytes:,} bytes"),
+        ("Net rate", f"{plan.net_rate:.3f} bits per symbol"),
+        ("Frame loss", f"at most {percent(plan.frame_loss)}"),
+        ("Chance of failure", f"at most {plan.failure_probability:.1g}"),
+    ]
+    if isinstance(plan, StreamForecast):
+        rows.append(("Longest cut survived", f"{plan.longest_cut:,} symbols, if there is no other damage"))
+    if isinstance(plan, PoolForecast):
+        rows.append(("Oligos", f"{plan.oligos:,} of {plan.oligo_length_with_primers} bases"))
+        rows.append(("Dropout covered", percent(plan.dropout)))
+    return rows

@@ -1,0 +1,181 @@
+import contextlib
+import os
+from collections.abc import Callable
+from dataclasses import asdict, astuple, fields
+from typing import Annotated, TypeVar
+
+from typer import Option
+
+from vtstream.cli import options
+from vtstream.cli.display import Display
+from vtstream.cli.outputs import Output, optional_output, print_text, require_distinct
+from vtstream.cli.signals import Signalled
+from vtstream.cli.tables import columns, percent, show, show_json
+from vtstream.errors import ParameterError, require_between
+from vtstream.lab.channel import draw_seed
+from vtstream.lab.executors import cluster_executor, local_executor
+from vtstream.lab.extras import require_extra
+from vtstream.lab.grid import Grid
+from vtstream.lab.sequencing import Sequencing
+from vtstream.lab.simulation import Result, sweep
+
+T = TypeVar("T")
+DEFAULT_RATES = "0.001,0.002,0.003,0.005,0.007,0.01"
+MAX_SIZE = 10**8
+
+
+def simulate(
+    error_rates: Annotated[
+        list[str] | None,
+        Option(
+            "--error-rates", "--error-rate", metavar="P,...", help=f"The channels. Default: {DEFAULT_RATES}."
+        ),
+    ] = None,
+    mix: Annotated[
+        str, Option(metavar="D:I:S", help="Shares of deletions, insertions, substitutions.")
+    ] = "1:1:1",
+    q: Annotated[list[str] | None, Option("-q", metavar="Q,...", help="Alphabet sizes. Default: 4.")] = None,
+    n: Annotated[list[str] | None, Option("-n", metavar="N,...", help="Codeword or oligo lengths.")] = None,
+    parity: Annotated[
+        list[str] | None, Option(metavar="FRACTION,...", help="Parity frames per data frame.")
+    ] = None,
+    edits: Annotated[
+        list[str] | None, Option(metavar="E,...", help="Edits repaired per frame, 1 to 3.")
+    ] = None,
+    planned_for: Annotated[
+        str, Option(metavar="P|each", help="The rate that chooses any n and parity not given.")
+    ] = "0.001",
+    pool: Annotated[bool, Option("--pool", help="Simulate pools, not streams.")] = False,
+    coverage: Annotated[float | None, Option(metavar="READS", help="Pools: mean reads per oligo.")] = None,
+    dropout: Annotated[float, Option(metavar="FRACTION", help="Pools: share of oligos lost.")] = 0,
+    size: Annotated[str, Option("--size", metavar="SIZE", help="Bytes in each trial's file.")] = "16kB",
+    trials: Annotated[int, Option(metavar="N", help="Files for each point.")] = 10,
+    seed: options.Seed = None,
+    as_csv: Annotated[bool, Option("--csv", help="Print CSV.")] = False,
+    as_json: options.Json = False,
+    plot: Annotated[
+        str | None, Option(metavar="FILE.png", help="Draw the results; also .svg or .pdf.")
+    ] = None,
+    plot_of: Annotated[
+        str, Option(metavar="frame-loss|failure|net-rate", help="What to draw.")
+    ] = "frame-loss",
+    processes: Annotated[int | None, Option(metavar="N", help="Default: the cores available.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run trials on this Dask cluster.")
+    ] = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Find where layouts break, by sending random files through the real encoder, channel and decoder.
+
+    Every combination of the lists is one point. Ctrl-C keeps the points that are finished.
+
+    Example: vtstream simulate -n 128 --parity 0.3 --edits 1,2 --error-rates 0.002,0.01 --csv
+    """
+    if as_csv and as_json:
+        raise ParameterError("give --csv or --json, not both")
+    if (coverage is not None or dropout) and not pool:
+        raise ParameterError("--coverage and --dropout are for pools; add --pool")
+    require_between("trials", trials, 1, 10**7)
+    image_format = _image_format(plot, plot_of)
+    grid = Grid(
+        error_rates=_values("--error-rates", error_rates or [DEFAULT_RATES], float),
+        mix=_values("--mix", mix.split(":"), float),
+        qs=_values("-q", q or ["4"], int),
+        ns=_values("-n", n, int),
+        parities=_values("--parity", parity, float),
+        edits=_values("--edits", edits, int),
+        planned_for=None if planned_for == "each" else _values("--planned-for", [planned_for], float)[0],
+        sequencing=Sequencing(coverage, dropout, reverse=0.5, shuffle=True) if pool else None,
+        size=options.parse_size(size),
+    )
+    require_between("the size", grid.size, 0, MAX_SIZE, " bytes")
+    named_points, refusals = grid.points()
+    require_distinct([], None, plot)
+    results: list[Result] = []
+    interruption = None
+    with optional_output(plot) as image:
+        with Display("simulate", quiet, len(named_points) * trials, in_bytes=False) as display:
+            for refusal in refusals:
+                display.note(f"left out {refusal}")
+            if seed is None:
+                seed = draw_seed(None)
+                display.note(f"drew seed {seed}; repeat this run with --seed {seed}")
+            points = [point for _, point in named_points]
+            try:
+                with (
+                    cluster_executor(scheduler) if scheduler else local_executor(processes) as executor,
+                    contextlib.closing(
+                        sweep(points, trials, draw_seed(seed), executor, lambda: display.advance(1))
+                    ) as run,
+                ):
+                    results.extend(run)
+            except Signalled as signalled:
+                display.note(f"interrupted; {len(results)} of {len(points)} points are finished")
+                if not results:
+                    raise
+                interruption = signalled
+        _print(results, as_csv, as_json)
+        if image:
+            _draw(image, [name for name, _ in named_points], results, plot_of, image_format)
+    if interruption:
+        raise interruption
+
+
+def _values(option: str, given: list[str] | None, kind: Callable[[str], T]) -> list[T]:
+    try:
+        return [kind(value) for text in given or [] for value in text.split(",")]
+    except ValueError:
+        raise ParameterError(f"{option} takes numbers, not {' '.join(given or [])!r}") from None
+
+
+def _image_format(path: str | None, quantity: str) -> str:
+    """Checked before the sweep, so that no run is wasted."""
+    if quantity not in ("frame-loss", "failure", "net-rate"):
+        raise ParameterError(f"--plot-of must be frame-loss, failure or net-rate, not {quantity!r}")
+    suffix = os.path.splitext(path or "")[1].lower()[1:] or "png"
+    if suffix not in ("png", "svg", "pdf"):
+        raise ParameterError(f"the plot must be a .png, .svg or .pdf file, not .{suffix}")
+    if path is not None:
+        require_extra("plot", "--plot")
+    return suffix
+
+
+def _draw(image: Output, names: list[str], results: list[Result], quantity: str, image_format: str) -> None:
+    from vtstream.lab.plots import plot
+
+    curves: dict[str, list[Result]] = {}
+    for name, result in zip(names, results, strict=False):
+        curves.setdefault(name, []).append(result)
+    image.write(plot(curves, quantity, image_format))
+
+
+def _print(results: list[Result], as_csv: bool, as_json: bool) -> None:
+    if as_json:
+        show_json([asdict(result) for result in results])
+    elif as_csv:
+        rows = [[field.name for field in fields(Result)], *map(astuple, results)]
+        print_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    else:
+        headings = ["q", "n", "Parity", "Edits", "Errors", "Net\nrate", "Frame\nloss", "by\nplan"]
+        show(columns([*headings, "Failed\n(95 % CI)", "by\nplan"], map(_row, results)))
+
+
+def _row(result: Result) -> list[str]:
+    shares = (
+        percent(share).replace(" ", "")
+        for share in (result.error_rate, result.frame_loss, result.predicted_frame_loss)
+    )
+    error_rate, frame_loss, predicted = shares
+    low, high = (float(f"{100 * bound:.2g}") for bound in (result.failure_low, result.failure_high))
+    return [
+        str(result.q),
+        str(result.n),
+        f"{result.parity:.2f}",
+        str(result.edits),
+        error_rate,
+        f"{result.net_rate:.2f}",
+        frame_loss,
+        predicted,
+        f"{result.failures}/{result.trials} ({low:g}-{high:g}%)",
+        f"{result.predicted_failure:.1g}" if result.predicted_failure > 1e-12 else "<1e-12",
+    ]

@@ -1,0 +1,66 @@
+"""The points of a sweep, from lists of layouts and error rates."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+from vtstream.api.settings import Settings
+from vtstream.errors import ParameterError, require_between
+from vtstream.frame.layout import MAX_EDITS
+from vtstream.lab.channel import ChannelModel
+from vtstream.lab.sequencing import Sequencing
+from vtstream.lab.simulation import Point
+
+
+class Grid(NamedTuple):
+    error_rates: Sequence[float]
+    mix: Sequence[float]
+    """Shares of deletions, insertions and substitutions."""
+    qs: Sequence[int]
+    ns: Sequence[int]
+    parities: Sequence[float]
+    edits: Sequence[int]
+    planned_for: float | None
+    """None plans anew for each error rate."""
+    sequencing: Sequencing | None
+    """None for streams."""
+    size: int
+
+    def points(self) -> tuple[list[tuple[str, Point]], list[str]]:
+        """Each point with the name of its curve, and why any others cannot be laid out."""
+        if len(self.mix) != 3 or not min(self.mix) >= 0 < sum(self.mix):
+            raise ParameterError("the mix must be three shares, as in 1:1:1 or 1:0:0")
+        points, refusals = [], []
+        choices: list[Sequence[float | None]] = [
+            self.ns or [None],
+            self.parities or [None],
+            self.edits or [None],
+        ]
+        for q, (n, parity, edits), rate in product(self.qs, product(*choices), self.error_rates):
+            named = {"q": q, "n": n, "parity": parity, "edits": edits}
+            curve = ", ".join(f"{name} = {value:g}" for name, value in named.items() if value is not None)
+            point = self._point(
+                q, None if n is None else int(n), parity, None if edits is None else int(edits), rate
+            )
+            try:
+                point.forecast()
+            except ParameterError as refusal:
+                refusals.append(f"{curve}: {refusal}")
+            else:
+                points.append((curve, point))
+        if not points:
+            raise ParameterError(refusals[0])
+        return points, list(dict.fromkeys(refusals))
+
+    def _point(self, q: int, n: int | None, parity: float | None, edits: int | None, rate: float) -> Point:
+        require_between("the error rate", rate, 0, 1)
+        require_between("edits per frame", MAX_EDITS if edits is None else edits, 1, MAX_EDITS)
+        deletions, insertions, substitutions = (rate * share / sum(self.mix) for share in self.mix)
+        model = ChannelModel(deletions=deletions, insertions=insertions, substitutions=substitutions)
+        settings = Settings(q, n, error_rate=self.planned_for, parity=parity)
+        if self.planned_for is None:
+            settings = settings._replace(error_rate=rate, edits=edits)
+        if self.sequencing:
+            dropout = self.sequencing.oligo_loss(0) if self.planned_for is None else None
+            settings = settings._replace(format="fasta", n=None, oligo_length=n, dropout=dropout)
+        return Point(settings, model, self.sequencing or Sequencing(), edits or MAX_EDITS, self.size)

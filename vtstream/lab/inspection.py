@@ -1,0 +1,101 @@
+"""What happened to a stream or pool, frame by frame."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from vtstream.api.dispatch import Dispatcher
+from vtstream.errors import DataLossError
+from vtstream.formats.compression import decompressed
+from vtstream.stream.options import Options
+from vtstream.stream.received import Edits, Received
+from vtstream.stream.report import OUTCOMES
+
+MAP_CELLS = 512
+MAP_LEGEND = {
+    ".": "clean",
+    "-": "some repaired",
+    "=": "most repaired",
+    "o": "some rebuilt",
+    "#": "most rebuilt",
+    "X": "lost",
+}
+FRAME_COLUMNS = ("group", "row", "role", "position", "outcome", *Edits._fields)
+_CLEAN, _REPAIRED, _REBUILT, _DROPPED, _LOST = range(len(OUTCOMES))
+
+
+class Inspection:
+    """`frame_table` is given the text of a TSV file with one row for each frame."""
+
+    def __init__(self, frame_table: Callable[[str], None] | None = None) -> None:
+        self._frame_table = frame_table
+        self._groups: list[dict[str, Any]] = []
+        self._outcomes = bytearray()  # one for each frame, in the order sent
+        self._end = 0
+        if frame_table:
+            frame_table("\t".join(FRAME_COLUMNS) + "\n")
+
+    def run(
+        self,
+        inputs: Iterable[Iterable[bytes | None]],
+        max_edits: int,
+        primers: Sequence[str] | None,
+        threads: int | None,
+    ) -> dict[str, Any]:
+        """The decoder's report, with every frame repaired that can be, and with each group and a map."""
+        options = Options(read_to_end=True, max_edits=max_edits, exhaustive=True, observer=self._observe)
+        decoder = Dispatcher(options, primers, threads)
+        with contextlib.suppress(DataLossError):
+            for _ in decoder.pipe(map(decompressed, inputs)):
+                pass
+        report = decoder.ledger.report()
+        per_cell = max(1, -(-len(self._outcomes) // MAP_CELLS))
+        cells = (
+            self._outcomes[start : start + per_cell] for start in range(0, len(self._outcomes), per_cell)
+        )
+        damage = {"frames_per_cell": per_cell, "cells": "".join(map(_glyph, cells)), "legend": MAP_LEGEND}
+        return report.as_dict() | {"group_list": self._groups, "map": damage}
+
+    def _observe(self, group: Received) -> None:
+        rows, number = group.rows(), len(self._groups)
+        if group.span:
+            # Groups that left no frame at all still get a place on the map, though not one to scale.
+            self._outcomes += bytes([_LOST]) * min(max(0, group.span[0] - self._end) // rows.width, 2**16)
+            self._end = max(self._end, group.span[1])
+        start, lines = len(self._outcomes), []
+        for row, position in group.sent_order():
+            flag, is_data = rows.present[row] if row < len(rows.present) else 0, row < rows.data_count
+            if flag:
+                outcome = _REPAIRED if any(Edits.of(flag)) else _CLEAN
+            else:
+                outcome = _LOST if group.fate == "lost" else _REBUILT if is_data else _DROPPED
+            self._outcomes.append(outcome)
+            if self._frame_table:
+                role, edits = "data" if is_data else "parity", Edits.of(flag) if flag else ("", "", "")
+                fields = number, row, role, "" if position is None else position, OUTCOMES[outcome], *edits
+                lines.append("\t".join(map(str, fields)) + "\n")
+        if self._frame_table:
+            self._frame_table("".join(lines))
+        counts = Counter(self._outcomes[start:])
+        self._groups.append(
+            {
+                "group": number,
+                "ok": group.fate == "exact",
+                "byte_range": group.span and list(group.span),
+                "data_frames": rows.data_count,
+                "parity_frames": group.parity_count,
+                "frames": {outcome: counts[index] for index, outcome in enumerate(OUTCOMES)},
+                "parity_used": group.parity_used,
+            }
+        )
+
+
+def _glyph(outcomes: bytearray) -> str:
+    if _LOST in outcomes:
+        return "X"
+    if missing := outcomes.count(_REBUILT) + outcomes.count(_DROPPED):
+        return "#" if 2 * missing > len(outcomes) else "o"
+    if repaired := outcomes.count(_REPAIRED):
+        return "=" if 2 * repaired > len(outcomes) else "-"
+    return "."

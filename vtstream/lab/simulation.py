@@ -1,0 +1,159 @@
+"""Sweeps of trials through the real encoder, channel and decoder, on any executor."""
+
+import math
+import random
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from vtstream.api.dispatch import Dispatcher
+from vtstream.api.encoder import open_encoder
+from vtstream.api.settings import Settings
+from vtstream.errors import DataLossError, NoStreamError
+from vtstream.formats.alphabet import Alphabet
+from vtstream.frame.layout import deepest_repair
+from vtstream.group.odds import more_than
+from vtstream.lab.channel import ChannelModel
+from vtstream.lab.sequencing import Sequencing
+from vtstream.lab.transmit import Transmission
+from vtstream.stream.forecast import Forecast
+from vtstream.stream.model import frame_loss
+from vtstream.stream.options import Options
+
+TRIALS_AHEAD = 512
+_Z_95 = 1.959964
+
+
+class Point(NamedTuple):
+    """One layout on one channel."""
+
+    settings: Settings
+    model: ChannelModel
+    sequencing: Sequencing
+    max_edits: int
+    size: int
+
+    def forecast(self) -> Forecast:
+        """The plan's model, applied to this channel and this depth of repair."""
+        n, q, rate = self.settings.forecast(self.size).n, self.settings.q, self.model.plain_rate
+        edits = min(self.max_edits, deepest_repair(n, q))
+        if self.settings.format == "fasta":
+            return self.settings.forecast(self.size, self.sequencing.oligo_loss(more_than(edits, n, rate)))
+        return self.settings.forecast(self.size, frame_loss(n, q, rate, edits))
+
+
+class Trial(NamedTuple):
+    frames_found: int
+    failed: bool
+    wrong: bool
+
+
+@dataclass(frozen=True)
+class Result:
+    """The field names are the columns of the CSV and the keys of the JSON. Intervals are Wilson's, at 95 %."""
+
+    kind: str
+    q: int
+    n: int
+    parity: float
+    edits: int
+    error_rate: float
+    net_rate: float
+    trials: int
+    frames: int
+    frame_loss: float
+    frame_loss_low: float
+    frame_loss_high: float
+    predicted_frame_loss: float
+    failures: int
+    failure_rate: float
+    failure_low: float
+    failure_high: float
+    predicted_failure: float
+    wrong_outputs: int
+
+
+def run_trial(point: Point, seed: int, number: int) -> Trial:
+    """Its randomness comes from the seed and its number alone, so it is the same wherever it runs."""
+    chance, settings = random.Random(f"{seed}/{number}"), point.settings
+    data = chance.randbytes(point.size)
+    encoder = open_encoder(settings, wrap=0, threads=1)
+    sent = [b"".join([*encoder.push(data), *encoder.finish()])]
+    channel = Transmission(point.model, settings.q, chance.getrandbits(64))
+    if settings.format == "fasta":
+        received = channel.pool(sent, point.sequencing)
+    else:
+        received = channel.stream(sent, Alphabet.choose(settings.format, settings.q))
+    decoder = Dispatcher(
+        Options(read_to_end=True, max_edits=point.max_edits, exhaustive=True), None, threads=1
+    )
+    try:
+        decoded = b"".join(decoder.pipe([map(bytes, received)]))
+    except (DataLossError, NoStreamError):
+        decoded = None
+    frames = decoder.ledger.report().frames
+    return Trial(frames["clean"] + frames["repaired"], decoded != data, decoded not in (None, data))
+
+
+def sweep(
+    points: Sequence[Point],
+    trials: int,
+    seed: int,
+    executor: Executor,
+    on_trial: Callable[[], None] = lambda: None,
+) -> Generator[Result, None, None]:
+    """A result for each point, in order, as soon as its trials are done."""
+    submitted = (
+        executor.submit(run_trial, point, seed, number) for point in points for number in range(trials)
+    )
+    pending: deque[Future[Trial]] = deque(islice(submitted, TRIALS_AHEAD))
+    try:
+        for point in points:
+            done = []
+            for _ in range(trials):
+                done.append(pending.popleft().result())
+                pending.extend(islice(submitted, 1))
+                on_trial()
+            yield _summarise(point, done)
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def wilson_interval(count: int, total: int) -> tuple[float, float]:
+    centre = (count + _Z_95**2 / 2) / (total + _Z_95**2)
+    radius = _Z_95 * math.sqrt(count * (total - count) / total + _Z_95**2 / 4) / (total + _Z_95**2)
+    return centre - radius if count else 0.0, centre + radius if count < total else 1.0
+
+
+def _summarise(point: Point, trials: list[Trial]) -> Result:
+    plan = point.forecast()
+    frames = len(trials) * (plan.data_frames + plan.parity_frames)
+    lost = max(0, frames - sum(trial.frames_found for trial in trials))
+    failures = sum(trial.failed for trial in trials)
+    loss_low, loss_high = wilson_interval(lost, frames)
+    failure_low, failure_high = wilson_interval(failures, len(trials))
+    return Result(
+        kind="pool" if plan.format == "fasta" else "stream",
+        q=plan.q,
+        n=plan.n,
+        parity=plan.parity_frames / plan.data_frames,
+        edits=min(point.max_edits, deepest_repair(plan.n, plan.q)),
+        error_rate=float(f"{point.model.plain_rate:.12g}"),
+        net_rate=plan.net_rate,
+        trials=len(trials),
+        frames=frames,
+        frame_loss=lost / frames,
+        frame_loss_low=loss_low,
+        frame_loss_high=loss_high,
+        predicted_frame_loss=plan.frame_loss,
+        failures=failures,
+        failure_rate=failures / len(trials),
+        failure_low=failure_low,
+        failure_high=failure_high,
+        predicted_failure=plan.failure_probability,
+        wrong_outputs=sum(trial.wrong for trial in trials),
+    )

@@ -1,0 +1,71 @@
+"""Telling what a channel's input is, as far as the user did not say."""
+
+from collections.abc import Iterator
+
+from vtstream.errors import ParameterError
+from vtstream.formats.alphabet import DIGITS, NOT_SYMBOLS, Alphabet
+from vtstream.stream.search import WINDOW_BYTES, Search
+
+HEAD_BYTES = 2**19
+RECORDS = Alphabet("fasta", 4)
+
+
+def sniff(pieces: Iterator[bytes], q: int | None, format: str | None) -> tuple[Alphabet, bytes]:
+    """The alphabet, or RECORDS, and the input that was taken to tell. A stream is told by its first frame."""
+    if format in ("fasta", "fastq"):
+        return RECORDS, b""
+    if format is not None:
+        Alphabet.choose(format, q or 4)
+    if format is not None and q is not None:
+        head = next(pieces, b"")
+        return _checked(Alphabet(format, q), head), head
+    taken, search = bytearray(), Search()
+    while len(taken) < HEAD_BYTES:
+        piece = next(pieces, None)
+        wanted = (piece or b"")[: HEAD_BYTES - len(taken)]
+        taken += piece or b""
+        for start in range(0, len(wanted) or 1, WINDOW_BYTES):
+            search.push(wanted[start : start + WINDOW_BYTES])
+            if sighting := search.look(final=piece is None or len(taken) >= HEAD_BYTES):
+                found = sighting.alphabet
+                return Alphabet.choose(format or found.format, q or found.q), bytes(taken)
+        if piece is None:
+            break
+    return _without_stream(bytes(taken[:HEAD_BYTES]), q, format), bytes(taken)
+
+
+def _without_stream(head: bytes, q: int | None, format: str | None) -> Alphabet:
+    if format is None and q in (None, 4) and _holds_records(head):
+        return RECORDS
+    if q is not None:
+        text = Alphabet("text", q)
+        return text if q <= len(DIGITS) and _fits(text, head) else _checked(Alphabet.choose("raw", q), head)
+    if format in (None, "text") and _fits(Alphabet("text", 4), head):
+        return Alphabet("text", 4)
+    raise ParameterError(
+        "the input is not a vtstream stream or ACGT text; say what it is with -q and --format"
+    )
+
+
+def _holds_records(head: bytes) -> bool:
+    from vtstream.dna._finder import Flanks, oligo_lengths
+    from vtstream.formats._reads import ReadSplitter
+
+    if head.lstrip(NOT_SYMBOLS + b"\xef\xfe\xff")[:1] in (b">", b"@"):
+        return True
+    return bool(oligo_lengths(ReadSplitter().split(head, True), Flanks(b"", b"")))
+
+
+def _fits(alphabet: Alphabet, head: bytes) -> bool:
+    """Strays are read as damage, so a wrong alphabet would silently turn the input into zeros."""
+    if alphabet.format == "packed":
+        return True
+    strays = head[:HEAD_BYTES].translate(None, alphabet.characters)
+    return len(strays) <= 1 + len(head[:HEAD_BYTES]) // 5
+
+
+def _checked(alphabet: Alphabet, head: bytes) -> Alphabet:
+    if not _fits(alphabet, head):
+        symbols = "ACGT" if alphabet == ("text", 4) else f"0 to {alphabet.q - 1}"
+        raise ParameterError(f"the input is not {alphabet.format} symbols {symbols}; check -q and --format")
+    return alphabet

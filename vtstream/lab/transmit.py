@@ -1,0 +1,73 @@
+"""A file's bytes through a channel, keeping the file's format."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from math import log10
+
+from vtstream.errors import ParameterError
+from vtstream.formats._reads import MAX_READ, ReadSplitter
+from vtstream.formats.alphabet import Alphabet, Buffer, SymbolReader, SymbolWriter
+from vtstream.formats.records import fasta, fastq
+from vtstream.lab._channel import Noise
+from vtstream.lab.channel import ChannelModel
+from vtstream.lab.sequencing import Sequencing
+
+SYMBOLS_AT_ONCE = 2**18
+READS_AT_ONCE = 4096
+LogWriter = Callable[[str], None]
+
+
+class Transmission:
+    """`log` is given the text of a TSV file with one row for each edit."""
+
+    def __init__(self, model: ChannelModel, q: int, seed: int, log: LogWriter | None = None) -> None:
+        self._model, self._seed, self._log = model, seed, log
+        self.noise = Noise(model, q, seed)
+
+    def stream(self, pieces: Iterable[bytes], alphabet: Alphabet, wrap: int = 0) -> Iterator[Buffer]:
+        reader, writer = SymbolReader(alphabet), SymbolWriter(alphabet, wrap)
+        step = SYMBOLS_AT_ONCE * alphabet.bits // 8
+        if self._log:
+            self._log("position\tkind\tsymbol\n")
+
+        def send(data: Buffer) -> Buffer:
+            return writer.write(alphabet.spell(self._apply(alphabet.read(data))))
+
+        for piece in map(memoryview, pieces):
+            for start in range(0, len(piece), step):
+                yield send(reader.whole_units(piece[start : start + step]))
+        yield send(reader.held)
+        yield writer.finish()
+
+    def pool(
+        self, pieces: Iterable[bytes], sequencing: Sequencing, as_fastq: bool = False
+    ) -> Iterator[Buffer]:
+        splitter = ReadSplitter(True)
+        records = [record for piece in pieces for record in splitter.split(piece)] + splitter.split(b"", True)
+        if splitter.too_long:
+            raise ParameterError(
+                f"a record is longer than {MAX_READ:,} bases; for one long stream, use --format text"
+            )
+        if not records:
+            raise ParameterError("the input has no FASTA or FASTQ records; check it, and --format")
+        if self._log:
+            self._log("position\tkind\tsymbol\tread\n")
+        phred = min(40, round(-10 * log10(max(self._model.plain_rate, 1e-9))))
+        templates = enumerate(sequencing.templates([read for _, read in records], self._seed), 1)
+        while batch := list(islice(templates, READS_AT_ONCE)):
+            reads = []
+            for number, (index, template) in batch:
+                name = records[index][0] or b"%d" % (index + 1)
+                if sequencing.coverage is not None:
+                    name = b"read_%d %b" % (number, name)
+                reads.append((name, self._apply(template, number).tobytes()))
+            yield fastq(reads, phred) if as_fastq else fasta(reads)
+
+    def _apply(self, symbols: Buffer, read: int | None = None) -> memoryview:
+        if not self._log:
+            return self.noise.apply(symbols)
+        origin, end = (0, "\n") if read is None else (self.noise.position, f"\t{read}\n")
+        edits: list[tuple[int, str, int]] = []
+        received = self.noise.apply(symbols, edits)
+        self._log("".join(f"{position - origin}\t{kind}\t{symbol}{end}" for position, kind, symbol in edits))
+        return received
