@@ -10,15 +10,17 @@ import time
 from collections.abc import Iterator
 
 from vtstream.cli.display import Display
+from vtstream.cli.memory import keep_freed_buffers
 
-PIECE_BYTES = 2**20
+PIECE_BYTES = 2**21
+PIPE_BYTES = 2**20
 PAUSE_SECONDS = 0.02
 
 
 def widen_pipe(descriptor: int) -> None:
     """Larger pipe buffers mean far fewer switches between the stages of a pipe."""
     with contextlib.suppress(OSError, AttributeError):
-        fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, PIECE_BYTES)
+        fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
 
 
 class Input:
@@ -46,6 +48,8 @@ class Input:
                 display.note("reading from the terminal; press Ctrl-D to end, or name a file or use a pipe")
                 display.drawing = False
             widen_pipe(file.fileno())
+            if self.size is None or self.size > PIECE_BYTES:
+                keep_freed_buffers()
             deadline = None
             while True:
                 if self.size is None:

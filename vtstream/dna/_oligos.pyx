@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from vtstream.frame._codec cimport Codec
+from vtstream.frame._codec cimport Codec, Contents
 from vtstream.native.helpers cimport blank, inside
 
 from vtstream.errors import ParameterError
@@ -51,7 +51,7 @@ cdef class OligoWriter:
         cdef bint run, gc, motif
         memcpy(oligo, self.flanked, LONGEST)
         while passes < enough and tries < most:
-            self.codec.write(tries, 4, oligo, 0, oligo + self.start)
+            self.codec.write(Contents(tries, 4, &oligo[0], 0, 0), 1, oligo + self.start, 0)
             run, gc, motif = self.runs_pass(oligo), self.gc_passes(oligo), self.motifs_pass(oligo)
             runs, gcs, motifs = runs + run, gcs + gc, motifs + motif
             passes += run and gc and motif
@@ -68,6 +68,7 @@ cdef class OligoWriter:
         cdef Py_ssize_t row, count = rows.shape[0] // width
         cdef uint64_t tried = 0, allowed = min(seeds - 1, <uint64_t>MAX_TRIES - 1) + 1
         cdef uint8_t[LONGEST] oligo
+        cdef Contents contents
         oligos = blank(count * self.length)
         cdef uint8_t* target = inside(oligos)
         memcpy(oligo, self.flanked, LONGEST)
@@ -76,7 +77,8 @@ cdef class OligoWriter:
                 while True:
                     if tried == allowed:
                         raise ParameterError("no seed makes an oligo meet the constraints; relax one of them")
-                    self.codec.write(label + tried, label_bytes, &rows[row * width], width, oligo + self.start)
+                    contents = Contents(label + tried, label_bytes, &rows[row * width], width, 0)
+                    self.codec.write(contents, 1, oligo + self.start, 0)
                     tried += 1
                     if self.runs_pass(oligo) and self.gc_passes(oligo) and self.motifs_pass(oligo):
                         break

@@ -26,33 +26,36 @@ static inline size_t parse_plain(const Letters *table, const uint8_t *text, size
 }
 
 #ifdef VT_X86
-__attribute__((always_inline)) inline VT_AVX2 __m256i spell_block(const __m256i *letters, __m256i symbols) {
+/* `parts` is how many sixteens of letters the alphabet needs. */
+VT_INLINE __m256i spell_block(const __m256i *letters, int parts, __m256i symbols) {
     __m256i text = _mm256_shuffle_epi8(letters[0], symbols);
-    for (int part = 1; part < 3; part++)
+    for (int part = 1; part < parts; part++)
         text = _mm256_blendv_epi8(text, _mm256_shuffle_epi8(letters[part], symbols),
                                   _mm256_cmpgt_epi8(symbols, _mm256_set1_epi8(16 * part - 1)));
     return text;
 }
 
-VT_AVX2 void spell_avx2(const Letters *table, const uint8_t *symbols, size_t count, uint8_t *text) {
+VT_INLINE void spell_as(const Letters *table, int parts, const uint8_t *symbols, size_t count, uint8_t *text) {
     __m256i letters[3] = {VT_TABLE(table->letters), VT_TABLE(table->letters + 16), VT_TABLE(table->letters + 32)};
     size_t done = 0;
-    for (; done + 32 <= count; done += 32) VT_STORE(text + done, spell_block(letters, VT_LOAD(symbols + done)));
+    for (; done + 32 <= count; done += 32) VT_STORE(text + done, spell_block(letters, parts, VT_LOAD(symbols + done)));
     spell_plain(table, symbols + done, count - done, text + done);
 }
 
 /* Guess each symbol from its nibbles and spell it again. Whatever differs goes through the table. */
-VT_AVX2 size_t parse_avx2(const Letters *table, const uint8_t *text, size_t length, uint8_t *symbols) {
+VT_INLINE size_t parse_as(const Letters *table, int parts, const uint8_t *text, size_t length, uint8_t *symbols) {
     __m256i letters[3] = {VT_TABLE(table->letters), VT_TABLE(table->letters + 16), VT_TABLE(table->letters + 32)};
     __m256i low = VT_TABLE(table->low), high = VT_TABLE(table->high), nibble = _mm256_set1_epi8(15);
     size_t done = 0, count = 0;
     while (done + 32 <= length) {
         __m256i block = VT_LOAD(text + done);
         __m256i upper = _mm256_andnot_si256(_mm256_srli_epi16(block & _mm256_set1_epi8(0x40), 1), block);
-        __m256i guess = _mm256_add_epi8(_mm256_shuffle_epi8(low, upper & nibble),
-                                        _mm256_shuffle_epi8(high, _mm256_srli_epi16(upper, 4) & nibble));
+        __m256i guess = _mm256_shuffle_epi8(low, upper & nibble);
+        if (parts > 1)
+            guess = _mm256_add_epi8(guess, _mm256_shuffle_epi8(high, _mm256_srli_epi16(upper, 4) & nibble));
         VT_STORE(symbols + count, guess);
-        uint32_t wrong = ~_mm256_movemask_epi8(_mm256_andnot_si256(block, _mm256_cmpeq_epi8(spell_block(letters, guess), upper)));
+        __m256i same = _mm256_cmpeq_epi8(spell_block(letters, parts, guess), upper);
+        uint32_t wrong = ~_mm256_movemask_epi8(_mm256_andnot_si256(block, same));
         if (__builtin_expect(!wrong, 1)) {
             done += 32, count += 32;
             continue;
@@ -62,6 +65,17 @@ VT_AVX2 size_t parse_avx2(const Letters *table, const uint8_t *text, size_t leng
         done += right + slow;
     }
     return count + parse_plain(table, text + done, length - done, symbols + count);
+}
+
+/* Up to ten letters differ in their low nibbles, and need one look-up each way. */
+static inline int is_short(const Letters *table) { return table->letters[10] == 0x80; }
+
+VT_AVX2 void spell_avx2(const Letters *table, const uint8_t *symbols, size_t count, uint8_t *text) {
+    is_short(table) ? spell_as(table, 1, symbols, count, text) : spell_as(table, 3, symbols, count, text);
+}
+
+VT_AVX2 size_t parse_avx2(const Letters *table, const uint8_t *text, size_t length, uint8_t *symbols) {
+    return is_short(table) ? parse_as(table, 1, text, length, symbols) : parse_as(table, 3, text, length, symbols);
 }
 #endif
 

@@ -1,12 +1,26 @@
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcmp
 
 from vtstream.vt._code cimport Code
 
 
+cdef extern from "vtstream/frame/crc.h" nogil:
+    ctypedef struct Crc:
+        pass
+    void crc_prepare(Crc* crc, const uint32_t* table, int length)
+    uint32_t crc_of(const Crc* crc, const uint8_t* symbols)
+
+
+cdef extern from "vtstream/frame/marker.h" nogil:
+    Py_ssize_t find_six(const uint8_t* symbols, Py_ssize_t place, Py_ssize_t stop, const uint8_t* six)
+
+
 cdef enum:
-    BUFFER = 4096 + 128  # holds any word, carried symbols or message, with slack
+    # Frames go through each step a few at a time. A step that read what the one before had only just
+    # written would stall on it, and the steps of different frames can overlap.
+    STAGED = 8
+    BUFFER = 4096 + 192  # holds any word, carried symbols or message, with slack
     # The edits undone in a frame are a sum of these, two bits for each kind.
     INSERTION = 1
     DELETION = 4
@@ -14,22 +28,33 @@ cdef enum:
     FAILED = -1
 
 
+cdef struct Contents:
+    # Of frames in a row: each has the next label, and the payload `step` bytes on.
+    uint64_t label
+    int label_bytes
+    const uint8_t* payload
+    int payload_bytes
+    Py_ssize_t step
+
+
 @cython.final
 cdef class Codec:
     cdef Code code
     cdef readonly int n, q, message_bytes, marker_length
-    cdef int digit_count, digit_bits, per_chunk, chunk_bits, last_bits, check_count, check_width
+    cdef int digit_count, digit_bits, per_chunk, chunk_bits, last_bits, check_width
     cdef int checked_count, fast_width, symbol_bits
     cdef uint64_t chunk_range, last_range
     cdef uint32_t salt
+    cdef Crc crc
     cdef uint8_t marker[12]
     # A word's residue is `blank_residue` XOR one term for each position, and is 0 when its check holds.
     cdef uint32_t* terms
     cdef uint32_t blank_residue
+    cdef uint16_t* position_of_term  # a hash table, of positions plus one
+    cdef int hash_shift
 
-    cdef void write(
-        self, uint64_t label, int label_bytes, const uint8_t* payload, int payload_bytes, uint8_t* word
-    ) noexcept nogil
+    cdef void write(self, Contents contents, int count, uint8_t* words, Py_ssize_t pitch) noexcept nogil
+    cdef uint32_t residue_of_carried(self, const uint8_t* carried) noexcept nogil
     cdef uint32_t residue(self, const uint8_t* word, uint8_t* carried) noexcept nogil
     cdef void read_message(self, const uint8_t* carried, uint8_t* message) noexcept nogil
     cdef uint64_t read_label(self, const uint8_t* message, int label_bytes) noexcept nogil
@@ -69,6 +94,10 @@ cdef inline Py_ssize_t next_marker(
     Codec codec, Window window, Py_ssize_t place, Py_ssize_t stop
 ) noexcept nogil:
     """The first marker from `place` on, or `stop` if there is none before it."""
-    while place < stop and not marker_at(codec, window, place):
+    cdef Py_ssize_t last = min(stop, window.length - 5)
+    while place < last:
+        place = find_six(window.symbols, max(place, 0), last, codec.marker)
+        if place < last and marker_at(codec, window, place):
+            return place
         place += 1
-    return place
+    return stop

@@ -1,13 +1,13 @@
 """One frame: label and payload -> whitened message -> checked symbols -> VT codeword, and back."""
 
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
 from vtstream.native.helpers cimport (
-    SPLITMIX_STEP, BitWriter, bits_at, floor_log2, load_big, load_little, pack_octets, put_bits, resized,
-    splitmix, store_big, store_little, unpack_octets,
+    SPLITMIX_STEP, BitWriter, bits_at, floor_log2, load_big, pack_octets, prefetch, put_bits, resized,
+    splitmix, store_big, unpack_octets,
 )
 from vtstream.vt._code cimport Code, word_sums
 
@@ -17,12 +17,13 @@ from vtstream.errors import ParameterError, require_between
 from vtstream.frame.layout import MAX_N, digits_of, marker_for, message_bytes
 
 
-cdef extern from "vtstream/frame/crc.h" nogil:
-    uint32_t crc_update(const uint32_t* table, uint32_t crc, const uint8_t* symbols, int length)
+cdef extern from "vtstream/frame/whiten.h" nogil:
+    void tabulate_pad()
+    void whiten(uint64_t key, const uint8_t* source, uint8_t* target, int length)
 
 
+tabulate_pad()
 cdef uint32_t[256] CRC_TABLE = crcmod.predefined.Crc("crc-32c").table
-cdef uint32_t ALL_ONES = 0xFFFFFFFFU
 cdef uint64_t UNSCRAMBLE = pow(<object>SPLITMIX_STEP, -1, 1 << 64)
 
 
@@ -38,48 +39,57 @@ cdef class Codec:
         if not self.message_bytes:
             raise ParameterError(f"n = {n} leaves no room for a frame at q = {q}")
         digits = digits_of(n, q)
-        self.digit_count, self.digit_bits = digits.count, digits.bits
+        self.digit_count, self.digit_bits = digits.total, digits.bits
         self.per_chunk, self.chunk_bits = digits.per_chunk, digits.chunk_bits
         self.last_bits = digits.last_bits
-        self.check_count, self.check_width = digits.check_count, digits.check_width
-        self.chunk_range, self.last_range = q**digits.per_chunk, q ** (digits.count % digits.per_chunk)
+        self.check_width = digits.check_width
+        self.chunk_range, self.last_range = q**digits.per_chunk, q ** (digits.total % digits.per_chunk)
         self.checked_count = self.code.side_count + self.digit_count
         self.symbol_bits = floor_log2(self.q - 1) + 1
         self.fast_width = self.symbol_bits if self.symbol_bits == self.check_width else 0
         marker = marker_for(q)
         self.marker_length = len(marker)
         memcpy(self.marker, <const uint8_t*>marker, self.marker_length)
+        crc_prepare(&self.crc, CRC_TABLE, self.checked_count)
         tabulate_terms(self)
+        index_terms(self)
 
     def __dealloc__(self):
         free(self.terms)
+        free(self.position_of_term)
 
-    cdef void write(
-        self, uint64_t label, int label_bytes, const uint8_t* payload, int payload_bytes, uint8_t* word
-    ) noexcept nogil:
-        cdef uint8_t[BUFFER] message, carried
-        cdef uint32_t check
-        cdef int i
-        label = scrambled(label, label_bytes, SPLITMIX_STEP)
-        store_big(message, label << (64 - 8 * label_bytes))
-        whiten(label, payload, payload_bytes, message + label_bytes, self.message_bytes + 1 - label_bytes)
-        write_digits(self, message, carried + self.code.side_count)
-        self.code.side_from_bits(message, self.digit_bits, carried)
-        check = check_of(self, carried)
-        for i in range(self.check_count):
-            carried[self.checked_count + i] = check & ((1 << self.check_width) - 1)
-            check >>= self.check_width
-        self.code.scatter(carried, word)
-        self.code.complete(word)
+    cdef void write(self, Contents contents, int count, uint8_t* words, Py_ssize_t pitch) noexcept nogil:
+        """Write up to STAGED codewords, `pitch` apart."""
+        cdef uint8_t[STAGED][BUFFER] messages, carried
+        cdef int i, head = contents.label_bytes, used = head + contents.payload_bytes
+        cdef uint64_t sent
+        for i in range(count):
+            memcpy(messages[i] + head, contents.payload + i * contents.step, contents.payload_bytes)
+            store_big(messages[i] + used, 0)
+            if used + 8 <= self.message_bytes:
+                memset(messages[i] + used, 0, self.message_bytes + 1 - used)
+        for i in range(count):
+            sent = scrambled(contents.label + i, head, SPLITMIX_STEP)
+            whiten(splitmix(sent), messages[i] + head, messages[i] + head, self.message_bytes + 1 - head)
+            put_label(messages[i], sent, head)
+        for i in range(count):
+            prefetch(words, i * pitch, pitch)
+            write_digits(self, messages[i], carried[i] + self.code.side_count)
+            self.code.side_from_bits(messages[i], self.digit_bits, carried[i])
+        for i in range(count):
+            write_check(self, crc_of(&self.crc, carried[i]) ^ self.salt, carried[i] + self.checked_count)
+        for i in range(count):
+            self.code.scatter(carried[i], words + i * pitch)
+        for i in range(count):
+            self.code.complete(words + i * pitch)
+
+    cdef uint32_t residue_of_carried(self, const uint8_t* carried) noexcept nogil:
+        """The check that the symbols need XOR the one that they hold."""
+        return read_check(self, carried + self.checked_count) ^ crc_of(&self.crc, carried) ^ self.salt
 
     cdef uint32_t residue(self, const uint8_t* word, uint8_t* carried) noexcept nogil:
-        """Gather the carried symbols, and return the check that they need XOR the one that they hold."""
-        cdef uint32_t stored = 0
-        cdef int i
         self.code.gather(word, carried)
-        for i in range(self.check_count - 1, -1, -1):
-            stored = stored << self.check_width ^ carried[self.checked_count + i]
-        return stored ^ check_of(self, carried)
+        return self.residue_of_carried(carried)
 
     cdef void read_message(self, const uint8_t* carried, uint8_t* message) noexcept nogil:
         cdef BitWriter writer = BitWriter(message, 0, 0)
@@ -92,9 +102,9 @@ cdef class Codec:
     cdef void read_payload(
         self, const uint8_t* message, int label_bytes, uint8_t* payload, int payload_bytes
     ) noexcept nogil:
-        """Writes up to 8 bytes beyond the payload."""
+        """Writes up to 32 bytes beyond the payload."""
         cdef uint64_t sent = load_big(message) >> (64 - 8 * label_bytes)
-        whiten(sent, message + label_bytes, (payload_bytes + 7) // 8 * 8, payload, payload_bytes)
+        whiten(splitmix(sent), message + label_bytes, payload, payload_bytes)
 
     cdef int mend(self, const uint8_t* received, int shift, uint8_t* carried) noexcept nogil:
         """Undo at most one edit in n + shift symbols. Returns the edits, or FAILED."""
@@ -125,45 +135,67 @@ cdef tabulate_terms(Codec codec):
     positions = codec.code.carrying_positions()
     codec.terms = <uint32_t*>resized(NULL, codec.n * symbols * sizeof(uint32_t))
     memset(codec.terms, 0, codec.n * symbols * sizeof(uint32_t))
+    memset(zeros, 0, BUFFER)
     memcpy(term, CRC_TABLE, sizeof(term))
     for i in range(len(positions) - 1, -1, -1):
         row = codec.terms + <int>positions[i] * symbols
         for symbol in range(symbols):
             if i >= codec.checked_count:
-                row[symbol] = <uint32_t>symbol << codec.check_width * (i - codec.checked_count)
+                zeros[i] = symbol
+                row[symbol] = read_check(codec, zeros + codec.checked_count)
+                zeros[i] = 0
             else:
                 row[symbol] = term[symbol]
                 term[symbol] = term[symbol] >> 8 ^ CRC_TABLE[term[symbol] & 255]
-    memset(zeros, 0, BUFFER)
-    codec.blank_residue = check_of(codec, zeros)
+    codec.blank_residue = codec.residue_of_carried(zeros)
 
 
-cdef inline uint32_t check_of(Codec codec, const uint8_t* carried) noexcept nogil:
-    return ~crc_update(CRC_TABLE, ALL_ONES, carried, codec.checked_count) ^ codec.salt
+cdef index_terms(Codec codec):
+    """Terms are linear in the symbol, so the residue of one substitution is itself a term."""
+    cdef uint32_t entry, slot, entries = codec.n << codec.symbol_bits
+    cdef int bits = floor_log2(entries) + 2
+    codec.hash_shift = 32 - bits
+    codec.position_of_term = <uint16_t*>resized(NULL, 2 << bits)
+    memset(codec.position_of_term, 0, 2 << bits)
+    for entry in range(entries):
+        if codec.terms[entry]:
+            slot = first_slot(codec, codec.terms[entry])
+            while codec.position_of_term[slot]:
+                slot = next_slot(codec, slot)
+            codec.position_of_term[slot] = (entry >> codec.symbol_bits) + 1
+
+
+cdef inline uint32_t first_slot(Codec codec, uint32_t term) noexcept nogil:
+    return <uint32_t>(term * SPLITMIX_STEP >> 32) >> codec.hash_shift
+
+
+cdef inline uint32_t next_slot(Codec codec, uint32_t slot) noexcept nogil:
+    return (slot + 1) & (0xFFFFFFFFU >> codec.hash_shift)
+
+
+cdef inline void write_check(Codec codec, uint32_t check, uint8_t* digits) noexcept nogil:
+    cdef uint8_t[40] packed
+    memset(packed, 0, 40)
+    store_big(packed, <uint64_t>check << 32)
+    unpack_octets(packed, 4, codec.check_width, digits)
+
+
+cdef inline uint32_t read_check(Codec codec, const uint8_t* digits) noexcept nogil:
+    cdef uint8_t[40] packed
+    pack_octets(digits, 4, codec.check_width, packed)
+    return <uint32_t>packed[0] << 24 | packed[1] << 16 | packed[2] << 8 | packed[3]
+
+
+cdef inline void put_label(uint8_t* message, uint64_t label, int label_bytes) noexcept nogil:
+    cdef int i
+    for i in range(label_bytes):
+        message[i] = label >> 8 * (label_bytes - 1 - i)
 
 
 cdef inline uint64_t scrambled(uint64_t label, int label_bytes, uint64_t factor) noexcept nogil:
     """Multiply all but the top bit, so that a label with few ones does not become a run of zeros."""
     cdef uint64_t top = <uint64_t>1 << (8 * label_bytes - 1)
     return label & top | label * factor & (top - 1)
-
-
-cdef inline void whiten(
-    uint64_t state, const uint8_t* source, int length, uint8_t* target, int padded_length
-) noexcept nogil:
-    """XOR the source, padded with zeros, with the keystream; whole words at a time."""
-    cdef int done = 0, i
-    cdef uint64_t rest = 0
-    while done + 8 <= length:
-        state += SPLITMIX_STEP
-        store_little(target + done, load_little(source + done) ^ splitmix(state))
-        done += 8
-    for i in range(length - 1, done - 1, -1):
-        rest = rest << 8 | source[i]
-    while done < padded_length:
-        state += SPLITMIX_STEP
-        store_little(target + done, rest ^ splitmix(state))
-        done, rest = done + 8, 0
 
 
 cdef inline void write_digits(Codec codec, const uint8_t* message, uint8_t* digits) noexcept nogil:
@@ -212,11 +244,13 @@ cdef bint undo_substitution(
     """The sum says by how much a symbol changed, and the residue says which one."""
     cdef int position, symbol, q = codec.q
     cdef int excess = 1 if q == 2 else word_sums(received, codec.n, False).total % q
-    for position in range(codec.n if excess else 0):
-        symbol = received[position] - excess
-        symbol += q & -(symbol < 0)
+    cdef uint32_t slot = first_slot(codec, residue)
+    while codec.position_of_term[slot]:
+        position = codec.position_of_term[slot] - 1
+        symbol = (received[position] + q - excess) % q
         if term_of(codec, position, symbol) ^ term_of(codec, position, received[position]) == residue:
             memcpy(word, received, codec.n)
             word[position] = symbol
             return codec.code.contains(word)
+        slot = next_slot(codec, slot)
     return False

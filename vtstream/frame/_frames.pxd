@@ -22,3 +22,4 @@ cdef class Frames:
     cdef uint8_t* payloads
 
     cdef Py_ssize_t add(self, Py_ssize_t begin, int edits, const uint8_t* carried) noexcept nogil
+    cdef Py_ssize_t add_message(self, Py_ssize_t begin, int edits, const uint8_t* message) noexcept nogil

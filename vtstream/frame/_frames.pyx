@@ -5,7 +5,7 @@ from libc.stdint cimport uint8_t, uint32_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from vtstream.frame._codec cimport BUFFER, Codec, shift_of
+from vtstream.frame._codec cimport BUFFER, STAGED, Codec, Contents, shift_of
 from vtstream.native.helpers cimport resized
 
 
@@ -24,18 +24,19 @@ def write_frames(
     """Fill `symbols` with a codeword and a marker for each row. Labels count up from `label`."""
     cdef int width = payload_size(codec.message_bytes), pitch = codec.n + codec.marker_length
     cdef Py_ssize_t i, count = symbols.shape[0] // pitch
-    cdef uint8_t* word
     if not width or count * pitch != symbols.shape[0] or count * width != rows.shape[0]:
         raise ValueError("the rows and the symbols must be the same whole number of frames")
+    cdef Contents contents = Contents(label, LABEL_BYTES, &rows[0], width, width)
+    if last_row_first and count:
+        contents.payload, contents.step = &rows[(count - 1) * width], -width
     with nogil:
         for i in range(count):
-            word = &symbols[i * pitch]
-            codec.write(
-                label + i, LABEL_BYTES, &rows[(count - 1 - i if last_row_first else i) * width], width, word
-            )
-            memcpy(word + codec.n, codec.marker, 6)
-            if codec.marker_length > 6:
-                memcpy(word + codec.n + 6, codec.marker + 6, 6)
+            memcpy(&symbols[i * pitch + codec.n], codec.marker, 6)
+            memcpy(&symbols[(i + 1) * pitch - 6], codec.marker + codec.marker_length - 6, 6)
+            if i % STAGED == 0:
+                codec.write(contents, min(count - i, <Py_ssize_t>STAGED), &symbols[i * pitch], pitch)
+                contents.label += STAGED
+                contents.payload += STAGED * contents.step
 
 
 @cython.final
@@ -47,7 +48,7 @@ cdef class Frames:
         self.payload_bytes = payload_size(codec.message_bytes)
         self.capacity = span // (codec.n - 3) + 1
         self.found = <Found*>resized(NULL, self.capacity * sizeof(Found))
-        self.payloads = <uint8_t*>resized(NULL, self.capacity * self.payload_bytes + 8)
+        self.payloads = <uint8_t*>resized(NULL, self.capacity * self.payload_bytes + 32)
 
     def __dealloc__(self):
         free(self.found)
@@ -63,9 +64,12 @@ cdef class Frames:
     cdef Py_ssize_t add(self, Py_ssize_t begin, int edits, const uint8_t* carried) noexcept nogil:
         """Keep a frame whose check holds, and return where it ends."""
         cdef uint8_t[BUFFER] message
+        self.codec.read_message(carried, message)
+        return self.add_message(begin, edits, message)
+
+    cdef Py_ssize_t add_message(self, Py_ssize_t begin, int edits, const uint8_t* message) noexcept nogil:
         cdef Py_ssize_t end = begin + self.codec.n + shift_of(edits)
         if self.count < self.capacity:
-            self.codec.read_message(carried, message)
             self.found[self.count] = Found(begin, end, self.codec.read_label(message, LABEL_BYTES), edits)
             self.codec.read_payload(
                 message, LABEL_BYTES, self.payloads + self.count * self.payload_bytes, self.payload_bytes

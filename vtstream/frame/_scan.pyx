@@ -7,8 +7,9 @@ n / marker length times that.
 from libc.stdint cimport uint8_t
 from libc.string cimport memcmp
 
-from vtstream.frame._codec cimport BUFFER, FAILED, Codec, Window, marker_at, next_marker
+from vtstream.frame._codec cimport BUFFER, FAILED, STAGED, Codec, Window, find_six, marker_at, next_marker
 from vtstream.frame._frames cimport Frames
+from vtstream.native.helpers cimport prefetch
 from vtstream.vt._code cimport Sums, word_sums
 
 
@@ -33,10 +34,10 @@ def scan(Codec codec not None, const uint8_t[::1] symbols, Py_ssize_t place, Py_
         raise ValueError("the cursor must lie within the symbols")
     with nogil:
         while cursor.place < stop:
-            if cursor.place == cursor.floor:
-                follow(frames, window, &cursor)
-            else:
+            if cursor.place != cursor.floor:
                 hunt(frames, window, &cursor, stop)
+            elif not follow_clean(frames, window, &cursor, stop) and cursor.place < stop:
+                follow(frames, window, &cursor)
     return frames, cursor.place, cursor.floor
 
 
@@ -55,15 +56,16 @@ def first_clean(Codec codec not None, const uint8_t[::1] symbols):
 
 def marker_places(const uint8_t[::1] symbols, const uint8_t[::1] marker, Py_ssize_t limit):
     """The first `limit` places at which the marker occurs."""
-    cdef Py_ssize_t place, length = marker.shape[0]
+    cdef Py_ssize_t place = -1, length = marker.shape[0], stop = symbols.shape[0] - length + 1
     if length < 6:
         raise ValueError("a marker has at least six symbols")
     places = []
-    for place in range(symbols.shape[0] - length + 1):
-        if not memcmp(&symbols[place], &marker[0], 6) and not memcmp(&symbols[place], &marker[0], length):
+    while len(places) < limit:
+        place = find_six(&symbols[0], place + 1, stop, &marker[0])
+        if place >= stop:
+            break
+        if not memcmp(&symbols[place], &marker[0], length):
             places.append(place)
-            if len(places) >= limit:
-                break
     return places
 
 
@@ -110,6 +112,30 @@ cdef bint take_unshifted(Frames frames, Window window, Cursor* cursor, Py_ssize_
     if edits != FAILED:
         cursor.place = cursor.floor = frames.add(begin, edits, carried)
     return edits != FAILED
+
+
+cdef bint follow_clean(Frames frames, Window window, Cursor* cursor, Py_ssize_t stop) noexcept nogil:
+    """Take undamaged frames, up to STAGED at once. Says whether there were that many."""
+    cdef uint8_t[STAGED][BUFFER] carried, messages
+    cdef int i, count = 0, marker = frames.codec.marker_length, pitch = frames.codec.n + marker
+    cdef Py_ssize_t place = cursor.place
+    if not marker_at(frames.codec, window, place):
+        return False
+    while count < STAGED and place < stop and marker_at(frames.codec, window, place + pitch):
+        prefetch(window.symbols, place + 4 * pitch, pitch)
+        if not frames.codec.code.contains(window.symbols + place + marker):
+            break
+        frames.codec.code.gather(window.symbols + place + marker, carried[count])
+        place += pitch
+        count += 1
+    for i in range(count):
+        if frames.codec.residue_of_carried(carried[i]):
+            count = i
+            break
+        frames.codec.read_message(carried[i], messages[i])
+    for i in range(count):
+        cursor.place = cursor.floor = frames.add_message(cursor.place + marker, 0, messages[i])
+    return count == STAGED
 
 
 cdef inline void follow(Frames frames, Window window, Cursor* cursor) noexcept nogil:

@@ -26,16 +26,15 @@ def deepest_repair(n: int, q: int) -> int:
 class Digits(NamedTuple):
     """How the free positions are spent: message digits, chunk by chunk, and then the check."""
 
-    count: int
+    total: int
     per_chunk: int
     chunk_bits: int
     last_bits: int
-    check_count: int
     check_width: int
 
     @property
     def bits(self) -> int:
-        return self.count // self.per_chunk * self.chunk_bits + self.last_bits
+        return self.total // self.per_chunk * self.chunk_bits + self.last_bits
 
 
 @cache
@@ -52,10 +51,10 @@ def digits_of(n: int, q: int) -> Digits:
     count = max(0, shape_of(n, q).free - check_count)
     per_chunk, chunk_bits = _chunk(q)
     last_bits = floor_log2(q ** (count % per_chunk))
-    return Digits(count, per_chunk, chunk_bits, last_bits, check_count, check_width)
+    return Digits(count, per_chunk, chunk_bits, last_bits, check_width)
 
 
 def message_bytes(n: int, q: int) -> int:
     """Whole bytes that a frame has for its label and payload."""
     digits = digits_of(n, q)
-    return (digits.bits + shape_of(n, q).side_bits) // 8 if digits.count else 0
+    return (digits.bits + shape_of(n, q).side_bits) // 8 if digits.total else 0

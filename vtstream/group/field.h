@@ -53,8 +53,7 @@ static void tabulate_nibbles(void) {
         }
 }
 
-__attribute__((always_inline)) inline VT_AVX2 void combine_as(Operation operation, uint8_t *a, uint8_t *b,
-                                                              size_t size, uint16_t factor) {
+VT_INLINE void combine_as(Operation operation, uint8_t *a, uint8_t *b, size_t size, uint16_t factor) {
     __m256i tables[4], nibble = _mm256_set1_epi8(15);
     for (int i = 0; i < 4; i++)
         tables[i] = VT_LOAD(nibble_products[0][factor & 255][i]) ^ VT_LOAD(nibble_products[1][factor >> 8][i]);

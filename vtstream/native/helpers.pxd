@@ -6,10 +6,10 @@ from libc.stdlib cimport realloc
 cdef extern from "vtstream/native/bits.h" nogil:
     const uint64_t SPLITMIX_STEP
     uint64_t splitmix(uint64_t state)
+    void prefetch(const uint8_t* base, Py_ssize_t first, Py_ssize_t count)
     uint64_t load_big(const uint8_t* source)
     void store_big(uint8_t* target, uint64_t word)
     uint64_t load_little(const uint8_t* source)
-    void store_little(uint8_t* target, uint64_t word)
     void unpack_octets(const uint8_t* packed, size_t octets, int width, uint8_t* symbols)
     void pack_octets(const uint8_t* symbols, size_t octets, int width, uint8_t* packed)
 

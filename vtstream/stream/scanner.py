@@ -11,7 +11,7 @@ from vtstream.frame._frames import Frames
 from vtstream.frame._scan import first_clean, scan
 from vtstream.workers import Line, Workers
 
-SYMBOLS_PER_PIECE = 2**20
+SYMBOLS_PER_PIECE = 2**21
 PIECES_IN_FLIGHT = 16
 WORTH_SHARING = 2**16
 

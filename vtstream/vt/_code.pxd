@@ -4,29 +4,30 @@ from libc.stdint cimport uint8_t, uint32_t
 from vtstream.native.helpers cimport BitWriter
 
 
-cdef extern from "vtstream/vt/syndrome.h" nogil:
+cdef extern from "vtstream/vt/word.h" nogil:
     ctypedef struct Sums:
         uint32_t weighted
         uint32_t total
+    ctypedef struct Move:
+        int in_word
+        int in_carried
+        int length
     Sums word_sums(const uint8_t* word, int length, int binary)
+    void move_free(const Move* moves, int count, int n, bint to_word, uint8_t* word, uint8_t* carried)
 
 
 cdef enum:
     SLACK = 64  # spare bytes that a buffer of carried symbols or message bits needs at its end
 
 
-cdef struct Stretch:
-    int start
-    int length
-
-
 @cython.final
 cdef class Code:
     cdef readonly int n, q, a, b, free_count, side_count, side_bits
-    cdef int t, modulus, pairs, pair_bits, lone_bits, c5_bits, stretch_count
+    cdef int t, modulus, pairs, pair_bits, lone_bits, c5_bits, move_count, parity_count
     cdef uint32_t pair_reciprocal
     cdef int side_positions[32]
-    cdef Stretch* stretches
+    cdef Move* moves
+    cdef int* parity_positions
     cdef int* parity_for
 
     cdef void side_from_bits(self, const uint8_t* message, int first, uint8_t* side) noexcept nogil

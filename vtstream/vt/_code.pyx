@@ -9,14 +9,15 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
-from vtstream.native.helpers cimport BitWriter, bits_at, put_bits, resized
+from vtstream.native.helpers cimport BitWriter, bits_at, load_big, put_bits, resized
 
 from vtstream.errors import ParameterError, require_between
 from vtstream.vt.shape import shape_of
 
 
-cdef enum:
-    BLOCK = 32
+cdef extern from "vtstream/vt/word.h" nogil:
+    const int BLOCK
+    int ascents_in_block(const uint8_t* symbols)
 
 
 @cython.final
@@ -34,7 +35,7 @@ cdef class Code:
         if q == 2:
             parity = dyadic if parity_positions is None else list(parity_positions)
             plan_parity(self, parity)
-            plan_stretches(self, [position - 1 for position in parity])
+            plan_moves(self, [position - 1 for position in parity])
             return
         side = [centre + step for centre in dyadic[3:] for step in (-1, 1) if centre + step < n]
         side += [5] * (q > 3)
@@ -42,27 +43,31 @@ cdef class Code:
         for i, position in enumerate(side):
             self.side_positions[i] = position
         self.pair_reciprocal = (1 << 32) // (q - 1) + 1
-        plan_stretches(self, [0, 3, 5, *dyadic, *side])
+        plan_moves(self, [0, 3, 5, *dyadic, *side])
 
     def __dealloc__(self):
-        free(self.stretches)
+        free(self.moves)
+        free(self.parity_positions)
         free(self.parity_for)
 
     def carrying_positions(self):
         """Where each carried symbol stands in the word, counted from 0."""
         positions = [self.side_positions[i] for i in range(self.side_count)]
-        for i in range(self.stretch_count):
-            positions += range(self.stretches[i].start, self.stretches[i].start + self.stretches[i].length)
-        return positions
+        for i in range(self.move_count):
+            positions += range(self.moves[i].in_word, self.moves[i].in_word + self.moves[i].length)
+        return list(dict.fromkeys(positions))
 
     cdef void side_from_bits(self, const uint8_t* message, int first, uint8_t* side) noexcept nogil:
         """Step 2. The tables are never stored: their order makes each entry a short sum."""
-        cdef uint32_t entry, row, column
+        cdef int width = self.pair_bits, left = 0
+        cdef uint64_t entry, row, column, bits = 0, columns = self.q - 1, reciprocal = self.pair_reciprocal
         for _ in range(self.pairs):
-            entry = bits_at(message, first, self.pair_bits)
-            first += self.pair_bits
-            row = (<uint64_t>entry * self.pair_reciprocal) >> 32
-            column = entry - row * (self.q - 1)
+            if left < width:
+                bits, left = load_big(message + (first >> 3)) << (first & 7), 56
+            entry = bits >> (64 - width)
+            bits, left, first = bits << width, left - width, first + width
+            row = (entry * reciprocal) >> 32
+            column = entry - row * columns
             side[0] = row + 1
             side[1] = column + (column >= row)
             side += 2
@@ -72,43 +77,56 @@ cdef class Code:
             side += 1
         if self.c5_bits:
             entry = bits_at(message, first, self.c5_bits)
-            side[0] = entry + (<int>entry >= self.q - 2)
+            side[0] = entry + (entry + 1 >= columns)
 
     cdef void side_to_bits(self, const uint8_t* side, BitWriter* writer) noexcept nogil:
+        cdef int width = self.pair_bits, count = 0
+        cdef uint32_t bits = 0, columns = self.q - 1
         for _ in range(self.pairs):
-            put_bits(writer, (side[0] - 1) * (self.q - 1) + side[1] - (side[1] >= side[0]), self.pair_bits)
+            if count + width > 32:
+                put_bits(writer, bits, count)
+                bits = count = 0
+            bits = (bits << width) + (side[0] - 1) * columns + side[1] - (side[1] >= side[0])
+            count += width
             side += 2
+        if count:
+            put_bits(writer, bits, count)
         if self.lone_bits:
             put_bits(writer, side[0] - 1, self.lone_bits)
             side += 1
         if self.c5_bits:
-            put_bits(writer, side[0] - (side[0] == self.q - 1), self.c5_bits)
+            put_bits(writer, side[0] - (side[0] == columns), self.c5_bits)
 
     cdef void gather(self, const uint8_t* word, uint8_t* carried) noexcept nogil:
-        cdef int i
-        cdef Stretch stretch
-        for i in range(self.side_count):
+        cdef Py_ssize_t i
+        for i in range(self.pairs):
+            carried[2 * i], carried[2 * i + 1] = word[(8 << i) - 1], word[(8 << i) + 1]
+        for i in range(2 * self.pairs, self.side_count):
             carried[i] = word[self.side_positions[i]]
-        carried += self.side_count
-        for i in range(self.stretch_count):
-            stretch = self.stretches[i]
-            copy_stretch(carried, word + stretch.start, stretch.length, self.n - stretch.start)
-            carried += stretch.length
+        move_free(self.moves, self.move_count, self.n, False, <uint8_t*>word, carried)
 
     cdef void scatter(self, const uint8_t* carried, uint8_t* word) noexcept nogil:
-        """Steps 1 and 2: put the carried symbols in place. The other positions are left undefined."""
-        cdef int i
-        cdef Stretch stretch
-        cdef const uint8_t* source = carried + self.side_count
-        for i in range(self.stretch_count):
-            stretch = self.stretches[i]
-            copy_stretch(word + stretch.start, source, stretch.length, self.n - stretch.start)
-            source += stretch.length
-        for i in range(self.side_count):
-            word[self.side_positions[i]] = carried[i]
+        """Steps 1 to 3: place the carried symbols, and give the reserved positions their starting values.
+
+        Repeating its left neighbour makes a dyadic alpha 1, and the next alpha compare the pair.
+        """
+        cdef Py_ssize_t i
+        move_free(self.moves, self.move_count, self.n, True, word, <uint8_t*>carried)
+        if self.q == 2:
+            for i in range(self.parity_count):
+                word[self.parity_positions[i] - 1] = 0
+            return
+        word[0] = word[1] = word[2] = 0
+        word[3] = word[4] = self.q - 1
+        word[5] = 2 if self.q == 3 else carried[self.side_count - 1]
+        for i in range(self.pairs):
+            word[(8 << i) - 1] = word[8 << i] = carried[2 * i]
+            word[(8 << i) + 1] = carried[2 * i + 1]
+        if self.lone_bits:
+            word[self.n - 2] = word[self.n - 1] = carried[2 * self.pairs]
 
     cdef void complete(self, uint8_t* word) noexcept nogil:
-        """Steps 3 to 6: fill the reserved positions so that the word is in the code."""
+        """Steps 4 to 6, after `scatter`: set the reserved positions so that the word is in the code."""
         if self.q == 2:
             complete_binary(self, word)
         else:
@@ -152,15 +170,19 @@ cdef class Code:
         return place
 
 
-cdef plan_stretches(Code code, reserved):
-    """Describe the free positions as the stretches between the reserved ones."""
+cdef plan_moves(Code code, reserved):
+    """Cut the stretches between the reserved positions into moves. A long one ends on a whole move."""
     edges = [-1, *sorted(set(reserved)), code.n]
-    code.stretches = <Stretch*>resized(NULL, len(edges) * sizeof(Stretch))
+    code.moves = <Move*>resized(NULL, (len(edges) + code.n // 32) * sizeof(Move))
     for left, right in zip(edges, edges[1:]):
-        if right - left > 1:
-            code.stretches[code.stretch_count] = Stretch(left + 1, right - left - 1)
-            code.stretch_count += 1
-            code.free_count += right - left - 1
+        length = right - left - 1
+        for done in range(0, length, 32):
+            done = max(0, min(done, length - 32))
+            code.moves[code.move_count] = Move(
+                left + 1 + done, code.side_count + code.free_count + done, min(length, 32)
+            )
+            code.move_count += 1
+        code.free_count += length
 
 
 cdef plan_parity(Code code, list positions):
@@ -173,6 +195,10 @@ cdef plan_parity(Code code, list positions):
         require_between("a parity position", given, 1, code.n)
     if len(set(positions)) < len(positions) or len(positions) >= code.n:
         raise ParameterError(f"parity positions must be distinct, and fewer than n = {code.n}")
+    code.parity_count = len(positions)
+    code.parity_positions = <int*>resized(NULL, len(positions) * sizeof(int))
+    for i, position in enumerate(positions):
+        code.parity_positions[i] = position
     code.parity_for = <int*>resized(NULL, code.modulus * sizeof(int))
     memset(code.parity_for, 0, code.modulus * sizeof(int))
     code.parity_for[0] = -1
@@ -195,28 +221,8 @@ cdef inline int difference(uint32_t left, uint32_t right, uint32_t modulus) noex
     return (left - right) % modulus if left >= right else modulus - 1 - (right - left - 1) % modulus
 
 
-cdef inline void copy_stretch(uint8_t* target, const uint8_t* source, int length, int room) noexcept nogil:
-    """Copy in whole blocks, which is faster than memcpy here; it may run on, but not past `room`."""
-    cdef int done = 0
-    if room < BLOCK:
-        memcpy(target, source, length)
-        return
-    while done + BLOCK < length:
-        memcpy(target + done, source + done, BLOCK)
-        done += BLOCK
-    done = min(done, room - BLOCK)
-    memcpy(target + done, source + done, BLOCK)
-
-
 cdef void complete_binary(Code code, uint8_t* word) noexcept nogil:
-    cdef int i, position = 0, deficiency
-    for i in range(code.stretch_count + 1):
-        while position < (code.stretches[i].start if i < code.stretch_count else code.n):
-            word[position] = 0
-            position += 1
-        if i < code.stretch_count:
-            position += code.stretches[i].length
-    deficiency = difference(code.a, word_sums(word, code.n, True).weighted, code.modulus)
+    cdef int position, deficiency = difference(code.a, word_sums(word, code.n, True).weighted, code.modulus)
     while deficiency:
         position = code.parity_for[deficiency]
         word[position - 1] = 1
@@ -225,15 +231,7 @@ cdef void complete_binary(Code code, uint8_t* word) noexcept nogil:
 
 cdef void complete_qary(Code code, uint8_t* word) noexcept nogil:
     cdef int j, lowered, deficiency
-    cdef Sums sums
-    # Step 3. Repeating the left neighbour makes each dyadic alpha 1, and the next one compare the pair.
-    word[0] = word[1] = word[2] = 0
-    word[3] = code.q - 1
-    if code.q == 3:
-        word[5] = 2
-    for j in range(2, code.t):
-        word[1 << j] = word[(1 << j) - 1]
-    sums = word_sums(word, code.n, False)
+    cdef Sums sums = word_sums(word, code.n, False)
     # Step 4. The bits of the deficiency are the dyadic alphas.
     deficiency = difference(code.a, sums.weighted - ((1 << code.t) - 1), code.n)
     # Step 5.
@@ -293,41 +291,34 @@ cdef int find_binary_edit(
 
 
 cdef int find_qary_edit(const uint8_t* received, int n, int symbol, int change, bint inserted) noexcept nogil:
-    """Tenengolts: the place at which `symbol` accounts for `change` in the auxiliary syndrome.
+    """Tenengolts: the last place at which `symbol` accounts for `change` in the auxiliary syndrome.
 
     A symbol at a place moves each later ascent up by one, and adds the place itself if it makes a new
     ascent there. Both sums are monotone in the place, so most blocks can be passed over.
     """
     cdef const uint8_t* after = received + inserted  # after[place] is the symbol's right neighbour
-    cdef int place = n - 1 + inserted, last = place, ascents = 0
-    cdef int left, right, worth, in_block, stop
+    cdef int place = n - 1 + inserted, last = place, ascents = 0, left, right, worth
     while place >= 0:
-        stop = max(place - BLOCK, -1)
-        if place < last - 1 and stop >= 0:
-            in_block = count_ascents(after + stop + 1)
-            if not (
-                ascents <= change <= ascents + in_block + 1
-                or ascents + in_block + stop <= change <= ascents + place + 2
-                or (change == 0 and ascents + place + 2 >= n)
-            ):
-                ascents += in_block
-                place = stop
-        while place > stop:
-            if place < last - 1:
-                ascents += after[place + 1] >= after[place]
-            left = received[place - 1] if place else 0
-            right = after[place] if place < last else -1
-            worth = ascents + (right >= symbol)
-            worth += place * ((symbol >= left) + (right >= symbol) - (right >= left))
-            if (worth == change or worth == change + n) and (not inserted or received[place] == symbol):
-                return place
-            place -= 1
+        if place < last - 1:
+            if place & (BLOCK - 1) == BLOCK - 1:
+                pass_blocks(after, change or n, change == 0, &place, &ascents)
+            ascents += after[place + 1] >= after[place]
+        left = received[place - 1] if place else 0
+        right = after[place] if place < last else -1
+        worth = ascents + (right >= symbol) + place * ((symbol >= left) + (right >= symbol) - (right >= left))
+        if (worth == change or worth == change + n) and (not inserted or received[place] == symbol):
+            return place
+        place -= 1
     return -1
 
 
-cdef inline int count_ascents(const uint8_t* symbols) noexcept nogil:
-    cdef uint8_t count = 0
-    cdef Py_ssize_t i
-    for i in range(BLOCK):
-        count += symbols[i + 1] >= symbols[i]
-    return count
+cdef inline void pass_blocks(
+    const uint8_t* after, int change, bint or_zero, int* place, int* ascents
+) noexcept nogil:
+    """Go back over whole blocks in which neither sum can reach the change. The first block is left."""
+    cdef int most
+    while place[0] >= BLOCK and not (or_zero and ascents[0] == 0):
+        most = ascents[0] + ascents_in_block(after + place[0] - BLOCK + 1)
+        if ascents[0] <= change <= most + 1 or most + place[0] - BLOCK < change <= ascents[0] + place[0] + 2:
+            return
+        ascents[0], place[0] = most, place[0] - BLOCK

@@ -50,9 +50,14 @@ cdef class Words:
         """Steps 3 to 6 alone, on a word whose carrying positions are filled."""
         if partial.shape[0] != self.code.n:
             raise ValueError("the partial word must have n symbols")
-        word = bytearray(partial)
-        self.code.complete(word)
-        return bytes(word)
+        cdef Scratch scratch
+        memory = self.lend(&scratch)
+        self.code.gather(&partial[0], scratch.carried)
+        self.code.scatter(scratch.carried, scratch.word)
+        self.code.complete(scratch.word)
+        word = scratch.word[: self.code.n]
+        del memory
+        return word
 
     def sums(self, const uint8_t[::1] word):
         if word.shape[0] != self.code.n:
