@@ -9,7 +9,7 @@ from vtstream.cli.inputs import Input
 from vtstream.cli.outputs import Output, optional_output, require_distinct
 from vtstream.errors import ParameterError, require_between
 from vtstream.formats.compression import decompressed
-from vtstream.lab.channel import ChannelModel, draw_seed
+from vtstream.lab.channel import ChannelModel
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.sniff import RECORDS, sniff
 from vtstream.lab.transmit import Transmission
@@ -82,14 +82,10 @@ def channel(
         Output(target, gzip_by_name=True) as output,
     ):
         display.drawing &= not output.to_terminal
-        if seed is None:
-            seed = draw_seed(None)
-            display.note(f"drew seed {seed}; repeat this run with --seed {seed}")
+        seed = options.seed_or_drawn(seed, display)
         pieces = filter(None, decompressed(data.pieces(display, None)))
         alphabet, head = sniff(pieces, q, format)
-        transmission = Transmission(
-            model, alphabet.q, draw_seed(seed), log_file.write_text if log_file else None
-        )
+        transmission = Transmission(model, alphabet.q, seed, log_file.write_text if log_file else None)
         if alphabet == RECORDS:
             fastq = fastq or format == "fastq" or options.has_suffix(target, ".fq", ".fastq")
             received = transmission.pool(chain([head], pieces), sequencing, fastq)

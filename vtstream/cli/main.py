@@ -53,12 +53,13 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     return app
 
 
-def _run(arguments: list[str]) -> int:
+def _status_of(arguments: list[str]) -> int:
     # Only the command that was asked for is imported: start-up counts in every stage of a pipe.
     chosen = tuple(name for name in arguments[:1] if name in COMMANDS)
     try:
         app = build_app(chosen or COMMANDS)
         gc.freeze()  # Spares the collector, at exit too, from walking all that the imports made.
+        gc.enable()
         status = app(arguments or ["--help"], prog_name="vtstream", standalone_mode=False)
         if sys.stdout:
             sys.stdout.flush()
@@ -82,10 +83,10 @@ def _run(arguments: list[str]) -> int:
     return 2
 
 
-def main() -> None:
+def run() -> None:
     raise_on_signals()
     try:
-        sys.exit(_run(sys.argv[1:]))
+        sys.exit(_status_of(sys.argv[1:]))
     except Signalled as signalled:
         # Files are cleaned up by now. Dying of the signal is what tells a shell to stop its loop too.
         signal.signal(signalled.number, signal.SIG_DFL)

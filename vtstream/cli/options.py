@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from vtstream.cli.display import Display
 from vtstream.errors import ParameterError
 
 Source = Annotated[
@@ -89,6 +90,15 @@ def parse_gc(text: str | None) -> tuple[float, float] | None:
 
 def parse_primers(text: str | None) -> list[str] | None:
     return None if text is None else text.split(",")
+
+
+def seed_or_drawn(given: int | None, display: Display) -> int:
+    from vtstream.lab.channel import draw_seed
+
+    seed = draw_seed(given)
+    if given is None:
+        display.note(f"drew seed {seed}; repeat this run with --seed {seed}")
+    return seed
 
 
 def has_suffix(path: str | None, *suffixes: str) -> bool:

@@ -12,7 +12,6 @@ from vtstream.cli.outputs import Output, optional_output, print_text, require_di
 from vtstream.cli.signals import Signalled
 from vtstream.cli.tables import columns, percent, show, show_json
 from vtstream.errors import ParameterError, require_between
-from vtstream.lab.channel import draw_seed
 from vtstream.lab.executors import cluster_executor, local_executor
 from vtstream.lab.extras import require_extra
 from vtstream.lab.grid import Grid
@@ -97,15 +96,13 @@ def simulate(
         with Display("simulate", quiet, len(named_points) * trials, in_bytes=False) as display:
             for refusal in refusals:
                 display.note(f"left out {refusal}")
-            if seed is None:
-                seed = draw_seed(None)
-                display.note(f"drew seed {seed}; repeat this run with --seed {seed}")
+            seed = options.seed_or_drawn(seed, display)
             points = [point for _, point in named_points]
             try:
                 with (
                     cluster_executor(scheduler) if scheduler else local_executor(processes) as executor,
                     contextlib.closing(
-                        sweep(points, trials, draw_seed(seed), executor, lambda: display.advance(1))
+                        sweep(points, trials, seed, executor, lambda: display.advance(1))
                     ) as run,
                 ):
                     results.extend(run)

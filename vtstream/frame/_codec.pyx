@@ -182,8 +182,9 @@ cdef inline void write_check(Codec codec, uint32_t check, uint8_t* digits) noexc
 
 cdef inline uint32_t read_check(Codec codec, const uint8_t* digits) noexcept nogil:
     cdef uint8_t[40] packed
+    store_big(packed, 0)
     pack_octets(digits, 4, codec.check_width, packed)
-    return <uint32_t>packed[0] << 24 | packed[1] << 16 | packed[2] << 8 | packed[3]
+    return load_big(packed) >> 32
 
 
 cdef inline void put_label(uint8_t* message, uint64_t label, int label_bytes) noexcept nogil:

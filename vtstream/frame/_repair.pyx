@@ -102,7 +102,7 @@ cdef void sum_prefixes(Repairer repairer) noexcept nogil:
 
 
 cdef void list_edits(Repairer repairer, Edits* edits, int kind, int shift) noexcept nogil:
-    """Within a run only the last of equal edits is kept, except near the end, where runs leave the word."""
+    """Of the deletions from a run only the last is kept, except near the end, where runs leave the word."""
     cdef int n = repairer.codec.n, q = repairer.codec.q, position, symbol, skipped, count = 0
     cdef const uint8_t* received = repairer.received + shift
     cdef const uint32_t* before = prefixes_at(repairer, shift)
@@ -113,7 +113,7 @@ cdef void list_edits(Repairer repairer, Edits* edits, int kind, int shift) noexc
         if kind == INSERTION:
             edits.terms[count] = spread(before[position] ^ after[position])
             edits.places[count] = position << 8
-            count += (received[position] != received[position + 1]) | (position >= n - REACH)
+            count += 1
         elif position < n:
             around = before[position] ^ after[position + 1]
             skipped = -1 if kind == DELETION and position >= n - REACH else received[position]

@@ -5,12 +5,10 @@ n / marker length times that.
 """
 
 from libc.stdint cimport uint8_t
-from libc.string cimport memcmp
 
-from vtstream.frame._codec cimport BUFFER, FAILED, STAGED, Codec, Window, find_six, marker_at, next_marker
+from vtstream.frame._codec cimport BUFFER, FAILED, STAGED, Codec, Window, marker_at, next_marker
 from vtstream.frame._frames cimport Frames
 from vtstream.native.helpers cimport prefetch
-from vtstream.vt._code cimport Sums, word_sums
 
 
 cdef int[3] OFF_BY = [0, -1, 1]
@@ -29,15 +27,19 @@ def scan(Codec codec not None, const uint8_t[::1] symbols, Py_ssize_t place, Py_
     cdef Window window = Window(&symbols[0], symbols.shape[0])
     cdef Cursor cursor = Cursor(place, floor)
     cdef Frames frames = Frames(codec, window.length)
-    cdef Py_ssize_t stop = window.length - (5 if final else codec.n + 2 * codec.marker_length - 1)
+    cdef Py_ssize_t stop = window.length - (5 if final else codec.n + 2 * codec.marker_length + 2)
     if not 0 <= floor <= place <= window.length:
         raise ValueError("the cursor must lie within the symbols")
     with nogil:
-        while cursor.place < stop:
-            if cursor.place != cursor.floor:
-                hunt(frames, window, &cursor, stop)
-            elif not follow_clean(frames, window, &cursor, stop) and cursor.place < stop:
+        while True:
+            if cursor.place == cursor.floor and follow_clean(frames, window, &cursor):
+                continue
+            if cursor.place >= stop:
+                break
+            if cursor.place == cursor.floor:
                 follow(frames, window, &cursor)
+            else:
+                hunt(frames, window, &cursor, stop)
     return frames, cursor.place, cursor.floor
 
 
@@ -52,29 +54,6 @@ def first_clean(Codec codec not None, const uint8_t[::1] symbols):
             if place >= stop or mend_at(codec, window, place + codec.marker_length, 0, carried) == 0:
                 break
     return place if place < stop else -1
-
-
-def marker_places(const uint8_t[::1] symbols, const uint8_t[::1] marker, Py_ssize_t limit):
-    """The first `limit` places at which the marker occurs."""
-    cdef Py_ssize_t place = -1, length = marker.shape[0], stop = symbols.shape[0] - length + 1
-    if length < 6:
-        raise ValueError("a marker has at least six symbols")
-    places = []
-    while len(places) < limit:
-        place = find_six(&symbols[0], place + 1, stop, &marker[0])
-        if place >= stop:
-            break
-        if not memcmp(&symbols[place], &marker[0], length):
-            places.append(place)
-    return places
-
-
-def is_codeword(const uint8_t[::1] symbols, Py_ssize_t begin, int n, int q):
-    """Whether n symbols are in the VT code that frames use: a test of a guess that needs no tables."""
-    if not (0 <= begin <= symbols.shape[0] - n and 0 < n < BUFFER and q >= 2):
-        raise ValueError("the word must lie within the symbols")
-    cdef Sums sums = word_sums(&symbols[begin], n, q == 2)
-    return sums.weighted % (n + 1) == 0 if q == 2 else sums.weighted % n == 0 and sums.total % q == 0
 
 
 cdef inline int mend_at(
@@ -114,14 +93,14 @@ cdef bint take_unshifted(Frames frames, Window window, Cursor* cursor, Py_ssize_
     return edits != FAILED
 
 
-cdef bint follow_clean(Frames frames, Window window, Cursor* cursor, Py_ssize_t stop) noexcept nogil:
+cdef bint follow_clean(Frames frames, Window window, Cursor* cursor) noexcept nogil:
     """Take undamaged frames, up to STAGED at once. Says whether there were that many."""
     cdef uint8_t[STAGED][BUFFER] carried, messages
     cdef int i, count = 0, marker = frames.codec.marker_length, pitch = frames.codec.n + marker
     cdef Py_ssize_t place = cursor.place
     if not marker_at(frames.codec, window, place):
         return False
-    while count < STAGED and place < stop and marker_at(frames.codec, window, place + pitch):
+    while count < STAGED and marker_at(frames.codec, window, place + pitch):
         prefetch(window.symbols, place + 4 * pitch, pitch)
         if not frames.codec.code.contains(window.symbols + place + marker):
             break

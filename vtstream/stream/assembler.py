@@ -34,6 +34,7 @@ class Assembler:
             if self.current is None:
                 if len(self._waiting) >= MAX_WAITING:
                     yield from self._abandon_oldest()
+                    self._sequencer.stop_if_lost()
                 self.current = Collection(codec, frames, first)
                 self._waiting.append(self.current)
                 self._ledger.open_groups.append(self.current)

@@ -4,18 +4,19 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import islice, pairwise
+from itertools import pairwise
+from operator import eq
 from typing import NamedTuple
 
 from vtstream.errors import ParameterError
 from vtstream.formats.alphabet import DIGITS, Alphabet, Buffer
 from vtstream.frame._codec import Codec
 from vtstream.frame._frames import payload_size
-from vtstream.frame._scan import is_codeword, marker_places, scan
+from vtstream.frame._scan import scan
 from vtstream.frame.layout import MAX_N, marker_for
+from vtstream.stream._markers import SHORTEST_N, read_markers
 
-SHORTEST_N = 16
-MAX_MARKERS = 2048
+MAX_MARKERS = 512
 MAX_GUESSES = 48
 """These two bound the work on each reading of a window."""
 MARKER_ODDS = 4096
@@ -84,7 +85,8 @@ class _View:
         self._allowed = range(2 if open_ended else reading.q, reading.q + 1)
 
     def first_frame(self) -> Sighting | None:
-        sighting, tried = None, set()
+        sighting = None
+        tried: set[tuple[int, int]] = set()
         for n, q in self._guesses():
             if (n, q) in tried or not SHORTEST_N <= n <= MAX_N:
                 continue
@@ -109,67 +111,56 @@ class _View:
         return self._phase + self._reading.offset_of(self._raw, position)
 
     def _guesses(self) -> Iterator[tuple[int, int]]:
+        """Lazily, since each frame found leaves only what lies before it to be guessed at."""
         for marker in dict.fromkeys([marker_for(self._allowed[-1]), marker_for(self._allowed[0])]):
-            places = marker_places(self._symbols[: self._stop], marker, MAX_MARKERS)
-            for guess in (self._from_clean_frames, self._from_steady_pitch, self._from_lone_frame):
-                yield from guess(places, len(marker))
-                places = [place for place in places if place + SHORTEST_N < self._stop]
+            sizes = [q for q in self._allowed[:2] if marker_for(q) == marker]
+            places, codes = read_markers(self._symbols[: self._stop], marker, sizes, MAX_MARKERS)
+            yield from codes
+            for guess in (self._from_steady_pitch, self._from_lone_frame):
+                yield from guess([place for place in places if place < self._stop], len(marker), sizes)
 
-    def _sizes(self, marker_length: int, begins: list[int]) -> list[int]:
-        """Likely values of q. From q = 4 up, the encoder sets the fourth symbol to q - 1."""
-        if len(self._allowed) == 1:
-            return [*self._allowed]
-        if marker_length > len(marker_for(4)):
-            return [2, 3]
+    def _likely_sizes(self, begins: list[int]) -> list[int]:
+        """From q = 4 up, the encoder sets the fourth symbol to q - 1."""
         fourths = Counter(self._symbols[begin + 3] + 1 for begin in begins if begin + 3 < len(self._symbols))
-        return [q for q, _ in fourths.most_common(3) if q >= 4 and q in self._allowed]
+        return [q for q, _ in fourths.most_common(3) if q >= 4]
 
-    def _from_clean_frames(self, places: list[int], marker_length: int) -> Iterator[tuple[int, int]]:
-        for index, place in enumerate(places):
-            if place + SHORTEST_N >= self._stop:
-                return
-            begin = place + marker_length
-            for q in self._sizes(marker_length, [begin]):
-                for n in (later - begin for later in places[index + 1 : index + 5]):
-                    if SHORTEST_N <= n <= MAX_N and is_codeword(self._symbols, begin, n, q):
-                        yield n, q
-
-    def _from_steady_pitch(self, places: list[int], marker_length: int) -> Iterator[tuple[int, int]]:
+    def _from_steady_pitch(
+        self, places: list[int], marker: int, sizes: list[int]
+    ) -> Iterator[tuple[int, int]]:
         steps = [(place, later - place) for place, later in pairwise(places)]
         guesses: Counter[tuple[int, int]] = Counter()
-        for index, (place, step) in enumerate(steps):
-            if not SHORTEST_N <= step <= MAX_N + 64:
+        for index in range(0, len(steps), 1 + len(steps) // 32):
+            place, step = steps[index]
+            slack, ahead = 3 + int(2 * math.sqrt(step / 20)), steps[index : index + 24]
+            begins = [start + marker for start, other in ahead if abs(other - step) <= slack]
+            matches, near = len(begins) - 1, (2 * slack + 1) / MARKER_ODDS
+            by_chance = math.comb(len(ahead) - 1, matches) * near**matches
+            if by_chance > 1e-3 or step > MAX_N + 64:
                 continue
-            slack = 3 + int(2 * math.sqrt(step / 20))
-            ahead = steps[index : index + 24]
-            begins = [start + marker_length for start, other in ahead if abs(other - step) <= slack]
-            by_chance = math.comb(len(ahead) - 1, len(begins) - 1) * ((2 * slack + 1) / MARKER_ODDS) ** (
-                len(begins) - 1
-            )
-            if by_chance > 1e-3:
-                continue
-            for q in self._sizes(marker_length, begins)[: 2 if marker_length > len(marker_for(4)) else 1]:
-                guesses.update({(step - marker_length + off, q): 5 - abs(off) for off in range(-4, 5)})
+            for q in sizes or self._likely_sizes(begins)[:1]:
+                if not self._looks_whitened(begins, step, q):
+                    continue
+                guesses.update({(step - marker + off, q): 5 - abs(off) for off in range(-4, 5)})
                 # The longer the input, the more a coincidence must surprise.
-                surprising = by_chance * (self._seen_before + place + 1000) < 1e-3
-                if surprising and not self.unreadable and self._looks_whitened(begins, step, q):
+                if by_chance * (self._seen_before + place + 1000) < 1e-3 and not self.unreadable:
                     self.unreadable.append(self._byte(place))
         return (guess for guess, _ in guesses.most_common(MAX_GUESSES // 2))
 
     def _looks_whitened(self, begins: list[int], step: int, q: int) -> bool:
-        """Tables of fixed-size records have a steady pitch too, but not evenly used symbols."""
-        words = {bytes(self._symbols[begin : begin + min(step, 256)]) for begin in begins}
-        counts = Counter(b"".join(words))
-        return len(words) == len(begins) and max(counts.values()) < counts.total() * (1.1 / q + 0.06)
+        """Tables of fixed-size records have a steady pitch too, but each record resembles the next."""
+        words = [self._symbols[begin : begin + min(step, 256)] for begin in begins[:8]]
+        alike = sum(sum(map(eq, word, following)) for word, following in pairwise(words))
+        chance, pairs = 1 / q, sum(map(len, words[1:]))
+        # The reserved positions at the start of a codeword do agree more often than chance.
+        return abs(alike - 2 * len(words) - chance * pairs) < 2 * len(words) + 3 * math.sqrt(chance * pairs)
 
-    def _from_lone_frame(self, places: list[int], marker_length: int) -> Iterator[tuple[int, int]]:
+    def _from_lone_frame(self, places: list[int], marker: int, sizes: list[int]) -> Iterator[tuple[int, int]]:
         """A stream of a frame or two, without parity, may have no clean frame between whole markers."""
-        if not 0 < len(places) <= 4 or self._stop > 3 * MAX_N:
+        if not 0 < len(places) <= 6 or self._stop > 3 * MAX_N:
             return
-        edges = sorted({0, *places, self._stop - marker_length})
-        spans = [later - place for place in edges for later in edges if later > place + SHORTEST_N]
-        sizes = self._sizes(marker_length, [edges[0] + marker_length + off for off in (0, -1, 1)])
-        if len(sizes) != 1 and (largest := max(self._symbols[: self._stop]) + 1) in self._allowed:
-            sizes.append(largest)
-        for span, frames in islice(((span, frames) for frames in (1, 2) for span in spans), 6):
-            yield from ((span // frames - marker_length + off, q) for off in (0, 1, -1) for q in sizes)
+        if not sizes:
+            begins = [places[0] + marker, marker, marker - 1, marker + 1]
+            sizes = [max(self._symbols[: self._stop]) + 1, *self._likely_sizes(begins)]
+        for span in dict.fromkeys([places[-1] - places[0], self._stop - marker]):
+            for n in (span - marker, span // 2 - marker):
+                yield from ((n + off, q) for off in (0, 1, -1) for q in sizes)

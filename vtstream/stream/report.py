@@ -117,12 +117,14 @@ class Ledger:
             error=self.error,
         )
 
-    def failure(self) -> DataLossError:
+    def failure(self, *, read_all: bool) -> DataLossError:
         self.close_all()
         advice = self._advice()
         if not self._options.salvage and self._groups:
             advice = f"try --salvage to keep what can be read; {advice}"
-        return DataLossError(f"{self._losses_in_words()}; {advice}")
+        return DataLossError(
+            f"{self._losses_in_words()}{'' if read_all else ', and decoding stopped there'}; {advice}"
+        )
 
     def _losses_in_words(self) -> str:
         ranges = [f"{start:,} to {end - 1:,}" for start, end in self.lost_ranges]

@@ -39,7 +39,7 @@ class Sequencer:
             else:
                 yield from self._give_up(fragment, (group.key.number, trailer.offset))
         yield from self._move_to(trailer.offset, trailer.link)
-        self._stop_if_lost()
+        self.stop_if_lost()
         group.fate, group.span = "exact", self._span(len(verified.data))
         yield from self._write(verified.data)
         self._link, self._number = trailer.next_link, (group.key.number + 1) % NUMBERS
@@ -49,8 +49,7 @@ class Sequencer:
         self.in_stream = not trailer.last
 
     def abandon(self, fragment: Received) -> Iterator[Buffer]:
-        yield from self._give_up(fragment, None)
-        self._stop_if_lost()
+        return self._give_up(fragment, None)
 
     def lose_unknown(self) -> None:
         """Here stood bytes of unknown number: the rest of a stream, or a whole one."""
@@ -62,7 +61,7 @@ class Sequencer:
         if self.in_stream:
             self.lose_unknown()
         if self._ledger.lost_ranges:
-            raise self._ledger.failure()
+            raise self._ledger.failure(read_all=True)
         self._ledger.close_all()
 
     def _give_up(self, fragment: Received, following: tuple[int, int] | None) -> Iterator[Buffer]:
@@ -139,6 +138,6 @@ class Sequencer:
     def _span(self, size: int) -> tuple[int, int]:
         return self._base + self._offset, self._base + self._offset + size
 
-    def _stop_if_lost(self) -> None:
+    def stop_if_lost(self) -> None:
         if self._ledger.lost_ranges and not (self._options.salvage or self._options.read_to_end):
-            raise self._ledger.failure()
+            raise self._ledger.failure(read_all=False)

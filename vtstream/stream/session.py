@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from vtstream.formats.alphabet import Buffer
 from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames
+from vtstream.stream._markers import SHORTEST_N
 from vtstream.stream._shelf import split_runs
 from vtstream.stream.assembler import Assembler
 from vtstream.stream.collection import MAX_KEPT_SYMBOLS
-from vtstream.stream.detect import SHORTEST_N
 from vtstream.stream.options import Options
 from vtstream.stream.scanner import Scanner
 from vtstream.stream.sequencer import Sequencer

@@ -1,0 +1,162 @@
+import gzip
+import os
+import pty
+import signal
+import subprocess
+import time
+
+import pytest
+
+import vtstream
+from tests.helpers import ENVIRONMENT, random_bytes, shell
+
+DATA = random_bytes(900_000)
+STREAM = vtstream.encode(DATA)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    for name, content in {
+        "data": DATA,
+        "stream": STREAM,
+        "cut": STREAM[:3_000_000],
+        "old": b"precious",
+    }.items():
+        (tmp_path / name).write_bytes(content)
+    return tmp_path
+
+
+def assert_untouched(folder):
+    assert sorted(os.listdir(folder)) == ["cut", "data", "old", "stream"]
+    assert (folder / "old").read_bytes() == b"precious"
+
+
+def on_terminal(script, folder):
+    """The status, and all that reached a terminal on which Ctrl-D has been typed."""
+    screen, terminal = pty.openpty()
+    os.write(screen, b"\x04")
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+    process = subprocess.Popen(
+        ["bash", "-c", script], cwd=folder, env=ENVIRONMENT | {"TERM": "xterm"}, **streams
+    )
+    os.close(terminal)
+    shown = b""
+    with open(screen, "rb", buffering=0) as file, pytest.raises(OSError):
+        while True:
+            shown += file.read(65536)
+    return process.wait(), shown
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "cause"),
+    [
+        ("vtstream decode cut -o old", 1, "lost"),
+        ("vtstream decode cut -o new", 1, "lost"),
+        ("vtstream encode missing -o old", 2, "missing: No such file"),
+        ("vtstream encode data -o nowhere/new", 2, "nowhere/new: No such file"),
+        ("vtstream encode data -o .", 2, "directory"),
+        ("vtstream encode data -o /dev/full", 2, "No space"),
+        ("vtstream plan > /dev/full", 2, "No space"),
+        ("vtstream --help > /dev/full", 2, "No space"),
+        ("ulimit -f 100; vtstream encode data -o old", 2, "too large"),
+        ("vtstream encode old -o ./old", 2, "also an input"),
+        ("vtstream encode -o old < old", 2, "also an input"),
+        ("vtstream encode old >> old", 2, "also an input"),
+        ("vtstream decode old --report old", 2, "also an input"),
+        ("vtstream decode stream -o new --report new", 2, "another output"),
+        ("gzip -1 < stream | head -c 999999 | vtstream decode -o old", 2, "cut short"),
+    ],
+)
+def test_a_failure_leaves_files_as_they_were(folder, command, status, cause):
+    errors = shell(command, folder, status=status).stderr.decode()
+    assert cause in errors and errors.count("\n") == 1
+    assert_untouched(folder)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_leaves_files_as_they_were(folder, number):
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(
+        ["vtstream", "encode", "-o", "old"], cwd=folder, env=ENVIRONMENT, **pipes
+    ) as process:
+        while len(os.listdir(folder)) == 4 and process.poll() is None:
+            time.sleep(0.01)
+        process.send_signal(number)
+        assert (process.wait(), process.stderr.read()) == (-number, b"")
+    assert_untouched(folder)
+
+
+@pytest.mark.parametrize(
+    "command", ["encode data", "channel stream --seed 1 --log old", "decode stream --report old"]
+)
+def test_a_closed_pipe_ends_quietly(folder, command):
+    command = command.replace("stream", "stream stream stream", command.startswith("decode"))
+    assert shell(f"vtstream {command} | head -c 1", folder, status=128 + signal.SIGPIPE).stderr == b""
+    assert_untouched(folder)
+
+
+def test_salvage_keeps_its_result(folder):
+    shell("vtstream decode cut --salvage -o old", folder, status=1)
+    assert (folder / "old").read_bytes()[:550_000] == DATA[:550_000]
+    (folder / "cut").write_bytes(gzip.compress(STREAM, 1)[:999_999])
+    shell("vtstream decode cut --salvage -o new", folder, status=1)
+    assert (folder / "new").read_bytes()[:300_000] == DATA[:300_000]
+
+
+def test_links_modes_fifos_and_devices(folder):
+    shell("chmod 640 old; ln -s old link; vtstream decode stream -o link", folder)
+    assert (folder / "link").is_symlink() and (folder / "old").read_bytes() == DATA
+    assert (folder / "old").stat().st_mode & 0o777 == 0o640
+    assert (
+        shell(
+            "mkfifo fifo; vtstream encode data -o fifo & vtstream decode fifo -o /dev/stdout; wait $!", folder
+        ).stdout
+        == DATA
+    )
+    assert (folder / "fifo").is_fifo()
+
+
+def test_names_choose_the_format(folder):
+    shell(
+        "vtstream encode old -o pool.fasta; vtstream channel pool.fasta --coverage 9 --seed 1 -o reads.fq.gz",
+        folder,
+    )
+    assert gzip.decompress((folder / "reads.fq.gz").read_bytes()).startswith(b"@read_1 oligo_")
+    assert shell("vtstream decode reads.fq.gz", folder).stdout == b"precious"
+
+
+def test_terminals(folder):
+    for command in ("vtstream decode stream", "vtstream encode old --format raw"):
+        status, shown = on_terminal(command, folder)
+        assert status == 2 and b"-o -" in shown and len(shown) < 200
+    assert on_terminal("vtstream encode old --format raw -o -", folder)[0] == 0
+    assert b"precious" in on_terminal("vtstream encode old | vtstream decode", folder)[1]
+    assert b"reading from the terminal" in on_terminal("vtstream encode -o new", folder)[1]
+
+
+def test_only_one_command_of_a_pipe_draws_at_a_time(folder):
+    slowly = "for i in $(seq 25); do cat data; sleep 0.1; done"
+    status, shown = on_terminal(
+        f"{slowly} | vtstream encode | vtstream channel | vtstream decode -o new", folder
+    )
+    bars = [
+        line.split()[0]
+        for line in shown.split(b"vtstream: encode")[0].split(b"\x1b[K")
+        if "━".encode() in line
+    ]
+    assert status == 0 and len(bars) > 3 and len(set(bars)) == 1
+
+
+@pytest.mark.parametrize(
+    "source", ["head -c 60M /dev/urandom", "head -c 200M /dev/zero", "yes ACGT | tr -d '\\n' | head -c 60M"]
+)
+def test_garbage_is_scanned_under_caps_on_memory_and_time(source):
+    script = f"({source} || true) | (ulimit -d 100000 -t 60; vtstream decode --threads 1)"
+    assert b"no stream" in shell(script, status=2).stderr
+
+
+def test_endless_input_to_a_pool_is_refused_under_caps():
+    assert (
+        b"oligos that a pool may have"
+        in shell("ulimit -d 400000 -t 30; vtstream encode --format fasta /dev/zero", status=2).stderr
+    )

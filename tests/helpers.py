@@ -1,0 +1,83 @@
+import os
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import vtstream
+from vtstream.api.settings import Settings
+from vtstream.formats.alphabet import Alphabet
+from vtstream.frame._codec import Codec
+from vtstream.frame._frames import write_frames
+from vtstream.lab.sequencing import Sequencing
+from vtstream.lab.transmit import Transmission
+
+ROOT = Path(__file__).parent.parent
+TEXT = Alphabet("text", 4)
+DEFAULT, _ = Settings().stream_layout()
+MARKER = b"CCACAA"
+ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def random_bytes(size, seed=0):
+    return random.Random(f"{size}/{seed}").randbytes(size)
+
+
+def random_bases(count, seed=0):
+    return bytes(random.Random(seed).choices(b"ACGT", k=count))
+
+
+def model(rate, mix=(1, 1, 1)):
+    deletions, insertions, substitutions = (rate * share / sum(mix) for share in mix)
+    return vtstream.ChannelModel(deletions=deletions, insertions=insertions, substitutions=substitutions)
+
+
+def noisy(stream, rate, seed=0, alphabet=TEXT, mix=(1, 1, 1)):
+    return b"".join(Transmission(model(rate, mix), alphabet.q, seed).stream([stream], alphabet))
+
+
+def sequenced(pool, rate=0.0, seed=0, fastq=False, **sequencing):
+    return b"".join(Transmission(model(rate), 4, seed).pool([pool], Sequencing(**sequencing), fastq))
+
+
+def oligos_of(fasta):
+    return fasta.splitlines()[1::2]
+
+
+def reverse_complement(bases):
+    return bases.translate(bytes.maketrans(b"ACGT", b"TGCA"))[::-1]
+
+
+def forged_frames(label, rows, layout=DEFAULT):
+    """Frames with valid checks, each followed by its marker, as text."""
+    symbols = memoryview(bytearray(len(rows) // layout.width * layout.pitch))
+    write_frames(Codec(layout.n, layout.q), label, rows, False, symbols)
+    return bytes(TEXT.spell(symbols))
+
+
+def outcome(symbols, pieces=None, **settings):
+    """What a decoder outputs, failing or not, and its report. `pieces` is the size to feed at once."""
+    decoder, output, step = vtstream.Decoder(**settings), [], pieces or len(symbols) or 1
+    try:
+        output.extend(decoder.feed(symbols[start : start + step]) for start in range(0, len(symbols), step))
+        output.append(decoder.finish())
+    except vtstream.DataLossError as error:
+        output.append(error.partial)
+    except vtstream.NoStreamError:
+        pass
+    return b"".join(output), decoder.report
+
+
+def shell(script, cwd=None, input=b"", status=0):
+    """Run real commands through real pipes."""
+    result = subprocess.run(
+        ["bash", "-o", "pipefail", "-ec", script],
+        cwd=cwd,
+        input=input,
+        capture_output=True,
+        env=ENVIRONMENT,
+        timeout=120,
+    )
+    assert result.returncode == status, result.stderr.decode()
+    assert b"Traceback" not in result.stderr
+    return result

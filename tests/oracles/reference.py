@@ -1,0 +1,166 @@
+"""A slow decoder for clean input, written from docs/format.md. It imports nothing from vtstream."""
+
+from fractions import Fraction
+from functools import cache, reduce
+from operator import xor
+
+import crcmod.predefined
+import xxhash
+
+STEP = 0x9E3779B97F4A7C15
+BASIS = [int(text, 16) for text in "0001 ACCA 3C0E 163E C582 ED2E 914C 4012 6C98 10D8 6A72 B900 FDB8".split()]  # noqa: SIM905
+crc32c = crcmod.predefined.mkCrcFun("crc-32c")
+
+
+def lg(x):
+    return x.bit_length() - 1
+
+
+def bits_of(value, count):
+    assert 0 <= value < 2**count
+    return format(value, f"0{count}b")
+
+
+def fields(value, *widths):
+    bits, ends = bits_of(value, sum(widths)), [sum(widths[: i + 1]) for i in range(len(widths))]
+    return [int(bits[end - width : end], 2) for end, width in zip(ends, widths, strict=True)]
+
+
+def symbols_of(file, format, q):
+    if format == "raw":
+        return bytes(file)
+    if format == "packed":
+        bits = "".join(bits_of(byte, 8) for byte in file)
+        return bytes(int(bits[i : i + lg(q)], 2) for i in range(0, len(bits) - lg(q) + 1, lg(q)))
+    letters = b"ACGT" if q == 4 else b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+    return bytes(letters.index(letter) for letter in file.replace(b"\n", b""))
+
+
+def carried(word, q):
+    """The side symbols, their bits, and the free symbols."""
+    n = len(word)
+    if q == 2:
+        return [], "", [word[p] for p in range(n) if (p + 1) & p]
+    centres = [2**j for j in range(3, 13) if 2**j < n]
+    side, bits = [], ""
+    for c in centres:
+        if c + 1 < n:
+            r, left = word[c - 1], word[c + 1]
+            side += r, left
+            bits += bits_of((r - 1) * (q - 1) + left - (left >= r), lg((q - 1) ** 2))
+        else:
+            side.append(word[c - 1])
+            bits += bits_of(word[c - 1] - 1, lg(q - 1))
+    if q > 3:
+        side.append(word[5])
+        bits += bits_of(word[5] - (word[5] == q - 1), lg(q - 1))
+    return side, bits, [word[p] for p in range(6, n) if all(abs(p - c) > 1 for c in centres)]
+
+
+def message_of(word, q, salt=0):
+    side, side_bits, free = carried(word, q)
+    count = -(-32 // lg(q))
+    digits, check = free[:-count], "".join(bits_of(symbol, lg(q)) for symbol in free[-count:])
+    assert check == bits_of(crc32c(bytes(side + digits)) ^ salt, 32).ljust(len(check), "0")
+    g = max((g for g in range(1, 33) if q**g <= 2**32), key=lambda g: (Fraction(lg(q**g), g), g))
+    chunks = [digits[i : i + g] for i in range(0, len(digits), g)]
+    bits = "".join(bits_of(reduce(lambda a, b: a * q + b, chunk), lg(q ** len(chunk))) for chunk in chunks)
+    bits += side_bits
+    return bytes(int(bits[i : i + 8], 2) for i in range(0, len(bits) - 7, 8))
+
+
+def mix(x):
+    x %= 2**64
+    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+    x = (x ^ x >> 27) * 0x94D049BB133111EB % 2**64
+    return x ^ x >> 31
+
+
+def label_and_payload(message, label_bytes):
+    sent, top = int.from_bytes(message[:label_bytes]), 2 ** (8 * label_bytes - 1)
+    key, rest = mix(sent), message[label_bytes:]
+    words = (key ^ mix((key % 1024 + j + 1) * STEP) for j in range(len(rest) // 8 + 1))
+    plain = bytes(map(xor, rest, b"".join(word.to_bytes(8, "little") for word in words)))
+    assert not any(plain[len(plain) // 2 * 2 :])
+    return sent & top | sent * pow(STEP, -1, top) % top, plain[: len(plain) // 2 * 2]
+
+
+def times(a, b):
+    product = 0
+    while b:
+        product ^= a * (b & 1)
+        a, b = a << 1 ^ (a >> 15) * 0x1002D, b >> 1
+    return product
+
+
+@cache
+def inverse(a):
+    result = 1
+    for _ in range(15):
+        a = times(a, a)
+        result = times(result, a)
+    return result
+
+
+def point(number):
+    return reduce(xor, (element for j, element in enumerate(BASIS) if number >> j & 1), 0)
+
+
+def parity_row(rows, j):
+    """Lagrange's formula."""
+    span = 2 ** (len(rows) - 1).bit_length()
+    points, at, sums = [point(i) for i in range(span)], point(span + j), [0] * (len(rows[0]) // 2)
+    for here, row in zip(points, rows, strict=False):
+        above = reduce(times, (at ^ other for other in points if other != here), 1)
+        weight = times(above, inverse(reduce(times, (here ^ other for other in points if other != here), 1)))
+        sums = [total ^ times(weight, int.from_bytes(row[2 * i : 2 * i + 2])) for i, total in enumerate(sums)]
+    return b"".join(total.to_bytes(2) for total in sums)
+
+
+def data_of(groups):
+    """Each group is its data rows and its parity rows."""
+    data, link = b"", bytes(8)
+    for number, (rows, parity) in enumerate(groups):
+        body, trailer = b"".join(rows)[:-36], b"".join(rows)[-36:]
+        offset, padding, parity_count, last = fields(int.from_bytes(trailer[:11]), 48, 16, 16, 8)
+        assert (offset, parity_count, last) == (len(data), len(parity), number == len(groups) - 1)
+        assert trailer[11:] == link + b"\x01" + xxhash.xxh3_128_digest(body + trailer[:20])
+        assert padding < len(rows[0]) and not any(body[len(body) - padding :])
+        assert all(parity[j] == parity_row(rows, j) for j in {0, len(parity) - 1} if parity)
+        data, link = data + body[: len(body) - padding], trailer[20:28]
+    return data
+
+
+def decode_stream(file, format, q, n):
+    symbols, marker = symbols_of(file, format, q), bytes(map(int, "110100" if q >= 4 else "110100111000"))
+    groups = []
+    assert symbols.startswith(marker)
+    for start in range(len(marker), len(symbols) - n, n + len(marker)):
+        assert symbols[start + n :].startswith(marker)
+        label, payload = label_and_payload(message_of(symbols[start : start + n], q), 4)
+        _, number, last_row, slot = fields(label, 1, 6, 12, 13)
+        if slot == 0:
+            groups.append(([], []))
+        assert number == (len(groups) - 1) % 64
+        if slot <= last_row:
+            groups[-1][0].append(payload)
+        else:
+            groups[-1][1].insert(0, payload)
+    return data_of(groups)
+
+
+def decode_pool(file, primer_lengths=(0, 0)):
+    oligos = [symbols_of(line, "text", 4) for line in file.splitlines() if not line.startswith(b">")]
+    words = [oligo[primer_lengths[0] : len(oligo) - primer_lengths[1]] for oligo in oligos]
+    messages = [message_of(word, 4, 0x706F6F6C) for word in words]
+    (descriptor,) = {label_and_payload(message, 3)[1][:10] for message in messages if message[0] & 128}
+    version, label_bytes, seed_bits, total, k, m, _ = fields(
+        int.from_bytes(descriptor), 8, 4, 6, 24, 13, 14, 11
+    )
+    assert version == 1
+    opened = (label_and_payload(message, label_bytes) for message in messages if not message[0] & 128)
+    by_index = {label >> seed_bits: payload for label, payload in opened}
+    rows = [by_index[index] for index in range(len(by_index))]
+    groups = [rows[first : first + k + m] for first in range(0, len(rows), k + m)]
+    assert sum(len(group) - m for group in groups) == total
+    return data_of([(group[: len(group) - m], group[len(group) - m :]) for group in groups])

@@ -1,0 +1,192 @@
+import random
+import re
+
+import pytest
+from xxhash import xxh3_128_digest
+
+import vtstream
+from tests.helpers import DEFAULT, MARKER, forged_frames, noisy, outcome, random_bases, random_bytes
+from vtstream.api.settings import Settings
+from vtstream.group.trailer import seal
+from vtstream.stream.label import GroupKey
+
+DATA = random_bytes(1_200_000)
+STREAM = vtstream.encode(DATA).rstrip()
+FIRST_GROUP_BYTES = 4096 * DEFAULT.width - 36
+GROUP_SYMBOLS = (4096 + DEFAULT.parity_for(4096)) * DEFAULT.pitch
+
+
+def spoiled(stream, kind, start, length):
+    stop, junk = start + length, random_bases(length)
+    middle = {
+        "delete": b"",
+        "overwrite": junk,
+        "insert": junk + stream[start:stop],
+        "repeat": stream[start:stop] * 2,
+    }
+    return stream[:start] + middle[kind] + stream[stop:]
+
+
+def assert_salvaged(output, report, data):
+    expected = bytearray(data[: len(output)])
+    for start, end in report.lost_ranges:
+        expected[start:end] = bytes(end - start)
+    assert not report.ok and report.lost_ranges and output == expected
+
+
+@pytest.mark.parametrize("length", [20_000, 90_000])
+@pytest.mark.parametrize("kind", ["delete", "overwrite", "insert", "repeat"])
+def test_a_stretch_spoiled_anywhere(kind, length):
+    stream = noisy(STREAM, 0.0005).rstrip()
+    for start in (0, 3, 500_000, GROUP_SYMBOLS - length // 2, GROUP_SYMBOLS, len(stream) - length):
+        assert vtstream.decode(spoiled(stream, kind, start, length)) == DATA
+
+
+@pytest.mark.parametrize(("start", "length"), [(10**6, 4 * 10**6), (2_500_000, len(STREAM)), (0, 3 * 10**6)])
+def test_a_repeat_of_several_groups(start, length):
+    assert vtstream.decode(spoiled(STREAM, "repeat", start, min(length, 6 * 10**6))) == DATA
+
+
+@pytest.mark.parametrize(
+    "junk",
+    [b"a title\n", random_bytes(700_000), random_bases(700_000), bytes(10**5), MARKER * 10**4],
+    ids=len,
+)
+def test_junk_before_and_after(junk):
+    assert vtstream.decode(junk + noisy(vtstream.encode(DATA[:5000]), 0.001) + junk) == DATA[:5000]
+
+
+@pytest.mark.parametrize("size", [0, 100, 5000, 500_000, 1_200_000])
+@pytest.mark.parametrize("rate", [0, 0.001])
+def test_joined_streams_even_of_one_file(size, rate):
+    files = [DATA[:size], DATA[:size], DATA[:size][::-1], DATA[:size]]
+    assert vtstream.decode(noisy(b"".join(map(vtstream.encode, files)), rate)) == b"".join(files)
+
+
+def test_joined_streams_with_different_parameters():
+    kinds = [
+        {},
+        {"n": 100},
+        {"q": 2},
+        {"q": 37},
+        {"q": 8, "format": "packed"},
+        {"format": "packed"},
+        {"format": "raw"},
+        {"parity": 0},
+    ]
+    chance = random.Random(0)
+    for _ in range(40):
+        files = [chance.randbytes(chance.choice([0, 30, 2000, 60_000])) for _ in range(5)]
+        joined = b"".join(vtstream.encode(file, **chance.choice(kinds)) for file in files)
+        assert outcome(joined, chance.choice([None, 777, 50_000]))[0] == b"".join(files)
+
+
+@pytest.mark.parametrize("size", [3000, 500_000])
+def test_a_ruined_stream_among_good_ones_is_a_loss(size):
+    good, other = vtstream.encode(DATA[:size]), vtstream.encode(DATA[-size:])
+    for ruined in (other[: len(other) // 2], other[len(other) // 2 :], noisy(other, 0.04)):
+        for joined in (good + ruined, ruined + good, good + ruined + good):
+            with pytest.raises(vtstream.DataLossError):
+                vtstream.decode(joined)
+
+
+def test_groups_of_two_streams_do_not_join_up():
+    other = vtstream.encode(random_bytes(len(DATA), 1))
+    output, report = outcome(STREAM[:GROUP_SYMBOLS] + other[GROUP_SYMBOLS:])
+    assert output == DATA[:FIRST_GROUP_BYTES] and not report.ok
+
+
+@pytest.mark.parametrize("kept", [GROUP_SYMBOLS, GROUP_SYMBOLS + 50_000])
+def test_a_lost_end_leaves_a_verified_prefix(kept):
+    with pytest.raises(
+        vtstream.DataLossError, match=f"bytes from {FIRST_GROUP_BYTES:,} on are lost.*complete copy"
+    ) as loss:
+        vtstream.decode(STREAM[:kept])
+    assert loss.value.partial == DATA[:FIRST_GROUP_BYTES] and loss.value.report.truncated
+
+
+@pytest.mark.parametrize("rate", [0.008, 0.015])
+def test_the_suggested_error_rate_is_enough(rate):
+    with pytest.raises(vtstream.DataLossError) as loss:
+        vtstream.decode(noisy(vtstream.encode(DATA[:60_000]), rate), max_edits=2)
+    suggested = float(re.search(r"--error-rate ([\d.]+)", str(loss.value))[1])
+    assert rate <= suggested <= 2 * rate
+
+
+@pytest.mark.parametrize("rate", [0.03, 0.08])
+def test_noise_that_leaves_no_frame_is_still_a_lost_stream(rate):
+    with pytest.raises(vtstream.DataLossError):
+        vtstream.decode(noisy(vtstream.encode(DATA[:20_000]), rate))
+
+
+@pytest.mark.parametrize(
+    "junk",
+    [b"", b"\n", b"hello", random_bytes(3 * 10**6), random_bases(3 * 10**6), (MARKER + b"T" * 99) * 999],
+    ids=len,
+)
+def test_input_without_a_stream(junk):
+    with pytest.raises(vtstream.NoStreamError):
+        vtstream.decode(junk)
+
+
+@pytest.mark.parametrize(
+    ("start", "length"), [(2 * 10**6, 10**6), (10**6, 3 * 10**6), (0, 2_500_000), (0, 3 * 10**5)]
+)
+def test_salvage_keeps_every_good_frame_in_place(start, length):
+    output, report = outcome(spoiled(STREAM, "delete", start, length), salvage=True)
+    assert_salvaged(output, report, DATA)
+    assert len(output) == report.bytes == len(DATA)
+    assert (
+        sum(end - start for start, end in report.lost_ranges) <= (length // DEFAULT.pitch + 2) * DEFAULT.width
+    )
+
+
+def test_salvage_under_heavy_noise_and_a_lost_end():
+    output, report = outcome(noisy(STREAM[: -(10**6)], 0.004), salvage=True, max_edits=2)
+    assert_salvaged(output, report, DATA)
+    assert output.count(0) < 0.4 * len(output) and len(output) > 10**6
+
+
+def test_salvage_limits_the_zeros_that_the_input_can_ask_for():
+    with pytest.raises(vtstream.UnsupportedStreamError, match="--max-gap"):
+        vtstream.decode(
+            MARKER + forged_frames(0, seal([b"x"], DEFAULT.width, 2**47, 0, True, bytes(8)).rows),
+            salvage=True,
+        )
+
+
+def test_reading_to_the_end_reports_every_loss():
+    damaged = spoiled(spoiled(STREAM, "overwrite", 4 * 10**6, 5 * 10**5), "overwrite", 10**5, 5 * 10**5)
+    output, report = outcome(damaged, read_to_end=True)
+    assert output == b"" and [start for start, _ in report.lost_ranges] == [0, 2 * FIRST_GROUP_BYTES]
+
+
+@pytest.mark.parametrize("slots", [[0], [7, 8, 900, 2000, 4095]])
+def test_wrong_frames_with_valid_checks_are_outvoted(slots):
+    stream = bytearray(STREAM)
+    for slot in slots:
+        start = len(MARKER) + slot * DEFAULT.pitch
+        stream[start : start + DEFAULT.pitch] = forged_frames(
+            GroupKey(False, 0, 4096).label(slot), random_bytes(DEFAULT.width)
+        )
+    assert vtstream.decode(noisy(bytes(stream), 0.0005)) == DATA
+
+
+def test_one_spare_row_is_enough_against_a_wrong_frame_in_a_small_group():
+    stream = vtstream.encode(DATA[:500], parity=0.1)
+    wrong = forged_frames(GroupKey(True, 0, 6).label(0), bytes(DEFAULT.width))
+    assert vtstream.decode(MARKER + wrong + stream[len(MARKER + wrong) :]) == DATA[:500]
+
+
+def test_a_newer_version_is_named():
+    body = bytes(seal([b"x"], DEFAULT.width, 0, 0, True, bytes(8)).rows[:-17]) + b"\x02"
+    with pytest.raises(vtstream.UnsupportedStreamError, match="version 2.*newer"):
+        vtstream.decode(MARKER + forged_frames(0, body + xxh3_128_digest(body)))
+
+
+def test_a_group_beyond_the_limit_is_refused():
+    layout, _ = Settings(n=4096, parity=0).stream_layout()
+    with pytest.raises(vtstream.UnsupportedStreamError, match="limit"):
+        vtstream.decode(
+            MARKER + forged_frames(GroupKey(False, 0, 4096).label(0), bytes(2 * layout.width), layout)
+        )

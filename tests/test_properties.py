@@ -1,0 +1,143 @@
+"""Whatever comes in, success means the exact bytes, and failure is one of our exceptions.
+
+scripts/fuzz runs these for much longer, under sanitizers.
+"""
+
+import contextlib
+import random
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+import vtstream
+from tests.helpers import MARKER, forged_frames, noisy, oligos_of, outcome, random_bytes, sequenced
+from vtstream.api.settings import Settings
+from vtstream.dna._oligos import OligoWriter
+from vtstream.dna.constraints import Constraints
+from vtstream.dna.descriptor import DESCRIPTOR_FLAG, Descriptor, oligo_codec
+from vtstream.formats._reads import ReadSplitter
+from vtstream.formats.alphabet import Alphabet
+from vtstream.formats.records import fasta
+from vtstream.group.trailer import seal
+from vtstream.stream.label import GroupKey
+
+ALPHABETS = st.sampled_from(
+    [Alphabet("text", q) for q in (2, 3, 4, 4, 10, 11, 36)]
+    + [Alphabet("raw", q) for q in (4, 37, 256)]
+    + [Alphabet("packed", q) for q in (2, 4, 8, 64)]
+)
+FRAGMENTS = [
+    b">",
+    b"@",
+    b"+",
+    b"\n",
+    b"\r\n",
+    b",",
+    b"\t",
+    b"\0",
+    b"#",
+    b"ACGT" * 9,
+    b"acgun",
+    MARKER,
+    b"\xef\xbb\xbf",
+]
+MESSY_TEXT = st.lists(st.sampled_from(FRAGMENTS) | st.binary(max_size=40), max_size=80).map(b"".join)
+SEEDS = st.integers(0, 2**32)
+
+
+def mangled(stream, chance):
+    for _ in range(chance.randrange(3)):
+        start = chance.randint(0, len(stream))
+        stop = start + int(chance.random() ** 3 * len(stream) / 2)
+        stretch = stream[start:stop]
+        changed = chance.choice(
+            [b"", stretch * 2, stretch[::-1], chance.randbytes(len(stretch)), bytes(len(stretch))]
+        )
+        stream = stream[:start] + changed + stream[stop:]
+    return stream
+
+
+@given(
+    ALPHABETS,
+    st.integers(90, 300),
+    st.integers(0, 3000),
+    st.sampled_from([0, 0.1, 0.5]),
+    st.floats(0, 0.015),
+    SEEDS,
+)
+def test_a_damaged_stream_gives_its_bytes_or_fails(alphabet, n, size, parity, rate, seed):
+    data, chance = random_bytes(size, seed), random.Random(seed)
+    stream = vtstream.encode(data, format=alphabet.format, q=alphabet.q, n=n, parity=parity)
+    received = mangled(noisy(stream, rate, seed, alphabet), chance)
+    output, report = outcome(received, chance.choice([None, 333, 4000]), max_edits=2 + (n * alphabet.q < 600))
+    assert output == data if report.ok else data.startswith(output)
+
+
+@given(st.integers(80, 300), st.integers(0, 2000), st.floats(0, 0.02), st.floats(0, 0.3), SEEDS)
+def test_a_damaged_pool_gives_its_bytes_or_fails(length, size, rate, dropout, seed):
+    data, chance = random_bytes(size, seed), random.Random(seed)
+    pool = vtstream.encode(data, format="fasta", oligo_length=length)
+    reads = mangled(sequenced(pool, rate, seed, seed % 2, coverage=3, dropout=dropout, reverse=0.5), chance)
+    output, report = outcome(reads, chance.choice([None, 1000]), max_edits=2 + (length < 120))
+    assert output == data if report.ok else data.startswith(output)
+
+
+@given(MESSY_TEXT | st.binary(max_size=3000), st.booleans())
+def test_garbage_is_never_a_success(garbage, salvage):
+    assert not outcome(garbage, salvage=salvage)[1].ok
+
+
+KEYS = st.builds(GroupKey, st.booleans(), st.integers(0, 2), st.sampled_from([1, 2, 3, 4096]))
+SLOTS = st.sampled_from([0, 0, 1, 2, 4095, 4096, 8189, 8190])
+TRAILERS = st.tuples(st.sampled_from([0, 4, 24, 2**47]), st.sampled_from([0, 2, 65535]), st.booleans())
+
+
+@given(st.lists(st.tuples(KEYS, SLOTS, TRAILERS, st.integers(0, 24)), max_size=12), st.booleans())
+def test_forged_frames_end_in_our_own_exceptions(runs, salvage):
+    layout, _ = Settings(n=120).stream_layout()
+    frames = (
+        forged_frames(key.label(slot), seal([b"x" * size], layout.width, *trailer, bytes(8)).rows, layout)
+        for key, slot, trailer, size in runs
+    )
+    with contextlib.suppress(vtstream.VTStreamError):
+        assert set(vtstream.decode(MARKER + b"".join(frames), salvage=salvage, max_gap=10**6)) <= set(b"x")
+
+
+@given(
+    st.builds(Descriptor, *(st.integers(0, top) for top in (15, 63, 2**24 - 1, 2**13 - 1, 2**14 - 1, 9))),
+    st.booleans(),
+)
+def test_a_forged_descriptor_never_gives_other_bytes(descriptor, salvage):
+    writer = OligoWriter(oligo_codec(150), Constraints.parse(None, None, (), None))
+    forged = fasta([(b"forged", writer.write(descriptor.to_bytes(), 10, 3, DESCRIPTOR_FLAG, 0))])
+    reads = b"\n".join(oligos_of(vtstream.encode(b"data", format="fasta"))[:8]) + b"\n" + forged
+    with contextlib.suppress(vtstream.VTStreamError):
+        assert vtstream.decode(reads, salvage=salvage) == b"data"
+
+
+@given(MESSY_TEXT, st.integers(1, 50))
+def test_reads_do_not_depend_on_the_cuts(text, step):
+    splitter = ReadSplitter(True)
+    pieces = [
+        read for start in range(0, len(text), step) for read in splitter.split(text[start : start + step])
+    ]
+    assert pieces + splitter.split(b"", True) == ReadSplitter(True).split(text, True)
+    assert all(set(read) <= {0, 1, 2, 3} for _, read in pieces)
+
+
+@given(ALPHABETS, MESSY_TEXT | st.text("0123456789ACGTZacgtz:@`{\n", max_size=300).map(str.encode))
+def test_symbols_read_equal_a_plain_reading(alphabet, data):
+    if alphabet.format == "packed":
+        bits, width = "".join(f"{byte:08b}" for byte in data), alphabet.bits
+        expected = [int(bits[i : i + width], 2) for i in range(0, len(bits) - width + 1, width)]
+    elif alphabet.format == "raw":
+        expected = [byte if byte < alphabet.q else 0 for byte in data]
+    else:
+        letters = b"ACGT" if alphabet.q == 4 else b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"[: alphabet.q]
+        kept = bytes(
+            byte for byte in data if byte not in b"\0 \t\n\v\f\r" and not 0x80 <= byte < 0xC0
+        ).upper()
+        expected = [
+            max(0, letters.find(byte)) for byte in (kept.replace(b"U", b"T") if alphabet.q == 4 else kept)
+        ]
+    assert list(alphabet.read(data)) == expected
