@@ -143,24 +143,40 @@ def test_two_files_in_one_pool(size, settings):
 
 def test_copies_that_disagree_are_settled_by_evidence():
     loose = {"format": "fasta", "parity": 0}
-    right, wrong = (oligos_of(vtstream.encode(random_bytes(3000, seed), **loose)) for seed in (0, 1))
+    right = oligos_of(vtstream.encode(random_bytes(3000), **loose))
+    wrong, _ = rows_and_descriptors(vtstream.encode(random_bytes(3000, 1), **loose))
     for reads in (wrong[:60] + right * 2, right * 2 + wrong[:60]):
         assert vtstream.decode(b"\n".join(reads)) == random_bytes(3000)
 
 
+def rows_and_descriptors(pool):
+    """The first bit of the message is the high bit of the symbol at position 6."""
+    return ([oligo for oligo in oligos_of(pool) if oligo[6] in bases] for bases in (b"AC", b"GT"))
+
+
 def test_failure_says_how_many_oligos_are_needed():
-    plan, oligos = Settings(format="fasta").forecast(len(DATA)), oligos_of(POOL)
-    with pytest.raises(
-        vtstream.DataLossError, match=f"found 900 of .* at least {plan.data_frames - 900} more"
-    ):
-        vtstream.decode(b"\n".join(oligos[:900] + oligos[-3:]))
-    assert vtstream.decode(b"\n".join(oligos[: plan.data_frames] + oligos[-3:])) == DATA
+    needed, (rows, descriptors) = (
+        Settings(format="fasta").forecast(len(DATA)).data_frames,
+        rows_and_descriptors(POOL),
+    )
+    with pytest.raises(vtstream.DataLossError, match=f"found 900 of .* at least {needed - 900} more"):
+        vtstream.decode(b"\n".join(rows[:900] + descriptors))
+    assert vtstream.decode(b"\n".join(rows[-needed:] + descriptors[:1])) == DATA
     with pytest.raises(vtstream.DataLossError, match="found 900 oligos"):
-        vtstream.decode(b"\n".join(oligos[:900]))
+        vtstream.decode(b"\n".join(rows[:900]))
+
+
+@pytest.mark.parametrize("size", [0, 500, 5000, 500_000])
+def test_any_tenth_of_the_sheet_may_be_lost_in_one_piece(size):
+    oligos = oligos_of(vtstream.encode(random_bytes(size), format="fasta"))
+    for start in (0, len(oligos) // 3, len(oligos) * 9 // 10):
+        kept = oligos[:start] + oligos[start + len(oligos) // 10 + 1 :]
+        assert vtstream.decode(b"\n".join(kept)) == random_bytes(size)
 
 
 def test_salvage_of_a_pool():
-    output, report = outcome(b"\n".join(oligos_of(POOL)[600:]), salvage=True)
+    rows, descriptors = rows_and_descriptors(POOL)
+    output, report = outcome(b"\n".join(rows[600:] + descriptors), salvage=True)
     assert report.lost_ranges == [[0, 600 * 26]] and output == bytes(600 * 26) + DATA[600 * 26 :]
 
 

@@ -15,7 +15,8 @@ from vtstream.lab import extras
 from vtstream.lab.simulation import wilson_interval
 
 DATA = random_bytes(10**6)
-SWEEP = "vtstream simulate -n 100 --parity 0.3 --edits 1,2,3 --error-rates 0.004,0.02 --size 3kB --trials 4 --seed 5"
+SWEEP = "vtstream simulate -n 100 --parity 0.3 --edits 1,2,3 --error-rates 0.004,0.02"
+SWEEP += " --size 3kB --trials 4 --seed 5"
 
 
 @pytest.mark.parametrize("rate", [0.001, 0.003])

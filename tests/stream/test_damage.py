@@ -105,6 +105,11 @@ def test_a_lost_end_leaves_a_verified_prefix(kept):
     assert loss.value.partial == DATA[:FIRST_GROUP_BYTES] and loss.value.report.truncated
 
 
+def test_a_stream_cut_within_its_first_frame_is_lost():
+    with pytest.raises(vtstream.DataLossError, match="from 0 on"):
+        vtstream.decode(STREAM[:100])
+
+
 @pytest.mark.parametrize("rate", [0.008, 0.015])
 def test_the_suggested_error_rate_is_enough(rate):
     with pytest.raises(vtstream.DataLossError) as loss:
@@ -121,7 +126,7 @@ def test_noise_that_leaves_no_frame_is_still_a_lost_stream(rate):
 
 @pytest.mark.parametrize(
     "junk",
-    [b"", b"\n", b"hello", random_bytes(3 * 10**6), random_bases(3 * 10**6), (MARKER + b"T" * 99) * 999],
+    [b"", b"\n", b"hello", random_bytes(3 * 10**6), random_bases(3 * 10**6), (b"T" * 99 + MARKER) * 999],
     ids=len,
 )
 def test_input_without_a_stream(junk):
@@ -180,7 +185,7 @@ def test_one_spare_row_is_enough_against_a_wrong_frame_in_a_small_group():
 
 def test_a_newer_version_is_named():
     body = bytes(seal([b"x"], DEFAULT.width, 0, 0, True, bytes(8)).rows[:-17]) + b"\x02"
-    with pytest.raises(vtstream.UnsupportedStreamError, match="version 2.*newer"):
+    with pytest.raises(vtstream.UnsupportedStreamError, match=r"version 2.*newer"):
         vtstream.decode(MARKER + forged_frames(0, body + xxh3_128_digest(body)))
 
 

@@ -111,7 +111,7 @@ import hashlib, sys, vtstream
 sys.path.append({str(ROOT)!r})
 from tests.helpers import *
 data = random_bytes(30000)
-for format, q in [('text', 2), ('text', 3), ('text', 4), ('text', 17), ('text', 36), ('packed', 2), ('packed', 4), ('raw', 255)]:
+for format, q in [*(('text', q) for q in (2, 3, 4, 17, 36)), ('packed', 2), ('packed', 4), ('raw', 255)]:
     stream = noisy(vtstream.encode(data, format=format, q=q), 0.0015, 0, Alphabet(format, q))
     output, report = outcome(stream)
     assert output == data

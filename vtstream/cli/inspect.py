@@ -79,9 +79,9 @@ def _groups(found: dict[str, Any]) -> list[RenderableType]:
         for group in sorted(worst, key=lambda group: group["group"])
     ]
     table = columns(["Group", "Bytes", "Frames", "Repaired", "Parity used", "Result"], rows)
-    return ["", table] + [f"The worst {len(rows)} of {len(groups):,} groups; --json has all."] * (
-        len(groups) > len(rows)
-    )
+    if len(groups) > len(rows):
+        table.caption = f"The worst {len(rows)} of {len(groups):,} groups; --json has all."
+    return ["", table]
 
 
 def _map(damage: dict[str, Any]) -> list[RenderableType]:

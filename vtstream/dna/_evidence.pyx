@@ -100,7 +100,8 @@ cdef class Evidence:
             if self.entries[i].weight == heaviest[index]:
                 inside(flags)[index] = 0
             elif self.entries[i].weight > heaviest[index]:
-                heaviest[index], inside(flags)[index] = self.entries[i].weight, PRESENT | self.entries[i].edits
+                heaviest[index] = self.entries[i].weight
+                inside(flags)[index] = PRESENT | self.entries[i].edits
                 self.codec.read_payload(self.messages + i * self.size, label_bytes, payload, width)
                 memcpy(inside(rows) + index * width, payload, width)
         return memoryview(rows)[: oligos * width], flags[:oligos]

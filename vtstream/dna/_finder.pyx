@@ -101,6 +101,7 @@ cdef class Finder:
         """Returns findings (see `Evidence.add`), leads, and the reads that gave no finding."""
         cdef Window[2] strands
         cdef Site[SITES] sites
+        cdef Site site
         cdef bytes read
         cdef int i
         findings, leads, failed = [], [], []
@@ -108,7 +109,8 @@ cdef class Finder:
             both_strands(read, self.reverse, strands)
             self.rank_sites(strands, sites)
             for i in range(SITES):
-                if sites[i].score >= WORTH_MENDING and self.mend(strands[sites[i].strand], sites[i], findings):
+                site = sites[i]
+                if site.score >= WORTH_MENDING and self.mend(strands[site.strand], site, findings):
                     break
             else:
                 failed.append(read)

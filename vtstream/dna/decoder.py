@@ -2,6 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Iterator
+from itertools import pairwise
 
 from vtstream.dna._finder import Finder, Flanks, oligo_lengths
 from vtstream.dna.constraints import Primers
@@ -71,8 +72,8 @@ class PoolDecoder:
             ledger.lose(0, 0)
             ledger.truncated = True
             raise DataLossError(
-                f"all bytes are lost: found {pool.evidence.count:,} oligos, too few even to tell how many more "
-                "are needed; add more reads"
+                f"all bytes are lost: found {pool.evidence.count:,} oligos, too few even to tell "
+                "how many more are needed; add more reads"
             )
         sequencer = Sequencer(ledger, self._options._replace(read_to_end=True))
         for group in groups:
@@ -125,7 +126,5 @@ class PoolDecoder:
 
 def _is_one_whole_file(groups: list[PoolGroup]) -> bool:
     trailers = [group.verified.trailer for group in groups if group.verified]
-    linked = all(
-        after.link == before.next_link for before, after in zip(trailers, trailers[1:], strict=False)
-    )
+    linked = all(after.link == before.next_link for before, after in pairwise(trailers))
     return 0 < len(trailers) == len(groups) and linked

@@ -3,7 +3,13 @@
 from collections.abc import Iterator
 from functools import partial
 
-from vtstream.dna.descriptor import DESCRIPTOR_BYTES, DESCRIPTOR_FLAG, DESCRIPTOR_LABEL_BYTES, TAG_BITS
+from vtstream.dna.descriptor import (
+    DESCRIPTOR_BYTES,
+    DESCRIPTOR_FLAG,
+    DESCRIPTOR_LABEL_BYTES,
+    TAG_BITS,
+    Descriptor,
+)
 from vtstream.dna.layout import PoolLayout, oligo_name
 from vtstream.errors import ParameterError
 from vtstream.formats.alphabet import Buffer
@@ -13,7 +19,8 @@ from vtstream.group.chunker import Chunker
 from vtstream.group.trailer import TRAILER_BYTES
 from vtstream.workers import Line, Workers
 
-ROWS_PER_JOB = 256
+ROWS_PER_BLOCK = 16
+BLOCKS_PER_JOB = 16
 """Few enough that strict constraints, at thousands of tries an oligo, still answer Ctrl-C."""
 
 
@@ -43,26 +50,47 @@ class PoolEncoder:
         )
 
     def finish(self) -> Iterator[Buffer]:
-        layout, size = self._layout, len(self._data)
-        pool = layout.describe(size)
-        width, seeds = pool.width(layout.n), 2**pool.seed_bits
-        chunker = Chunker(width, pool.group_rows, lambda _: pool.parity_count)
-        capacity = pool.group_rows * width - TRAILER_BYTES
-        for number in range(pool.groups):
-            chunker.hold(bytes(self._data[number * capacity : (number + 1) * capacity]))
-            group = chunker.take(min(capacity, size - number * capacity), last=number + 1 == pool.groups)
-            rows = b"".join([group.rows, make_parity(group.rows, width, pool.parity_count)])
-            for row in range(0, len(rows) // width, ROWS_PER_JOB):
-                part = rows[row * width : (row + ROWS_PER_JOB) * width]
-                label = (pool.place_of(number)[0] + row) * seeds
-                self._line.add(partial(layout.writer.write, part, width, pool.label_bytes, label, seeds))
-                yield from map(self._records, self._line.results(wait=False))
-        yield from map(self._records, self._line.results(wait=True))
-        pool = pool._replace(tag=int.from_bytes(group.trailer.digest) % 2**TAG_BITS)
+        """Groups take turns and descriptors are spread out, so that losing one plate hurts all alike."""
+        layout = self._layout
+        pool, groups = self._groups()
         copies = pool.to_bytes() * layout.descriptor_copies(pool)
-        yield self._records(
-            layout.writer.write(copies, DESCRIPTOR_BYTES, DESCRIPTOR_LABEL_BYTES, DESCRIPTOR_FLAG, 0)
+        descriptors = layout.writer.write(
+            copies, DESCRIPTOR_BYTES, DESCRIPTOR_LABEL_BYTES, DESCRIPTOR_FLAG, 0
         )
+        width, length, seeds = pool.width(layout.n), layout.writer.length, 2**pool.seed_bits
+        blocks = [
+            (number, row)
+            for row in range(0, len(groups[0]) // width, ROWS_PER_BLOCK)
+            for number in range(pool.groups)
+        ]
+
+        def write_blocks(first: int) -> bytes:
+            parts = []
+            for index, (number, row) in enumerate(blocks[first : first + BLOCKS_PER_JOB], first):
+                rows = groups[number][row * width : (row + ROWS_PER_BLOCK) * width]
+                label = (pool.place_of(number)[0] + row) * seeds
+                start, stop = (len(descriptors) // length * at // len(blocks) for at in (index, index + 1))
+                parts.append(layout.writer.write(rows, width, pool.label_bytes, label, seeds))
+                parts.append(descriptors[start * length : stop * length])
+            return b"".join(parts)
+
+        for first in range(0, len(blocks), BLOCKS_PER_JOB):
+            self._line.add(partial(write_blocks, first))
+            yield from map(self._records, self._line.results(wait=False))
+        yield from map(self._records, self._line.results(wait=True))
+
+    def _groups(self) -> tuple[Descriptor, list[bytes]]:
+        """The rows of each group, data and then parity."""
+        pool = self._layout.describe(len(self._data))
+        width, groups = pool.width(self._layout.n), []
+        chunker = Chunker(width, pool.group_rows, lambda _: pool.parity_count)
+        for _ in range(pool.groups):
+            data = bytes(self._data[: pool.group_rows * width - TRAILER_BYTES])
+            del self._data[: len(data)]
+            chunker.hold(data)
+            group = chunker.take(len(data), last=not self._data)
+            groups.append(b"".join([group.rows, make_parity(group.rows, width, pool.parity_count)]))
+        return pool._replace(tag=int.from_bytes(group.trailer.digest) % 2**TAG_BITS), groups
 
     def _records(self, oligos: bytes) -> bytes:
         length, first = self._layout.writer.length, self._oligos + 1

@@ -152,7 +152,8 @@ def _seed_bits_for(writer: OligoWriter) -> int:
             zip(alone, ["raise --max-homopolymer", "widen --gc", "drop an --avoid motif"], strict=True)
         )
         raise ParameterError(
-            f"the constraints cannot be met ({passes} of {tries:,} trial oligos pass, primers included); {remedy}"
+            f"the constraints cannot be met ({passes} of {tries:,} trial oligos pass, "
+            f"primers included); {remedy}"
         )
     # Even at half the measured rate, e^-36 an oligo is below 1e-9 for the largest pool.
     return math.ceil(math.log2(72 * tries / passes))

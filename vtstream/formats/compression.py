@@ -58,5 +58,5 @@ def decompressed(pieces: Iterable[bytes | None]) -> Iterator[bytes | None]:
         if isinstance(error, OSError) and error.errno:
             raise
         raise BadCompressionError(
-            f"the {kind} input is damaged or cut short ({error}); get a complete copy, or try decode --salvage"
+            f"the {kind} input is damaged or cut short ({error}); get a whole copy, or try decode --salvage"
         ) from None

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcmp
 
-from vtstream.vt._code cimport Code
+from vtstream.vt._code cimport Code, word_total
 
 
 cdef extern from "vtstream/frame/crc.h" nogil:
@@ -66,6 +66,11 @@ cdef class Codec:
 
 cdef inline uint32_t term_of(Codec codec, int position, int symbol) noexcept nogil:
     return codec.terms[position << codec.symbol_bits | symbol & ((1 << codec.symbol_bits) - 1)]
+
+
+cdef inline bint shows_no_substitution(Codec codec, const uint8_t* word) noexcept nogil:
+    """The check misses the symbols that carry nothing. Their damage is harmless, but it is counted."""
+    return codec.code.contains(word) if codec.q == 2 else word_total(word, codec.n) % <uint32_t>codec.q == 0
 
 
 cdef inline int shift_of(int edits) noexcept nogil:

@@ -9,7 +9,7 @@ from vtstream.native.helpers cimport (
     SPLITMIX_STEP, BitWriter, bits_at, floor_log2, load_big, pack_octets, prefetch, put_bits, resized,
     splitmix, store_big, unpack_octets,
 )
-from vtstream.vt._code cimport Code, word_sums
+from vtstream.vt._code cimport Code, word_total
 
 import crcmod.predefined
 
@@ -120,8 +120,7 @@ cdef class Codec:
             return INSERTION
         residue = self.residue(received, carried)
         if not residue:
-            # A symbol that carries nothing may still be wrong.
-            return 0 if self.code.contains(received) else SUBSTITUTION
+            return 0 if shows_no_substitution(self, received) else SUBSTITUTION
         if not undo_substitution(self, received, residue, word) or self.residue(word, carried):
             return FAILED
         return SUBSTITUTION
@@ -223,7 +222,7 @@ cdef inline void read_digits(Codec codec, const uint8_t* digits, BitWriter* writ
     cdef int left = codec.digit_count, count = codec.per_chunk, bits = codec.chunk_bits
     cdef uint32_t chunk, q = codec.q
     if codec.fast_width:
-        pack_octets(digits, (left + 31) // 32 * 4, codec.fast_width, writer.target)
+        pack_octets(digits, (left + 127) // 128 * 16, codec.fast_width, writer.target)
         writer.target += codec.digit_bits >> 3
         writer.count = codec.digit_bits & 7
         writer.pending = writer.target[0] >> (8 - writer.count)
@@ -244,7 +243,7 @@ cdef bint undo_substitution(
 ) noexcept nogil:
     """The sum says by how much a symbol changed, and the residue says which one."""
     cdef int position, symbol, q = codec.q
-    cdef int excess = 1 if q == 2 else word_sums(received, codec.n, False).total % q
+    cdef int excess = 1 if q == 2 else word_total(received, codec.n) % q
     cdef uint32_t slot = first_slot(codec, residue)
     while codec.position_of_term[slot]:
         position = codec.position_of_term[slot] - 1

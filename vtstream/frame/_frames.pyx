@@ -6,7 +6,7 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from vtstream.frame._codec cimport BUFFER, STAGED, Codec, Contents, shift_of
-from vtstream.native.helpers cimport resized
+from vtstream.native.helpers cimport prefetch, resized
 
 
 cpdef enum:
@@ -74,5 +74,6 @@ cdef class Frames:
             self.codec.read_payload(
                 message, LABEL_BYTES, self.payloads + self.count * self.payload_bytes, self.payload_bytes
             )
+            prefetch(self.payloads, (self.count + 2 * STAGED) * self.payload_bytes, self.payload_bytes)
             self.count += 1
         return end

@@ -10,7 +10,7 @@ from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libc.string cimport memcmp, memcpy, memset
 
 from vtstream.frame._codec cimport (
-    BUFFER, DELETION, FAILED, INSERTION, SUBSTITUTION, Codec, shift_of, term_of
+    BUFFER, DELETION, FAILED, INSERTION, SUBSTITUTION, Codec, shift_of, shows_no_substitution, term_of
 )
 from vtstream.native.helpers cimport floor_log2, inside
 
@@ -55,7 +55,7 @@ cdef class Repairer:
             return FAILED
         available = min(available, n + REACH)
         if available >= n and shifts >> REACH & 1 and not self.codec.residue(symbols, carried):
-            return 0 if self.codec.code.contains(symbols) else SUBSTITUTION
+            return 0 if shows_no_substitution(self.codec, symbols) else SUBSTITUTION
         memcpy(self.received, symbols, available)
         memset(self.received + available, 0, n + 2 * REACH - available)
         self.carried = carried

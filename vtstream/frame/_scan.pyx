@@ -6,7 +6,9 @@ n / marker length times that.
 
 from libc.stdint cimport uint8_t
 
-from vtstream.frame._codec cimport BUFFER, FAILED, STAGED, Codec, Window, marker_at, next_marker
+from vtstream.frame._codec cimport (
+    BUFFER, FAILED, STAGED, Codec, Window, marker_at, next_marker, shows_no_substitution
+)
 from vtstream.frame._frames cimport Frames
 from vtstream.native.helpers cimport prefetch
 
@@ -102,7 +104,7 @@ cdef bint follow_clean(Frames frames, Window window, Cursor* cursor) noexcept no
         return False
     while count < STAGED and marker_at(frames.codec, window, place + pitch):
         prefetch(window.symbols, place + 4 * pitch, pitch)
-        if not frames.codec.code.contains(window.symbols + place + marker):
+        if not shows_no_substitution(frames.codec, window.symbols + place + marker):
             break
         frames.codec.code.gather(window.symbols + place + marker, carried[count])
         place += pitch

@@ -20,7 +20,8 @@ static inline void whiten_plain(uint64_t key, const uint8_t *from, uint8_t *to, 
 #ifdef VT_X86
 VT_AVX2 void whiten_avx2(uint64_t key, const uint8_t *from, uint8_t *to, int length) {
     const uint8_t *pad = pad_for(key);
-    for (int i = 0; i < length; i += 32) VT_STORE(to + i, VT_LOAD(from + i) ^ VT_LOAD(pad + i) ^ _mm256_set1_epi64x(key));
+    for (int i = 0; i < length; i += 32)
+        VT_STORE(to + i, VT_LOAD(from + i) ^ VT_LOAD(pad + i) ^ _mm256_set1_epi64x(key));
 }
 #endif
 

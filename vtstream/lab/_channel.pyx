@@ -27,7 +27,7 @@ cdef class Noise:
     cdef int q, run, previous
     cdef double[3] rates
     cdef double rate, sticky, burst_rate, burst_length, growth
-    cdef Kind burst_kind, chosen_burst_kind
+    cdef Kind burst_kind, asked_kind
     cdef int64_t segment, next_edit, next_sticky, next_burst, burst_end
     cdef readonly int64_t position
     cdef int64_t[3] totals
@@ -40,7 +40,7 @@ cdef class Noise:
         self.rate = model.deletions + model.insertions + model.substitutions
         self.sticky, self.growth, self.segment = model.sticky, model.run_growth, model.segment
         self.burst_rate, self.burst_length = model.burst_rate, model.burst_length
-        self.chosen_burst_kind = <Kind><int>(*KINDS, "mixed").index(model.burst_kind)
+        self.asked_kind = <Kind><int>(*KINDS, "mixed").index(model.burst_kind)
         self.next_edit = self.edit_from(0)
         self.next_sticky = self.wait(self.sticky)
         self.next_burst = self.wait(self.burst_rate)
@@ -94,7 +94,7 @@ cdef class Noise:
         if self.position == self.next_burst:
             self.burst_end = self.position + 1 + self.wait(1 / self.burst_length)
             self.next_burst = min(self.burst_end, NEVER - 1) + self.wait(self.burst_rate)
-            self.burst_kind = self.chosen_burst_kind if self.chosen_burst_kind != NONE else <Kind>self.below(3)
+            self.burst_kind = <Kind>self.below(3) if self.asked_kind == NONE else self.asked_kind
         if self.position < self.burst_end:
             kind = self.burst_kind
         elif repeats:
@@ -120,7 +120,9 @@ cdef class Noise:
         if not self.segment:
             return position + self.wait(rate)
         segments = (position + self.segment - 1) // self.segment + self.wait(rate * self.segment)
-        return NEVER if segments >= NEVER // self.segment else segments * self.segment + self.below(self.segment)
+        if segments >= NEVER // self.segment:
+            return NEVER
+        return segments * self.segment + self.below(self.segment)
 
     cdef inline double factor(self, int run) noexcept nogil:
         return 1 + self.growth * (run - 1)

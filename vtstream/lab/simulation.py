@@ -53,7 +53,7 @@ class Trial(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """The field names are the columns of the CSV and the keys of the JSON. Intervals are Wilson's, at 95 %."""
+    """The fields are the CSV's columns and the JSON's keys. Intervals are Wilson's, at 95 %."""
 
     kind: str
     q: int

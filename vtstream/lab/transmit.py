@@ -33,9 +33,9 @@ class Transmission:
         def send(data: Buffer) -> Buffer:
             return writer.write(alphabet.spell(self._apply(alphabet.read(data))))
 
-        for piece in map(memoryview, pieces):
+        for piece in pieces:
             for start in range(0, len(piece), step):
-                yield send(reader.whole_units(piece[start : start + step]))
+                yield send(reader.whole_units(memoryview(piece)[start : start + step]))
         yield send(reader.held)
         yield writer.finish()
 

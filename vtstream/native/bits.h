@@ -70,13 +70,23 @@ VT_AVX2 void unpack_octets_avx2(const uint8_t *bytes, size_t octets, int width, 
     unpack_octets_plain(bytes, octets, width, symbols);
 }
 
+/* Each four symbols of two bits as one 32-bit number. */
+VT_INLINE __m256i pack_fours(const uint8_t *symbols) {
+    __m256i twos = _mm256_maddubs_epi16(VT_LOAD(symbols) & _mm256_set1_epi8(3), _mm256_set1_epi16(0x0104));
+    return _mm256_madd_epi16(twos, _mm256_set1_epi32(0x00010010));
+}
+
 VT_AVX2 void pack_octets_avx2(const uint8_t *symbols, size_t octets, int width, uint8_t *bytes) {
     if (width == 2) {
+        for (; octets >= 16; octets -= 16, bytes += 32, symbols += 128) {
+            __m256i first = _mm256_packus_epi32(pack_fours(symbols), pack_fours(symbols + 32));
+            __m256i second = _mm256_packus_epi32(pack_fours(symbols + 64), pack_fours(symbols + 96));
+            __m256i order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
+            VT_STORE(bytes, _mm256_permutevar8x32_epi32(_mm256_packus_epi16(first, second), order));
+        }
         __m256i collect = _mm256_setr_epi32(0x0C080400, -1, -1, -1, -1, 0x0C080400, -1, -1);
         for (; octets >= 4; octets -= 4, bytes += 8, symbols += 32) {
-            __m256i x = _mm256_and_si256(VT_LOAD(symbols), _mm256_set1_epi8(3));
-            x = _mm256_maddubs_epi16(x, _mm256_set1_epi16(0x0104));
-            x = _mm256_shuffle_epi8(_mm256_madd_epi16(x, _mm256_set1_epi32(0x00010010)), collect);
+            __m256i x = _mm256_shuffle_epi8(pack_fours(symbols), collect);
             _mm_storel_epi64((__m128i *)bytes,
                              _mm_or_si128(_mm256_castsi256_si128(x), _mm256_extracti128_si256(x, 1)));
         }

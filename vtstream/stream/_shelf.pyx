@@ -90,12 +90,13 @@ cdef class Shelf:
                     flags[row], disputed[row] = 0, 1
 
     def contradicts(self, Frames frames not None, Py_ssize_t first, Py_ssize_t stop):
+        cdef const uint8_t* cells = inside(self.cells)
         cdef Py_ssize_t i, row
         self.check(frames, first, stop)
         for i in range(first, stop):
             row = self.row_of(frames.found[i].label)
             if row >= 0 and inside(self.flags)[row]:
-                if memcmp(inside(self.cells) + row * self.width, frames.payloads + i * self.width, self.width):
+                if memcmp(cells + row * self.width, frames.payloads + i * self.width, self.width):
                     return True
         return False
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from vtstream.errors import NoStreamError
 from vtstream.formats.alphabet import Buffer
 from vtstream.stream.assembler import Assembler
-from vtstream.stream.detect import Sighting
+from vtstream.stream.detect import Sighting, opens_like_a_stream
 from vtstream.stream.options import Options
 from vtstream.stream.report import Ledger
 from vtstream.stream.scanner import Scanner
@@ -30,9 +30,11 @@ class StreamDecoder:
         self._search = Search()
         self._session: Session | None = None
         self._position = 0  # in symbols, of the start of the search
+        self._head = b""
         self.found = False
 
     def push(self, data: Buffer) -> Iterator[Buffer]:
+        self._head += data[: 10 - len(self._head)]
         self._unread.append(memoryview(data))
         return self._work(wait=False, final=False)
 
@@ -45,7 +47,7 @@ class StreamDecoder:
     def finish(self) -> Iterator[Buffer]:
         """After `end_input`: settle the groups that never verified, and raise if anything is lost."""
         yield from self._assembler.finish()
-        if self._search.unreadable is not None:
+        if self._search.unreadable is not None or (not self.found and opens_like_a_stream(self._head)):
             self._sequencer.lose_unknown()
         elif not self.found:
             raise NoStreamError(

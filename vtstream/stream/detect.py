@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import pairwise
+from itertools import combinations, pairwise
 from operator import eq
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from vtstream.formats.alphabet import DIGITS, Alphabet, Buffer
 from vtstream.frame._codec import Codec
 from vtstream.frame._frames import payload_size
 from vtstream.frame._scan import scan
-from vtstream.frame.layout import MAX_N, marker_for
+from vtstream.frame.layout import MAX_N, marker_for, message_bytes
 from vtstream.stream._markers import SHORTEST_N, read_markers
 
 MAX_MARKERS = 512
@@ -62,6 +62,14 @@ def survey(window: Buffer, seen_before: int = 0) -> Survey:
             unreadable += view.unreadable
     before = [place for place in unreadable if not sighting or place < sighting.begin]
     return Survey(sighting, min(before, default=None))
+
+
+def opens_like_a_stream(head: bytes) -> bool:
+    """Weak evidence, for input in which nothing else was found: it starts as encode's output does."""
+    if head.startswith((marker_for(4), b"110100")):
+        return True
+    symbols = bytes(_READINGS[0].read(head))
+    return head[:10].isalpha() and symbols[:6] == marker_for(4) and symbols[9:10] == b"\3"
 
 
 @lru_cache(maxsize=4)
@@ -138,7 +146,7 @@ class _View:
             if by_chance > 1e-3 or step > MAX_N + 64:
                 continue
             for q in sizes or self._likely_sizes(begins)[:1]:
-                if not self._looks_whitened(begins, step, q):
+                if not self._looks_like_frames(begins, step - marker, q):
                     continue
                 guesses.update({(step - marker + off, q): 5 - abs(off) for off in range(-4, 5)})
                 # The longer the input, the more a coincidence must surprise.
@@ -146,13 +154,18 @@ class _View:
                     self.unreadable.append(self._byte(place))
         return (guess for guess, _ in guesses.most_common(MAX_GUESSES // 2))
 
-    def _looks_whitened(self, begins: list[int], step: int, q: int) -> bool:
-        """Tables of fixed-size records have a steady pitch too, but each record resembles the next."""
-        words = [self._symbols[begin : begin + min(step, 256)] for begin in begins[:8]]
-        alike = sum(sum(map(eq, word, following)) for word, following in pairwise(words))
-        chance, pairs = 1 / q, sum(map(len, words[1:]))
-        # The reserved positions at the start of a codeword do agree more often than chance.
-        return abs(alike - 2 * len(words) - chance * pairs) < 2 * len(words) + 3 * math.sqrt(chance * pairs)
+    def _looks_like_frames(self, begins: list[int], n: int, q: int) -> bool:
+        """Tables of fixed-size records have a steady pitch too, but their records resemble each other."""
+        words = [self._symbols[begin : begin + min(n, 256)] for begin in begins[:10]]
+        if n < SHORTEST_N or not payload_size(message_bytes(n + 4, q)):
+            return False
+        if q > 3 and 2 * sum(word[3] == q - 1 for word in words) <= len(words):
+            return False
+        expected = (len(words[0]) - 6) / q
+        return all(
+            abs(sum(map(eq, one[6:], other[6:])) - expected) < 2 + 4 * math.sqrt(expected * (1 - 1 / q))
+            for one, other in combinations(words, 2)
+        )
 
     def _from_lone_frame(self, places: list[int], marker: int, sizes: list[int]) -> Iterator[tuple[int, int]]:
         """A stream of a frame or two, without parity, may have no clean frame between whole markers."""

@@ -145,7 +145,7 @@ class Ledger:
         if self.pool:
             return "add more reads, or encode with a larger --dropout or --error-rate"
         if not self._groups:
-            return "the stream is too damaged to read any frame: encode with a higher --error-rate"
+            return "no frame can be read: get a complete copy, or encode with a higher --error-rate"
         if (suggested := self._suggested_error_rate()) is None:
             return "a stretch is missing or spoiled: get a complete copy, or encode with a larger --parity"
         if suggested > MAX_ERROR_RATE:

@@ -12,7 +12,7 @@ from vtstream.frame._scan import first_clean, scan
 from vtstream.workers import Line, Workers
 
 SYMBOLS_PER_PIECE = 2**21
-PIECES_IN_FLIGHT = 16
+PIECES_IN_FLIGHT = 12
 WORTH_SHARING = 2**16
 
 

@@ -122,7 +122,7 @@ class Sequencer:
             return
         if gap > self._options.max_gap:
             raise UnsupportedStreamError(
-                f"salvage would have to fill a gap of {gap:,} bytes with zeros; pass --max-gap {gap} to allow it"
+                f"salvage would fill a gap of {gap:,} bytes with zeros; pass --max-gap {gap} to allow it"
             )
         for done in range(0, gap, ZEROS_AT_ONCE):
             zeros = bytes(min(ZEROS_AT_ONCE, gap - done))

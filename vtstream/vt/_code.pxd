@@ -13,6 +13,7 @@ cdef extern from "vtstream/vt/word.h" nogil:
         int in_carried
         int length
     Sums word_sums(const uint8_t* word, int length, int binary)
+    uint32_t word_total(const uint8_t* word, int length)
     void move_free(const Move* moves, int count, int n, bint to_word, uint8_t* word, uint8_t* carried)
 
 

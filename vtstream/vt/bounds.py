@@ -16,7 +16,6 @@ def size_lower_bound(n: int, q: int) -> int:
     t = shape_of(n, q).t
     if q == 2:
         return 1 << (n - t)
-    # For n = 9 the exponent of q is 0, and for no allowed n is it negative.
     return int((q - 1) ** (2 * t - (6 if q == 3 else 5)) * q ** (n - 3 * t + 3))
 
 
@@ -61,10 +60,10 @@ def code_sizes(n: int, q: int) -> dict[tuple[int, int], int]:
     # The counts for all values of a sit side by side in one integer, so that one addition does them all.
     modulus = n + 1 if q == 2 else n
     width = (q**n).bit_length()
-    everything = (1 << width * modulus) - 1
+    everything: int = (1 << width * modulus) - 1
 
     def add_to_a(counts: int, amount: int) -> int:
-        shifted = counts << amount * width
+        shifted: int = counts << amount * width
         return shifted & everything | shifted >> width * modulus
 
     if q == 2:

@@ -1,6 +1,7 @@
 """The encoder's steps for one message, read back from the codeword that it gave."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from vtstream.vt.code import VTCode
@@ -53,12 +54,13 @@ def steps_of(code: VTCode, bits: Sequence[int]) -> list[Step]:
     # For q = 3, step 6 may turn the alphas 001 into 110 by lowering c3 and c4.
     lowered = code.q == 3 and word[3] == 1
     before = [2, 1, 0, 2, word[4] + 1, *word[5:]] if lowered else word
-    alphas = [None, *(int(right >= left) for left, right in zip(before, before[1:], strict=False))]
+    alphas = [None, *(int(right >= left) for left, right in pairwise(before))]
     plain = [None if position & (position - 1) == 0 else alpha for position, alpha in enumerate(alphas)]
     syndrome = sum(position for position, alpha in enumerate(plain) if alpha) % code.n
     deficiency = (code.a - syndrome) % code.n
     side_bits = shape_of(code.n, code.q).side_bits
-    last = f"c0, c1 and c2 follow the first alphas, and add up to {sum(word[:3]) % code.q} so that the sum is {code.b}."
+    w = sum(word[:3]) % code.q
+    last = f"c0, c1 and c2 follow the first alphas, and add up to {w} so that the sum is {code.b}."
     return [
         Step(f"The first {code.k - side_bits} bits fill the free positions.", "c", showing(before, "m")),
         Step(

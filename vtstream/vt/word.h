@@ -8,9 +8,15 @@ typedef struct {
     uint32_t total;    /* the sum of the symbols */
 } Sums;
 
+/* Sums.total alone, which is several times cheaper. */
+static inline uint32_t word_total_plain(const uint8_t *word, int length) {
+    uint32_t total = 0;
+    for (int i = 0; i < length; i++) total += word[i];
+    return total;
+}
+
 static inline Sums word_sums_plain(const uint8_t *word, int length, int binary) {
-    Sums sums = {0, 0};
-    for (int i = 0; i < length; i++) sums.total += word[i];
+    Sums sums = {0, word_total_plain(word, length)};
     if (binary)
         for (int i = 0; i < length; i++) sums.weighted += word[i] ? i + 1 : 0;
     else
@@ -62,6 +68,14 @@ VT_AVX2 Sums word_sums_avx2(const uint8_t *word, int length, int binary) {
     if (length < 33) return word_sums_plain(word, length, binary);
     return binary ? word_sums_as(word, length, 1) : word_sums_as(word, length, 0);
 }
+
+VT_AVX2 uint32_t word_total_avx2(const uint8_t *word, int length) {
+    if (length < 32) return word_total_plain(word, length);
+    __m256i zero = _mm256_setzero_si256(), odd = _mm256_cmpgt_epi8(_mm256_set1_epi8(length & 31), VT_LOAD(LANES));
+    __m256i total = _mm256_sad_epu8(odd & VT_LOAD(word), zero);
+    for (ptrdiff_t i = length & 31; i < length; i += 32) total += _mm256_sad_epu8(VT_LOAD(word + i), zero);
+    return (uint32_t)(total[0] + total[1] + total[2] + total[3]);
+}
 #endif
 
 enum { BLOCK = 8 };
@@ -104,4 +118,5 @@ VT_AVX2 void move_free_avx2(const Move *moves, int count, int n, int to_word, ui
 #endif
 
 #define word_sums(...) VT_CHOOSE(word_sums, __VA_ARGS__)
+#define word_total(...) VT_CHOOSE(word_total, __VA_ARGS__)
 #define move_free(...) VT_CHOOSE(move_free, __VA_ARGS__)
