@@ -85,6 +85,7 @@ class Workers:
 def _serve(queue: SimpleQueue[Job[Any] | None]) -> None:
     for job in iter(queue.get, None):
         job.run()
+        del job  # or an idle thread would keep its last result in memory
 
 
 class Line(Generic[T]):

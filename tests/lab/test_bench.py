@@ -74,12 +74,12 @@ def test_plots(quantity, tmp_path):
 
 
 def test_ctrl_c_keeps_the_finished_points():
-    command = "vtstream simulate --csv --trials 1 --size 2MB --error-rates 0,0.02"
+    command = "vtstream simulate --csv --trials 9 --size 200kB --error-rates 0,0.02"
     process = subprocess.Popen(
         command.split(), env=ENVIRONMENT, stdout=subprocess.PIPE, stderr=subprocess.PIPE
     )
     assert b"seed" in process.stderr.readline()
-    time.sleep(4)  # The first point takes a moment, and the second most of a minute.
+    time.sleep(4)  # The first point takes a moment, and the second about half a minute.
     process.send_signal(signal.SIGINT)
     output, errors = process.communicate(timeout=60)
     assert process.returncode == -signal.SIGINT and b"1 of 2 points" in errors and b"Traceback" not in errors

@@ -195,3 +195,21 @@ def test_a_group_beyond_the_limit_is_refused():
         vtstream.decode(
             MARKER + forged_frames(GroupKey(False, 0, 4096).label(0), bytes(2 * layout.width), layout)
         )
+
+
+def test_megabytes_of_white_space_inside_a_stream():
+    stream = vtstream.encode(DATA[:50_000])
+    assert vtstream.decode(stream[:99_999] + b" " * 2**26 + stream[99_999:]) == DATA[:50_000]
+
+
+def test_a_binary_stream_after_a_text_one_and_padding():
+    joined = vtstream.encode(b"text, ") + bytes(10**6) + vtstream.encode(b"raw", format="raw") + bytes(10**6)
+    assert vtstream.decode(joined) == b"text, raw"
+
+
+@pytest.mark.parametrize("size", [0, 100, 3000])
+def test_junk_longer_than_the_stream_inserted_anywhere(size):
+    stream = vtstream.encode(DATA[:size])
+    for start in range(0, len(stream), len(stream) // 23):
+        for length in (20_000, 200_000):
+            assert vtstream.decode(spoiled(stream, "insert", start, length)) == DATA[:size]

@@ -94,7 +94,7 @@ def decode(
 ) -> None:
     """Print the message of a word, and say on standard error which edit was undone.
 
-    Example: vtstream code decode -n 8 -q 4 0 3 2 3 3 2 3
+    Example: vtstream code decode -n 8 -q 4 3 2 1 3 0 2 3
     """
     vt, display = _open(n, q, k, a, b, parity_positions), Display("code", quiet)
     for line in _lines(word, display):

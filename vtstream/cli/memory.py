@@ -13,4 +13,4 @@ def keep_freed_buffers() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_MMAP_THRESHOLD, 2**23)
         mallopt(_M_TRIM_THRESHOLD, 2**25)
-        mallopt(_M_ARENA_MAX, 2)  # or each thread would keep that much
+        mallopt(_M_ARENA_MAX, 1)  # or each thread would keep that much

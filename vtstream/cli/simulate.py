@@ -1,4 +1,3 @@
-import contextlib
 import os
 from collections.abc import Callable
 from dataclasses import asdict, astuple, fields
@@ -99,13 +98,8 @@ def simulate(
             seed = options.seed_or_drawn(seed, display)
             points = [point for _, point in named_points]
             try:
-                with (
-                    cluster_executor(scheduler) if scheduler else local_executor(processes) as executor,
-                    contextlib.closing(
-                        sweep(points, trials, seed, executor, lambda: display.advance(1))
-                    ) as run,
-                ):
-                    results.extend(run)
+                with cluster_executor(scheduler) if scheduler else local_executor(processes) as executor:
+                    results.extend(sweep(points, trials, seed, executor, lambda: display.advance(1)))
             except Signalled as signalled:
                 display.note(f"interrupted; {len(results)} of {len(points)} points are finished")
                 if not results:

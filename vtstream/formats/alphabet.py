@@ -12,7 +12,6 @@ BASES = b"ACGT"
 DIGITS = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 # NUL is the other half of UTF-16. Without its continuation bytes, a UTF-8 character is one symbol.
 NOT_SYMBOLS = b"\0\t\n\v\f\r " + bytes(range(0x80, 0xC0))
-_TO_SPACE = bytes.maketrans(NOT_SYMBOLS, b" " * len(NOT_SYMBOLS))
 
 
 def as_bytes(data: bytes | bytearray | memoryview) -> bytes:
@@ -81,12 +80,6 @@ class Alphabet(NamedTuple):
         if self.format == "text":
             return _text(self.q).offset_of(data, count)
         return min(len(data), count * self.bits // 8 // self.unit * self.unit)
-
-    def condensed(self, data: Buffer) -> Buffer:
-        """The same symbols, with each run of white space cut to one newline if there is much of it."""
-        if self.format == "text" and len(data) > 2**16:
-            return b"\n".join(bytes(data).translate(_TO_SPACE).split())
-        return data
 
     def spell(self, symbols: memoryview) -> memoryview:
         """The part of writing that needs no state, so that any thread can do it. Works in place."""

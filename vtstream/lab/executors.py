@@ -3,10 +3,10 @@
 import multiprocessing
 import signal
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from vtstream.errors import ParameterError, require_between
+from vtstream.errors import ParameterError, VTStreamError, require_between
 from vtstream.lab.extras import require_extra
 from vtstream.workers import MAX_THREADS, available_cores
 
@@ -21,8 +21,9 @@ def local_executor(processes: int | None) -> Iterator[Executor]:
     with ProcessPoolExecutor(processes, initializer=_leave_signals_to_parent) as executor:
         try:
             yield executor
+        except BrokenExecutor:
+            raise VTStreamError("a worker process died; try fewer --processes, or a smaller --size") from None
         except BaseException:
-            executor.shutdown(wait=False, cancel_futures=True)
             for worker in set(multiprocessing.active_children()) - others:
                 worker.kill()  # A trial may run for minutes, and its result is no longer wanted.
             raise
@@ -40,7 +41,10 @@ def cluster_executor(address: str) -> Iterator[Executor]:
             f"no Dask scheduler answers at {address}; check the address, and that it runs"
         ) from None
     with client:
-        yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]
+        try:
+            yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]
+        except Exception as error:  # Whatever went wrong on a worker is raised again here.
+            raise VTStreamError(f"the cluster failed ({error!r}); its workers need this vtstream") from None
 
 
 def _leave_signals_to_parent() -> None:

@@ -3,7 +3,7 @@
 import math
 import random
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from itertools import islice
@@ -104,23 +104,19 @@ def sweep(
     seed: int,
     executor: Executor,
     on_trial: Callable[[], None] = lambda: None,
-) -> Generator[Result, None, None]:
+) -> Iterator[Result]:
     """A result for each point, in order, as soon as its trials are done."""
     submitted = (
         executor.submit(run_trial, point, seed, number) for point in points for number in range(trials)
     )
     pending: deque[Future[Trial]] = deque(islice(submitted, TRIALS_AHEAD))
-    try:
-        for point in points:
-            done = []
-            for _ in range(trials):
-                done.append(pending.popleft().result())
-                pending.extend(islice(submitted, 1))
-                on_trial()
-            yield _summarise(point, done)
-    finally:
-        for future in pending:
-            future.cancel()
+    for point in points:
+        done = []
+        for _ in range(trials):
+            done.append(pending.popleft().result())
+            pending.extend(islice(submitted, 1))
+            on_trial()
+        yield _summarise(point, done)
 
 
 def wilson_interval(count: int, total: int) -> tuple[float, float]:

@@ -79,7 +79,8 @@ class Assembler:
             if group.key == key and (group.codec.n, group.codec.q) == (codec.n, codec.q):
                 if group.verified and group.contradicts(frames, first, stop):
                     return None
-                return None if self._is_new_copy(group, group.start_given(begin, label % SLOTS)) else group
+                start = group.start_given(begin, label % SLOTS)
+                return group if group.continued_by(label) or not self._is_new_copy(group, start) else None
         return None
 
     def _is_new_copy(self, group: Collection, start: int) -> bool:

@@ -15,7 +15,7 @@ from vtstream.stream.label import NUMBERS, SLOTS, GroupKey
 from vtstream.stream.layout import Layout
 from vtstream.workers import Line, Workers
 
-SYMBOLS_IN_FLIGHT = 2**25
+SYMBOLS_IN_FLIGHT = 2**24
 
 
 class StreamEncoder:

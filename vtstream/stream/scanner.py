@@ -12,7 +12,7 @@ from vtstream.frame._scan import first_clean, scan
 from vtstream.workers import Line, Workers
 
 SYMBOLS_PER_PIECE = 2**21
-PIECES_IN_FLIGHT = 12
+PIECES_IN_FLIGHT = 8
 WORTH_SHARING = 2**16
 
 
@@ -47,6 +47,10 @@ class Scanner:
         """Pieces start small, since a short stream leaves the rest of its piece to be read again."""
         return min(SYMBOLS_PER_PIECE, WORTH_SHARING // 4 + self.end - self._start) * self.alphabet.bits // 8
 
+    @property
+    def kept_bytes(self) -> int:
+        return sum(len(piece.raw) for piece in self._kept)
+
     def push(self, data: Buffer) -> None:
         self._submit(self._reader.whole_units(data))
 
@@ -56,7 +60,7 @@ class Scanner:
             self._reader.held = b""
         for symbols, anchor, rest in self._line.results(wait=wait):
             origin, raw = self.end, self._in_flight.popleft()
-            if symbols:
+            if raw:
                 self._kept.append(_Piece(origin, raw, symbols))
                 self.end += len(symbols)
             if rest is None:
@@ -79,23 +83,19 @@ class Scanner:
         kept = [
             memoryview(raw)[self.alphabet.offset_of(raw, max(0, position - origin)) :]
             for origin, raw, symbols in self._kept
-            if position < origin + len(symbols)
+            if position <= origin + len(symbols)
         ]
         return [*kept, *self._in_flight, self._reader.held]
 
     def forget_before(self, position: int) -> None:
         position = min(position, self._window_start())
-        while self._kept and self._kept[0].origin + len(self._kept[0].symbols) <= position:
+        while self._kept and self._kept[0].origin + len(self._kept[0].symbols) < position:
             self._kept.popleft()
-        # Input that trickles in, or is nearly all white space, would otherwise cost memory without bound.
-        if len(self._kept) > 1:
-            before, last = self._kept[-2], self._kept[-1]
-            if len(before.symbols) + len(last.symbols) < WORTH_SHARING // 4:
-                raw = b"".join(self.alphabet.condensed(piece.raw) for piece in (before, last))
-                self._kept.pop()
-                self._kept[-1] = _Piece(
-                    before.origin, raw, memoryview(b"".join([before.symbols, last.symbols]))
-                )
+        # Input that trickles in would otherwise leave countless tiny pieces.
+        if len(self._kept) > 1 and len(self._kept[-2].raw) + len(self._kept[-1].raw) < WORTH_SHARING // 4:
+            last, before = self._kept.pop(), self._kept.pop()
+            raw, symbols = b"".join([before.raw, last.raw]), b"".join([before.symbols, last.symbols])
+            self._kept.append(_Piece(before.origin, raw, memoryview(symbols)))
 
     def _submit(self, raw: Buffer) -> None:
         self._in_flight.append(raw)

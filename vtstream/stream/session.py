@@ -8,11 +8,14 @@ from vtstream.frame._frames import Frames
 from vtstream.stream._markers import SHORTEST_N
 from vtstream.stream._shelf import split_runs
 from vtstream.stream.assembler import Assembler
-from vtstream.stream.collection import MAX_KEPT_SYMBOLS
 from vtstream.stream.options import Options
+from vtstream.stream.repair import MAX_KEPT_SYMBOLS
 from vtstream.stream.scanner import Scanner
 from vtstream.stream.sequencer import Sequencer
 from vtstream.workers import Workers
+
+MAX_KEPT_BYTES = 2**25
+"""Only input that is nearly all white space gets this far."""
 
 
 def longest_gap(codec: Codec) -> int:
@@ -55,7 +58,8 @@ class Session:
                 yield from self._take(frames, first, stop)
                 if self.over:
                     return
-        if final or scanner.end - self._last_end > self._longest_gap + 2 * self._pitch:
+        quiet = scanner.end - self._last_end > self._longest_gap + 2 * self._pitch
+        if final or quiet or scanner.kept_bytes > MAX_KEPT_BYTES:
             yield from self._end(scanner.end)
             return
         if self._last_end - self._visit_start > MAX_KEPT_SYMBOLS:
@@ -91,7 +95,7 @@ class Session:
             return
         if not group.verified and end > expected - self._pitch // 2 > self._repaired_to:
             self._repaired_to = min(end, expected)
-            yield from self._repair(end)
+            yield from self._leave(end)
         if group.verified and not self._sequencer.in_stream and end > expected + 2 * self._pitch:
             yield from self._end(end)
 
@@ -100,12 +104,10 @@ class Session:
         self.over = True
 
     def _leave(self, stop: int) -> Iterator[Buffer]:
-        yield from self._repair(stop)
-        self._visit_start = self._last_end
-
-    def _repair(self, stop: int) -> Iterator[Buffer]:
+        """Let the current group search the input since its last turn, if it needs to."""
         group, start = self._assembler.current, self._visit_start
+        self._visit_start = self._last_end
         if self._visiting and group and start < stop and (self._options.exhaustive or not group.verified):
-            group.keep(start, stop, self.scanner.symbols(start, stop + 2 * group.codec.marker_length))
-            group.repair(self._options, self._workers)
+            symbols = self.scanner.symbols(start, stop + 2 * group.codec.marker_length)
+            group.repair(start, stop, symbols, self._options, self._workers)
             yield from self._assembler.deliver()

@@ -64,7 +64,7 @@ def code_sizes(n: int, q: int) -> dict[tuple[int, int], int]:
 
     def add_to_a(counts: int, amount: int) -> int:
         shifted: int = counts << amount * width
-        return shifted & everything | shifted >> width * modulus
+        return shifted & everything | shifted >> everything.bit_length()
 
     if q == 2:
         by_b = [1]
