@@ -59,6 +59,7 @@ def on_terminal(script, folder):
         ("vtstream plan > /dev/full", 2, "No space"),
         ("vtstream --help > /dev/full", 2, "No space"),
         ("ulimit -f 100; vtstream encode data -o old", 2, "too large"),
+        ("vtstream encode data >&-", 2, "closed"),
         ("vtstream encode old -o ./old", 2, "also an input"),
         ("vtstream encode -o old < old", 2, "also an input"),
         ("vtstream encode old >> old", 2, "also an input"),
@@ -114,6 +115,11 @@ def test_links_modes_fifos_and_devices(folder):
         == DATA
     )
     assert (folder / "fifo").is_fifo()
+
+
+def test_messages_never_land_in_a_file_when_standard_error_is_closed(folder):
+    shell("vtstream channel stream -o new 2>&-", folder)
+    assert (folder / "new").read_bytes() == STREAM
 
 
 def test_names_choose_the_format(folder):

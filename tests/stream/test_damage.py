@@ -213,3 +213,10 @@ def test_junk_longer_than_the_stream_inserted_anywhere(size):
     for start in range(0, len(stream), len(stream) // 23):
         for length in (20_000, 200_000):
             assert vtstream.decode(spoiled(stream, "insert", start, length)) == DATA[:size]
+
+
+def test_salvage_lists_all_of_a_group_whose_digest_fails():
+    stream = vtstream.encode(DATA[:500], parity=0)
+    wrong = forged_frames(GroupKey(True, 0, 6).label(0), bytes(DEFAULT.width))
+    output, report = outcome(MARKER + wrong + stream[len(MARKER + wrong) :], salvage=True)
+    assert output[DEFAULT.width :] == DATA[DEFAULT.width : 500] and report.lost_ranges == [[0, 500]]

@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import os
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Self
@@ -21,8 +22,9 @@ def _can_draw() -> bool:
 
 def _write(text: str) -> None:
     """One write for each line, so that lines of different processes never interleave."""
-    with contextlib.suppress(OSError):
-        os.write(_STDERR, text.encode(errors="replace"))
+    if sys.stderr:  # If it was closed, its descriptor may be some output file's by now.
+        with contextlib.suppress(OSError):
+            os.write(_STDERR, text.encode(errors="replace"))
 
 
 def say(message: str) -> None:

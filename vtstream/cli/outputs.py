@@ -7,6 +7,7 @@ import re
 import select
 import signal
 import stat
+import sys
 import zlib
 from collections.abc import Iterator, Sequence
 from typing import Self
@@ -56,6 +57,8 @@ class Output:
             with self._naming_errors():
                 if self._path is not None and self._path != "-":
                     self._open(self._path)
+                elif not sys.stdout:  # It was closed, and its descriptor may be another file's by now.
+                    raise OSError(errno.EBADF, "It is closed; use -o FILE")
         except BaseException:
             self._discard()
             raise
@@ -68,7 +71,7 @@ class Output:
             if self._gzip and kind is None:
                 self._write_all(self._gzip.flush())
             with self._naming_errors():
-                if self._descriptor != _STDOUT:
+                if self._path not in (None, "-"):
                     os.close(self._descriptor)
                 if self._rename and kind is None:
                     os.replace(*self._rename)

@@ -5,15 +5,11 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcmp, memcpy, memset
 
-from vtstream.frame._codec cimport BUFFER, Codec, count_of
+from vtstream.frame._codec cimport BUFFER, PRESENT, Codec, count_of
 from vtstream.native.helpers cimport inside, load_little, resized, splitmix
 
 from vtstream.dna.descriptor import MAX_OLIGOS
 from vtstream.errors import UnsupportedStreamError
-
-
-cdef enum:
-    PRESENT = 128
 
 
 cdef struct Entry:

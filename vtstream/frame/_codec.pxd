@@ -26,6 +26,7 @@ cdef enum:
     DELETION = 4
     SUBSTITUTION = 16
     FAILED = -1
+    PRESENT = 128  # the flag of a row is this plus its edits, or 0
 
 
 cdef struct Contents:

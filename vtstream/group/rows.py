@@ -57,6 +57,16 @@ class Rows(NamedTuple):
         sane = trailer.version == FORMAT_VERSION and trailer.padding <= min(self.width, size - TRAILER_BYTES)
         return trailer if sane else None
 
+    def data_bytes(self, *, padded: bool) -> int:
+        """How many bytes of an unverified group are surely data."""
+        trailer = self.unverified_trailer()
+        size = max(0, self.data_count * self.width - TRAILER_BYTES - (trailer.padding if trailer else 0))
+        if trailer or not padded:
+            return size
+        # The padding is zeros, and shorter than a row.
+        ends = [start + len(bytes(cells).rstrip(b"\0")) for start, cells in self.stretches(size)]
+        return max(0, size - self.width + 1, *ends)
+
     def stretches(self, size: int) -> Iterator[tuple[int, memoryview]]:
         """The unbroken stretches of present rows within the first `size` bytes, with their starts."""
         flags = bytes(map(bool, self.present[: self.data_count])) + b"\0"

@@ -1,7 +1,5 @@
 from vtstream.frame._frames import Frames
 
-PRESENT: int
-
 def split_runs(frames: Frames, longest_gap: int) -> list[tuple[int, int]]: ...
 
 class Shelf:

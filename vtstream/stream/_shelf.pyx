@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free
 from libc.string cimport memcmp, memcpy
 
+from vtstream.frame._codec cimport PRESENT
 from vtstream.frame._frames cimport Found, Frames
 from vtstream.native.helpers cimport blank, inside, resized
 
@@ -12,9 +13,6 @@ from vtstream.native.helpers cimport blank, inside, resized
 cdef enum:
     SLOT_BITS = 13
     SLOTS = 1 << SLOT_BITS
-
-cpdef enum:
-    PRESENT = 128  # a row's flag is this plus its edits, or 0
 
 
 def split_runs(Frames frames not None, int64_t longest_gap):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from vtstream.errors import UnsupportedStreamError
 from vtstream.formats.alphabet import Buffer
-from vtstream.group.trailer import FIRST_LINK, TRAILER_BYTES, Verified
+from vtstream.group.trailer import FIRST_LINK, Verified
 from vtstream.stream.label import NUMBERS
 from vtstream.stream.options import Options
 from vtstream.stream.received import Received
@@ -37,7 +37,7 @@ class Sequencer:
             if follows:
                 fragment.fate = "ignored"
             else:
-                yield from self._give_up(fragment, (group.key.number, trailer.offset))
+                yield from self.abandon(fragment, (group.key.number, trailer.offset))
         yield from self._move_to(trailer.offset, trailer.link)
         self.stop_if_lost()
         group.fate, group.span = "exact", self._span(len(verified.data))
@@ -48,8 +48,22 @@ class Sequencer:
             self._digests.popitem(last=False)
         self.in_stream = not trailer.last
 
-    def abandon(self, fragment: Received) -> Iterator[Buffer]:
-        return self._give_up(fragment, None)
+    def abandon(self, fragment: Received, following: tuple[int, int] | None = None) -> Iterator[Buffer]:
+        """Count a group that never verified as lost, and when salvaging output what it has."""
+        fragment.fate = "lost"
+        rows = fragment.rows()
+        trailer = rows.unverified_trailer()
+        size_known = bool(trailer) or not fragment.key.padded
+        size = rows.data_bytes(padded=fragment.key.padded)
+        if (offset := self._place(fragment, size, following)) is None:
+            yield from self._move_to(self._offset if self.in_stream else 0, None)
+            self._ledger.lose(*self._span(0))
+            self._link = self._number = None
+            return
+        yield from self._move_to(offset, None)
+        yield from self._salvage(fragment, offset, size)
+        self._link, self._number = None, (fragment.key.number + 1) % NUMBERS if size_known else None
+        self.in_stream = not (trailer and trailer.last)
 
     def lose_unknown(self) -> None:
         """Here stood bytes of unknown number: the rest of a stream, or a whole one."""
@@ -64,41 +78,28 @@ class Sequencer:
             raise self._ledger.failure(read_all=True)
         self._ledger.close_all()
 
-    def _give_up(self, fragment: Received, following: tuple[int, int] | None) -> Iterator[Buffer]:
-        fragment.fate = "lost"
-        key, rows = fragment.key, fragment.rows()
-        trailer = rows.unverified_trailer()
-        size = max(0, key.data_count * rows.width - TRAILER_BYTES - (trailer.padding if trailer else 0))
-        offset = None
-        if trailer:
+    def _place(self, fragment: Received, size: int, following: tuple[int, int] | None) -> int | None:
+        """A lost group's offset: by its trailer, by the group before, or by the (number, offset) after."""
+        key, offset = fragment.key, -1
+        if trailer := fragment.rows().unverified_trailer():
             offset = trailer.offset
         elif key.number == (self._number if self.in_stream else 0):
             offset = self._offset if self.in_stream else 0
         elif following and not key.padded and following[0] == (key.number + 1) % NUMBERS:
             offset = following[1] - size
-        if offset is None or offset < 0 or (self.in_stream and 0 < offset < self._offset):
-            yield from self._move_to(self._offset if self.in_stream else 0, None)
-            self._ledger.lose(*self._span(0))
-            self._link = self._number = None
-            return
-        yield from self._move_to(offset, None)
-        stretches = list(rows.stretches(size))
-        size_known = bool(trailer) or not key.padded
-        if not size_known:  # The padding is zeros, and shorter than a row.
-            ends = [start + len(bytes(cells).rstrip(b"\0")) for start, cells in stretches[-1:]]
-            size = max(0, size - rows.width + 1, *ends)
+        return None if offset < 0 or (self.in_stream and 0 < offset < self._offset) else offset
+
+    def _salvage(self, fragment: Received, offset: int, size: int) -> Iterator[Buffer]:
+        rows = fragment.rows()
         fragment.span = self._span(size)
-        if not self._options.salvage or (rows.spare >= 0 and rows.present.count(0) == 0):
-            stretches = []  # With every row present, a failed digest casts doubt on them all.
-        for start, cells in stretches:
-            if start < size:
-                yield from self._skip_to(offset + start)
-                yield from self._write(cells[: size - start])
+        if rows.spare >= 0:  # It had enough frames and its digest failed, so any of them may be wrong.
+            self._ledger.lose(*fragment.span)
+        for start, cells in rows.stretches(size if self._options.salvage else 0):
+            yield from self._skip_to(offset + start)
+            yield from self._write(cells)
         yield from self._skip_to(offset + size)
         if not self._ledger.lost_ranges or self._ledger.lost_ranges[-1][1] < fragment.span[0]:
             self._ledger.lose(*self._span(0))
-        self._link, self._number = None, (key.number + 1) % NUMBERS if size_known else None
-        self.in_stream = not (trailer and trailer.last)
 
     def _move_to(self, offset: int, link: bytes | None) -> Iterator[Buffer]:
         """Get to where a group starts, in this stream or, if it cannot belong here, in a new one."""
