@@ -141,3 +141,23 @@ def test_symbols_read_equal_a_plain_reading(alphabet, data):
             max(0, letters.find(byte)) for byte in (kept.replace(b"U", b"T") if alphabet.q == 4 else kept)
         ]
     assert list(alphabet.read(data)) == expected
+
+
+@given(st.integers(1, 80), st.sampled_from([0, 0.3, None]), st.floats(0, 0.004), st.booleans(), SEEDS)
+def test_many_small_groups_stay_in_order(groups, parity, rate, salvage, seed):
+    chance, encoder = random.Random(seed), vtstream.Encoder(n=120, parity=parity)
+    lines = [chance.randbytes(chance.choice([4, 24, 50, 300])) for _ in range(groups)]
+    stream = b"".join(encoder.feed(line) + encoder.flush() for line in lines) + encoder.finish()
+    data = b"".join(lines)
+    output, report = outcome(
+        mangled(noisy(stream, rate, seed), chance), chance.choice([None, 500]), salvage=salvage
+    )
+    if report.ok:
+        assert output == data
+    elif not salvage:
+        assert data.startswith(output)
+    elif report.streams == 1:
+        kept = bytearray(data[: len(output)])
+        for start, end in report.lost_ranges:
+            kept[start:end] = output[start:end]
+        assert output == kept

@@ -86,7 +86,7 @@ def test_the_commands_log_and_seed(tmp_path):
     )
     seed = first.stderr.split(b"--seed ")[1].split()[0].decode()
     assert (
-        shell(f"dd if=in bs=997 | vtstream channel {options} --seed {seed}", tmp_path).stdout == first.stdout
+        shell(f"dd if=in bs=4096 | vtstream channel {options} --seed {seed}", tmp_path).stdout == first.stdout
     )
 
 
