@@ -220,3 +220,15 @@ def test_salvage_lists_all_of_a_group_whose_digest_fails():
     wrong = forged_frames(GroupKey(True, 0, 6).label(0), bytes(DEFAULT.width))
     output, report = outcome(MARKER + wrong + stream[len(MARKER + wrong) :], salvage=True)
     assert output[DEFAULT.width :] == DATA[DEFAULT.width : 500] and report.lost_ranges == [[0, 500]]
+
+
+@pytest.mark.parametrize("size", [100, 5000, 500_000, 1_200_000])
+def test_a_repeat_of_nearly_all_is_never_taken_for_a_second_copy(size):
+    stream = vtstream.encode(DATA[:size])
+    for first, last in ((0, 0.93), (0.04, 0.97), (0.07, 1), (0, 0.8), (0.2, 1)):
+        start = int(first * len(stream))
+        assert outcome(spoiled(stream, "repeat", start, int(last * len(stream)) - start))[0] == DATA[:size]
+
+
+def test_a_long_stream_joined_to_itself_survives_a_cut_at_the_seam():
+    assert vtstream.decode(STREAM[:-10_000] + STREAM[10_000:]) == DATA * 2

@@ -14,6 +14,8 @@ from vtstream.stream.sequencer import Sequencer
 MAX_WAITING = 3
 """Groups that may stay unverified, in case more of their frames turn up, before the oldest is lost."""
 KEPT_VERIFIED = 2
+MAX_SEAM_CUT = 2**15
+"""Symbols that may be missing where a long stream is joined to itself."""
 
 
 class Assembler:
@@ -56,6 +58,9 @@ class Assembler:
             self._ignore(group)
             return
         if not self._sequencer.in_stream:
+            if self._may_be_a_repeat(group):
+                self._ledger.warnings.append("a stream starts again: a repeat, or a second copy after a cut?")
+                self._sequencer.lose_unknown()
             self._retire(keep=0)
             self._recent_keys.clear()
             self._stream_start = group.expected_start
@@ -91,6 +96,14 @@ class Assembler:
             return False
         end = self._done[-1].expected_end or start
         return 4 * (end - start) < end - self._stream_start
+
+    def _may_be_a_repeat(self, group: Collection) -> bool:
+        """Whether the last stream's first group is back, but sooner than if two whole copies were joined."""
+        if not (self._done and group.verified and self._sequencer.has_seen(group.verified)):
+            return False
+        end = self._done[-1].expected_end or 0
+        allowed = max(group.pitch // 2, min((end - self._stream_start) // 200, MAX_SEAM_CUT))
+        return end - group.expected_start > allowed
 
     def _drop_repeated_fragments(self) -> None:
         """A repeat begins in the middle of some group that is already out."""

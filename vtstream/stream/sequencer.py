@@ -25,9 +25,12 @@ class Sequencer:
         self._number: int | None = None  # the next group's number, if it surely starts at the offset
         self._digests: OrderedDict[bytes, None] = OrderedDict()
 
+    def has_seen(self, group: Verified) -> bool:
+        return group.trailer.digest in self._digests
+
     def is_repeat(self, group: Verified) -> bool:
         """Whether this stream has had the group already. After the end mark, a first group starts anew."""
-        return group.trailer.digest in self._digests and (self.in_stream or group.trailer.offset > 0)
+        return self.has_seen(group) and (self.in_stream or group.trailer.offset > 0)
 
     def accept(self, group: Received, verified: Verified, earlier: Sequence[Received]) -> Iterator[Buffer]:
         """Output a verified group. The `earlier` ones never verified: they are lost, or were not ours."""
