@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from vtstream.errors import ParameterError, require_between
 from vtstream.formats.alphabet import Alphabet
+from vtstream.frame.layout import MAX_EDITS
 from vtstream.stream.layout import Layout, choose_layout
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ class Settings(NamedTuple):
         if self.q != 4 or self.n is not None or self.k is not None:
             raise ParameterError("a pool has q = 4, and its n is --oligo-length; drop -q, -n and -k")
         shared = {name: getattr(self, name) for name in (*_POOL_ONLY, "error_rate", "parity")}
-        return PoolLayout(**shared, edits=self.edits or 3)
+        return PoolLayout(**shared, edits=self.edits or MAX_EDITS)
 
     def forecast(self, size: int, loss: float | None = None) -> "Forecast":
         from vtstream.stream.forecast import forecast_stream

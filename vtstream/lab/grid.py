@@ -31,17 +31,13 @@ class Grid(NamedTuple):
         if len(self.mix) != 3 or not min(self.mix) >= 0 < sum(self.mix):
             raise ParameterError("the mix must be three shares, as in 1:1:1 or 1:0:0")
         points, refusals = [], []
-        choices: list[Sequence[float | None]] = [
-            self.ns or [None],
-            self.parities or [None],
-            self.edits or [None],
-        ]
-        for q, (n, parity, edits), rate in product(self.qs, product(*choices), self.error_rates):
+        ns: Sequence[int | None] = self.ns or [None]
+        parities: Sequence[float | None] = self.parities or [None]
+        depths: Sequence[int | None] = self.edits or [None]
+        for q, n, parity, edits, rate in product(self.qs, ns, parities, depths, self.error_rates):
             named = {"q": q, "n": n, "parity": parity, "edits": edits}
             curve = ", ".join(f"{name} = {value:g}" for name, value in named.items() if value is not None)
-            point = self._point(
-                q, None if n is None else int(n), parity, None if edits is None else int(edits), rate
-            )
+            point = self._point(q, n, parity, edits, rate)
             try:
                 point.forecast()
             except ParameterError as refusal:

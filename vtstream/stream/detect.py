@@ -22,10 +22,11 @@ MAX_GUESSES = 48
 MARKER_ODDS = 4096
 """Random symbols hold a marker about once in this many, or less often."""
 
+_BASES, _DIGITS = Alphabet("text", 4), Alphabet("text", len(DIGITS))
 # Each way of reading the bytes, with the largest q that it stands for.
 _READINGS = [
-    Alphabet("text", 4),
-    Alphabet("text", len(DIGITS)),
+    _BASES,
+    _DIGITS,
     Alphabet("raw", 256),
     *(Alphabet("packed", 2**bits) for bits in range(1, 8)),
 ]
@@ -68,7 +69,7 @@ def opens_like_a_stream(head: bytes) -> bool:
     """Weak evidence, for input in which nothing else was found: it starts as encode's output does."""
     if head.startswith((marker_for(4), b"110100")):
         return True
-    symbols = bytes(_READINGS[0].read(head))
+    symbols = bytes(_BASES.read(head))
     return head[:10].isalpha() and symbols[:6] == marker_for(4) and symbols[9:10] == b"\3"
 
 
@@ -89,7 +90,7 @@ class _View:
         self._symbols = reading.read(raw)
         self._stop = len(self._symbols)
         self.unreadable: list[int] = []
-        open_ended = reading.format == "raw" or reading == _READINGS[1]
+        open_ended = reading.format == "raw" or reading == _DIGITS
         self._allowed = range(2 if open_ended else reading.q, reading.q + 1)
 
     def first_frame(self) -> Sighting | None:
@@ -102,9 +103,9 @@ class _View:
                 break
             tried.add((n, q))
             alphabet = Alphabet(self._reading.format, q)
-            if (codec := _codec(n, q)) is None or (alphabet == _READINGS[0]) != (
-                self._reading == _READINGS[0]
-            ):
+            if alphabet == _BASES != self._reading:  # In text, q = 4 is never written with digits.
+                continue
+            if (codec := _codec(n, q)) is None:
                 continue
             symbols = self._symbols if alphabet == self._reading else alphabet.read(self._raw)
             frames, _, _ = scan(codec, symbols[: self._stop], 0, 0, True)

@@ -149,9 +149,7 @@ class Ledger:
         if (suggested := self._suggested_error_rate()) is None:
             return "a stretch is missing or spoiled: get a complete copy, or encode with a larger --parity"
         if suggested > MAX_ERROR_RATE:
-            return (
-                f"the channel has about {self.report().error_rate:.1%} errors, more than any layout survives"
-            )
+            return f"the channel has about {self._error_rate():.1%} errors, more than any layout survives"
         return f"encoding with --error-rate {suggested:g} would have been enough"
 
     def _counts(self) -> tuple[int, list[int]]:
@@ -165,7 +163,7 @@ class Ledger:
         if not self.parameters or not clean + sum(singles):
             return None
         n, q = self.parameters["n"], self.parameters["q"]
-        if clean >= min(30, max(sum(singles), 1)):
+        if _enough_clean(clean, singles):
             rate = sum(singles) / (sum(singles) + n * clean)
         elif self.pool:
             return None
@@ -179,13 +177,21 @@ class Ledger:
             for kind, count in zip(Edits._fields, singles, strict=True)
         }
 
+    def _error_rate(self) -> float:
+        return sum((self._error_rates() or {}).values())
+
     def _suggested_error_rate(self) -> float | None:
         """An upper estimate of the rate, if scattered errors explain the first lost group."""
-        rate = sum((self._error_rates() or {}).values())
+        rate = self._error_rate()
         if self.pool or not (self.parameters and rate and self._lost_share):
             return None
         if frame_loss(self.parameters["n"], self.parameters["q"], rate, 1) < self._lost_share / 2:
             return None
         clean, singles = self._counts()
-        sample = min(clean, sum(singles)) if clean >= min(30, sum(singles)) else 8 * sum(singles)
+        sample = min(clean, sum(singles)) if _enough_clean(clean, singles) else 8 * sum(singles)
         return two_digits(rate * (1.05 + 2 / math.sqrt(sample)), up=True)
+
+
+def _enough_clean(clean: int, singles: list[int]) -> bool:
+    """Whether the clean words are a sample that those with one edit can be compared with."""
+    return clean >= min(30, max(sum(singles), 1))
