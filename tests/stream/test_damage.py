@@ -232,3 +232,11 @@ def test_a_repeat_of_nearly_all_is_never_taken_for_a_second_copy(size):
 
 def test_a_long_stream_joined_to_itself_survives_a_cut_at_the_seam():
     assert vtstream.decode(STREAM[:-10_000] + STREAM[10_000:]) == DATA * 2
+
+
+def test_a_loss_of_unknown_size_before_another_is_worded_as_such():
+    cut = STREAM[:GROUP_SYMBOLS]
+    with pytest.raises(
+        vtstream.DataLossError, match=f"bytes of unknown number at {FIRST_GROUP_BYTES:,}, from"
+    ):
+        vtstream.decode(cut + vtstream.encode(DATA[::-1])[:GROUP_SYMBOLS], salvage=True)

@@ -127,7 +127,10 @@ class Ledger:
         )
 
     def _losses_in_words(self) -> str:
-        ranges = [f"{start:,} to {end - 1:,}" for start, end in self.lost_ranges]
+        ranges = [
+            f"{start:,} to {end - 1:,}" if start < end else f"of unknown number at {start:,}"
+            for start, end in self.lost_ranges
+        ]
         start, end = self.lost_ranges[-1]
         if start == end or (self.truncated and not self._options.salvage):
             ranges[-1] = f"from {start:,} on"
