@@ -16,6 +16,7 @@ ROOT = Path(__file__).parent.parent
 TEXT = Alphabet("text", 4)
 DEFAULT, _ = Settings().stream_layout()
 MARKER = b"CCACAA"
+MIXES = [(1, 1, 1), (1, 0, 0), (0, 1, 0), (0, 0, 1)]
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
 
@@ -81,3 +82,20 @@ def shell(script, cwd=None, input=b"", status=0):
     assert result.returncode == status, result.stderr.decode()
     assert b"Traceback" not in result.stderr
     return result
+
+
+def spoiled(stream, kind, start, length):
+    stop, junk = start + length, random_bases(length)
+    middle = {
+        "delete": b"",
+        "overwrite": junk,
+        "insert": junk + stream[start:stop],
+        "repeat": stream[start:stop] * 2,
+    }
+    return stream[:start] + middle[kind] + stream[stop:]
+
+
+def plain_stream(q, n, frames):
+    layout, _ = Settings(q, n, parity=0).stream_layout()
+    data = random_bytes(frames * layout.width - 36)
+    return data, vtstream.encode(data, q=q, n=n, parity=0, format="raw"), layout.pitch

@@ -6,7 +6,7 @@ scripts/fuzz runs these for much longer, under sanitizers.
 import contextlib
 import random
 
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import vtstream
@@ -18,8 +18,8 @@ from vtstream.dna.descriptor import DESCRIPTOR_FLAG, Descriptor, oligo_codec
 from vtstream.formats._reads import ReadSplitter
 from vtstream.formats.alphabet import Alphabet
 from vtstream.formats.records import fasta
+from vtstream.group.label import GroupKey
 from vtstream.group.trailer import seal
-from vtstream.stream.label import GroupKey
 
 ALPHABETS = st.sampled_from(
     [Alphabet("text", q) for q in (2, 3, 4, 4, 10, 11, 36)]
@@ -92,27 +92,52 @@ SLOTS = st.sampled_from([0, 0, 1, 2, 4095, 4096, 8189, 8190])
 TRAILERS = st.tuples(st.sampled_from([0, 4, 24, 2**47]), st.sampled_from([0, 2, 65535]), st.booleans())
 
 
-@given(st.lists(st.tuples(KEYS, SLOTS, TRAILERS, st.integers(0, 24)), max_size=12), st.booleans())
+def output_of(symbols, **settings):
+    """What comes out before any of our own exceptions, and whether that was a success."""
+    decoder, output = vtstream.Decoder(**settings), []
+    with contextlib.suppress(vtstream.VTStreamError):
+        output.extend(decoder.pipe([symbols]))
+    return b"".join(output), decoder.report.ok
+
+
+HONEST_RUN = (GroupKey(True, 0, 4), 0, (0, 0, True), 20)
+RUNS = st.tuples(KEYS, SLOTS, TRAILERS, st.integers(0, 24)) | st.just(HONEST_RUN)
+
+
+@given(st.lists(RUNS, max_size=12), st.booleans())
+@example([HONEST_RUN], False)
 def test_forged_frames_end_in_our_own_exceptions(runs, salvage):
     layout, _ = Settings(n=120).stream_layout()
     frames = (
         forged_frames(key.label(slot), seal([b"x" * size], layout.width, *trailer, bytes(8)).rows, layout)
         for key, slot, trailer, size in runs
     )
-    with contextlib.suppress(vtstream.VTStreamError):
-        assert set(vtstream.decode(MARKER + b"".join(frames), salvage=salvage, max_gap=10**6)) <= set(b"x")
+    output, ok = output_of(MARKER + b"".join(frames), salvage=salvage, max_gap=10**6)
+    assert set(output) <= set(b"x") or (salvage and not ok)
+    assert runs != [HONEST_RUN] or (output, ok) == (b"x" * 20, True)
 
 
-@given(
-    st.builds(Descriptor, *(st.integers(0, top) for top in (15, 63, 2**24 - 1, 2**13 - 1, 2**14 - 1, 9))),
-    st.booleans(),
+FIELD_TOPS = (15, 63, 2**24 - 1, 2**13 - 1, 2**14 - 1, 9)
+TRUE_DESCRIPTOR = Settings(format="fasta").pool_layout().describe(4)
+FORGERIES = st.fixed_dictionaries(
+    {},
+    optional={
+        field: st.integers(0, top) | st.integers(0, 9)
+        for field, top in zip(Descriptor._fields, FIELD_TOPS, strict=False)
+    },
 )
-def test_a_forged_descriptor_never_gives_other_bytes(descriptor, salvage):
+
+
+@given(FORGERIES, st.booleans())
+@example({}, False)
+def test_a_forged_descriptor_never_gives_other_bytes(forgery, salvage):
     writer = OligoWriter(oligo_codec(150), Constraints.parse(None, None, (), None))
-    forged = fasta([(b"forged", writer.write(descriptor.to_bytes(), 10, 3, DESCRIPTOR_FLAG, 0))])
+    descriptor = TRUE_DESCRIPTOR._replace(**forgery).to_bytes()
+    forged = fasta([(b"forged", writer.write(descriptor, 10, 3, DESCRIPTOR_FLAG, 0))])
     reads = b"\n".join(oligos_of(vtstream.encode(b"data", format="fasta"))[:8]) + b"\n" + forged
-    with contextlib.suppress(vtstream.VTStreamError):
-        assert vtstream.decode(reads, salvage=salvage) == b"data"
+    output, ok = output_of(reads, salvage=salvage, max_gap=10**6)
+    assert output == b"data" if ok else salvage or b"data".startswith(output)
+    assert ok or forgery
 
 
 @given(MESSY_TEXT, st.integers(1, 50))

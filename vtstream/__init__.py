@@ -34,8 +34,8 @@ __all__ = [
 if TYPE_CHECKING:
     from vtstream.api.decoder import Decoder, decode
     from vtstream.api.encoder import Encoder, encode
+    from vtstream.delivery.report import Report
     from vtstream.lab.channel import Channel, ChannelModel
-    from vtstream.stream.report import Report
     from vtstream.vt import bounds
     from vtstream.vt.code import VTCode
 else:
@@ -45,7 +45,7 @@ else:
         "ChannelModel": "lab.channel",
         "Decoder": "api.decoder",
         "Encoder": "api.encoder",
-        "Report": "stream.report",
+        "Report": "delivery.report",
         "VTCode": "vt.code",
         "bounds": "vt.bounds",
         "decode": "api.decoder",

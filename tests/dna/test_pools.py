@@ -88,7 +88,7 @@ def test_the_size_limit():
 
 
 def test_high_coverage_with_many_errors_in_bounded_memory(monkeypatch):
-    monkeypatch.setattr(pool_module, "SPARE_LEADS", 500)
+    monkeypatch.setattr(pool_module, "SPARE_READS", 500)
     assert (
         vtstream.decode(sequenced(POOL, 0.02, coverage=12, dropout=0.08, reverse=0.5, shuffle=True)) == DATA
     )

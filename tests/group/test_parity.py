@@ -1,6 +1,4 @@
-import math
 import random
-from fractions import Fraction
 
 import pytest
 from hypothesis import given
@@ -9,7 +7,6 @@ from hypothesis import strategies as st
 from tests.helpers import random_bytes
 from tests.oracles import reference
 from vtstream.group._parity import find_wrong_rows, make_parity, rebuild
-from vtstream.group.odds import more_than, parity_needed
 
 COUNTS = st.integers(1, 70) | st.sampled_from([255, 256, 257, 4095, 4096])
 
@@ -59,14 +56,3 @@ def test_wrong_rows_are_found(count, wrong, missing, seed):
 def test_sizes_are_checked(call):
     with pytest.raises(ValueError, match="rows"):
         call()
-
-
-@given(st.integers(-1, 200), st.integers(1, 200), st.integers(1, 99))
-def test_binomial_tail(limit, trials, percent):
-    p = Fraction(percent, 100)
-    exact = sum(math.comb(trials, i) * p**i * (1 - p) ** (trials - i) for i in range(limit + 1, trials + 1))
-    assert more_than(limit, trials, percent / 100) == pytest.approx(float(exact), rel=1e-6, abs=1e-300)
-
-
-def test_parity_for_one_row_is_repetition():
-    assert parity_needed(1, 0.05) + 1 == math.ceil(math.log(1e-9) / math.log(0.05))

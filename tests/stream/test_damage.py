@@ -5,33 +5,15 @@ import pytest
 from xxhash import xxh3_128_digest
 
 import vtstream
-from tests.helpers import DEFAULT, MARKER, forged_frames, noisy, outcome, random_bases, random_bytes
+from tests.helpers import DEFAULT, MARKER, forged_frames, noisy, outcome, random_bases, random_bytes, spoiled
 from vtstream.api.settings import Settings
+from vtstream.group.label import GroupKey
 from vtstream.group.trailer import seal
-from vtstream.stream.label import GroupKey
 
 DATA = random_bytes(1_200_000)
 STREAM = vtstream.encode(DATA).rstrip()
 FIRST_GROUP_BYTES = 4096 * DEFAULT.width - 36
 GROUP_SYMBOLS = (4096 + DEFAULT.parity_for(4096)) * DEFAULT.pitch
-
-
-def spoiled(stream, kind, start, length):
-    stop, junk = start + length, random_bases(length)
-    middle = {
-        "delete": b"",
-        "overwrite": junk,
-        "insert": junk + stream[start:stop],
-        "repeat": stream[start:stop] * 2,
-    }
-    return stream[:start] + middle[kind] + stream[stop:]
-
-
-def assert_salvaged(output, report, data):
-    expected = bytearray(data[: len(output)])
-    for start, end in report.lost_ranges:
-        expected[start:end] = bytes(end - start)
-    assert not report.ok and report.lost_ranges and output == expected
 
 
 @pytest.mark.parametrize("length", [20_000, 90_000])
@@ -134,32 +116,6 @@ def test_input_without_a_stream(junk):
         vtstream.decode(junk)
 
 
-@pytest.mark.parametrize(
-    ("start", "length"), [(2 * 10**6, 10**6), (10**6, 3 * 10**6), (0, 2_500_000), (0, 3 * 10**5)]
-)
-def test_salvage_keeps_every_good_frame_in_place(start, length):
-    output, report = outcome(spoiled(STREAM, "delete", start, length), salvage=True)
-    assert_salvaged(output, report, DATA)
-    assert len(output) == report.bytes == len(DATA)
-    assert (
-        sum(end - start for start, end in report.lost_ranges) <= (length // DEFAULT.pitch + 2) * DEFAULT.width
-    )
-
-
-def test_salvage_under_heavy_noise_and_a_lost_end():
-    output, report = outcome(noisy(STREAM[: -(10**6)], 0.004), salvage=True, max_edits=2)
-    assert_salvaged(output, report, DATA)
-    assert output.count(0) < 0.4 * len(output) and len(output) > 10**6
-
-
-def test_salvage_limits_the_zeros_that_the_input_can_ask_for():
-    with pytest.raises(vtstream.UnsupportedStreamError, match="--max-gap"):
-        vtstream.decode(
-            MARKER + forged_frames(0, seal([b"x"], DEFAULT.width, 2**47, 0, True, bytes(8)).rows),
-            salvage=True,
-        )
-
-
 def test_reading_to_the_end_reports_every_loss():
     damaged = spoiled(spoiled(STREAM, "overwrite", 4 * 10**6, 5 * 10**5), "overwrite", 10**5, 5 * 10**5)
     output, report = outcome(damaged, read_to_end=True)
@@ -213,13 +169,6 @@ def test_junk_longer_than_the_stream_inserted_anywhere(size):
     for start in range(0, len(stream), len(stream) // 23):
         for length in (20_000, 200_000):
             assert vtstream.decode(spoiled(stream, "insert", start, length)) == DATA[:size]
-
-
-def test_salvage_lists_all_of_a_group_whose_digest_fails():
-    stream = vtstream.encode(DATA[:500], parity=0)
-    wrong = forged_frames(GroupKey(True, 0, 6).label(0), bytes(DEFAULT.width))
-    output, report = outcome(MARKER + wrong + stream[len(MARKER + wrong) :], salvage=True)
-    assert output[DEFAULT.width :] == DATA[DEFAULT.width : 500] and report.lost_ranges == [[0, 500]]
 
 
 @pytest.mark.parametrize("size", [100, 5000, 500_000, 1_200_000])

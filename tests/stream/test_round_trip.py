@@ -5,11 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vtstream
-from tests.helpers import DEFAULT, ROOT, noisy, outcome, random_bytes, shell
+from tests.helpers import DEFAULT, MIXES, ROOT, noisy, outcome, random_bytes, shell
 from vtstream.api.settings import Settings
 from vtstream.formats.alphabet import Alphabet
 
-MIXES = [(1, 1, 1), (1, 0, 0), (0, 1, 0), (0, 0, 1)]
 FULL = 4096 * DEFAULT.width - 36
 
 
@@ -53,32 +52,6 @@ def test_any_n_is_decoded_or_refused(q, n, size):
         assert n < 100 and ("from" in str(refusal) or "or more" in str(refusal))
     else:
         assert vtstream.decode(stream) == random_bytes(size)
-
-
-@pytest.mark.parametrize("mix", MIXES)
-@pytest.mark.parametrize(
-    ("rate", "net"), [(0.0001, 1.80), (0.001, 1.55), (0.003, 1.45), (0.01, 1.20), (0.02, 0.80)]
-)
-def test_planned_rates(rate, net, mix):
-    assert all(
-        Settings(error_rate=rate).forecast(size).net_rate >= net for size in range(10**6, 3 * 10**6, 99_991)
-    )
-    for size in (0, 1, 37, 1000, 20_000):
-        data = random_bytes(size)
-        assert vtstream.decode(noisy(vtstream.encode(data, error_rate=rate), rate, size, mix=mix)) == data
-
-
-def test_a_small_file_stays_small():
-    assert len(vtstream.encode(bytes(100))) <= 8000
-
-
-def test_a_rate_beyond_reach_names_one_that_works():
-    for settings in ({}, {"n": 1024}, {"q": 2}):
-        with pytest.raises(vtstream.ParameterError, match="the highest that works") as refusal:
-            vtstream.encode(b"", error_rate=0.2, **settings)
-        highest = float(str(refusal.value).split()[-1])
-        stream = vtstream.encode(b"data", error_rate=highest, **settings)
-        assert vtstream.decode(noisy(stream, highest, 0, Alphabet("text", settings.get("q", 4)))) == b"data"
 
 
 @given(
@@ -136,12 +109,3 @@ def test_a_flushed_group_is_output_without_more_input(settings, rate):
         assert decoder.feed(noisy(symbols, rate, number) if rate else symbols) == line
     assert decoder.feed(encoder.finish()) + decoder.finish() == b""
     assert decoder.report.ok
-
-
-def test_the_caller_may_reuse_its_buffer():
-    encoder, buffer = vtstream.Encoder(), bytearray(b"first")
-    output = encoder.feed(buffer)
-    buffer[:] = b"other"
-    assert vtstream.decode(output + encoder.finish()) == b"first"
-    with pytest.raises(vtstream.ParameterError, match="finished"):
-        encoder.feed(b"late")

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from vtstream.api.dispatch import Dispatcher
+from vtstream.delivery.options import DEFAULT_MAX_GAP, Options
+from vtstream.delivery.report import Report
 from vtstream.errors import DataLossError, require_between
 from vtstream.formats.alphabet import Buffer, as_bytes
 from vtstream.formats.compression import decompressed
 from vtstream.frame.layout import MAX_EDITS
-from vtstream.stream.options import DEFAULT_MAX_GAP, Options
-from vtstream.stream.report import Report
 
 
 class Decoder:

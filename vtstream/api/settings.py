@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from vtstream.errors import ParameterError, require_between
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import MAX_EDITS
-from vtstream.stream.layout import Layout, choose_layout
+from vtstream.plan.layout import Layout, choose_layout
 
 if TYPE_CHECKING:
     from vtstream.dna.layout import PoolLayout
-    from vtstream.stream.forecast import Forecast
+    from vtstream.plan.forecast import Forecast
 
 _POOL_ONLY = ("oligo_length", "dropout", "max_homopolymer", "gc", "avoid", "primers")
 
@@ -48,7 +48,7 @@ class Settings(NamedTuple):
         return PoolLayout(**shared, edits=self.edits or MAX_EDITS)
 
     def forecast(self, size: int, loss: float | None = None) -> "Forecast":
-        from vtstream.stream.forecast import forecast_stream
+        from vtstream.plan.forecast import forecast_stream
 
         require_between("the size", size, 0, 2**48 - 1, " bytes")
         if self.format == "fasta":

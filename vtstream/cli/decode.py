@@ -8,9 +8,9 @@ from vtstream.cli import options
 from vtstream.cli.display import Display
 from vtstream.cli.inputs import Input, total_size
 from vtstream.cli.outputs import Output, optional_output, require_distinct
+from vtstream.delivery.report import Report
 from vtstream.errors import DataLossError, VTStreamError
 from vtstream.formats.compression import BadCompressionError, decompressed
-from vtstream.stream.report import Report
 
 
 def decode(

@@ -9,7 +9,7 @@ from vtstream.cli.inputs import Input
 from vtstream.cli.tables import facts, percent, show, show_json
 from vtstream.dna.layout import PoolForecast
 from vtstream.errors import ParameterError
-from vtstream.stream.forecast import Forecast, StreamForecast
+from vtstream.plan.forecast import Forecast, StreamForecast
 
 
 def plan(

@@ -5,31 +5,26 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcmp, memcpy, memset
 
-from vtstream.frame._codec cimport BUFFER, PRESENT, Codec, count_of
+from vtstream.frame._codec cimport BUFFER, Codec
+from vtstream.frame._edits cimport Edits, RowEdits, Tally, count_of
 from vtstream.native.helpers cimport inside, load_little, resized, splitmix
 
 from vtstream.dna.descriptor import MAX_OLIGOS
 from vtstream.errors import UnsupportedStreamError
 
 
-cdef struct Entry:
-    uint32_t weight
-    uint8_t edits  # of the best read
+cdef enum:
+    CLEAN_WEIGHT = 8  # of a read without edits; each edit halves it, down to 1
+    HEAVIEST = 1 << 30
+    DESCRIPTOR_BIT = 128  # in the first byte of a message
 
 
 @cython.final
 cdef class Evidence:
-    """Memory grows with the distinct oligos, however often each is read."""
-    cdef Codec codec
-    cdef readonly Py_ssize_t count
-    cdef Py_ssize_t capacity, size
-    cdef uint8_t* messages
-    cdef Entry* entries
-    cdef uint32_t* table
-    cdef Py_ssize_t reads[64]
+    """Memory grows with the distinct oligos, however often each is read. `reads` counts all their edits."""
 
     def __cinit__(self, Codec codec not None):
-        self.codec, self.size = codec, codec.message_bytes
+        self.codec, self.size, self.reads = codec, codec.message_bytes, Tally()
         if self.size < 8:
             raise ValueError("the messages are too short for a pool")
         self.grow(1024)
@@ -39,33 +34,20 @@ cdef class Evidence:
         free(self.entries)
         free(self.table)
 
-    def add(self, list findings):
-        """Each finding is a message, then a byte of the edits undone. An edit halves a read's weight."""
-        cdef bytes finding
-        cdef const uint8_t* message
-        cdef uint32_t* slot
-        cdef Entry* entry
-        cdef int edits
-        for finding in findings:
-            if finding is None or len(finding) != self.size + 1:
-                raise ValueError("a finding has the wrong size")
-            if self.count == self.capacity:
-                self.grow(2 * self.capacity)
-            message = finding
-            edits, slot = message[self.size] & 63, self.slot_of(message)
-            if not slot[0]:
-                memcpy(self.messages + self.count * self.size, message, self.size)
-                self.entries[self.count] = Entry(0, edits)
-                self.count += 1
-                slot[0] = self.count
-            entry = &self.entries[slot[0] - 1]
-            entry.weight = min(entry.weight + (8U >> count_of(edits)), 1U << 30)
-            if count_of(edits) < count_of(entry.edits):
-                entry.edits = edits
-            self.reads[edits] += 1
-
-    def reads_by_edits(self):
-        return {edits: self.reads[edits] for edits in range(64) if self.reads[edits]}
+    cdef add(self, const uint8_t* message, Edits edits):
+        if self.count == self.capacity:
+            self.grow(2 * self.capacity)
+        cdef uint32_t* slot = self.slot_of(message)
+        if not slot[0]:
+            memcpy(self.messages + self.count * self.size, message, self.size)
+            self.entries[self.count] = Entry(0, edits)
+            self.count += 1
+            slot[0] = self.count
+        cdef Entry* entry = &self.entries[slot[0] - 1]
+        entry.weight = min(entry.weight + (CLEAN_WEIGHT >> min(count_of(edits), 3)), <uint32_t>HEAVIEST)
+        if count_of(edits) < count_of(entry.edits):
+            entry.edits = edits
+        self.reads.count(edits)
 
     def flagged(self, int label_bytes, int width):
         """The payload and weight of each message whose first bit is set."""
@@ -74,13 +56,13 @@ cdef class Evidence:
         self.check(label_bytes, width)
         found = []
         for i in range(self.count):
-            if self.messages[i * self.size] & 128:
+            if self.messages[i * self.size] & DESCRIPTOR_BIT:
                 self.codec.read_payload(self.messages + i * self.size, label_bytes, payload, width)
                 found.append((payload[:width], self.entries[i].weight))
         return found
 
     def place(self, int label_bytes, int seed_bits, int width, Py_ssize_t oligos):
-        """Rows and flags by index. The heaviest message wins its row, and a tie leaves the row empty."""
+        """Cells, presence and edits by index. The heaviest message wins its row; a tie leaves it empty."""
         cdef uint8_t[BUFFER] payload
         cdef Py_ssize_t i
         cdef uint64_t index
@@ -88,24 +70,25 @@ cdef class Evidence:
         if not (0 <= seed_bits < 64 and 0 <= oligos <= MAX_OLIGOS):
             raise ValueError("the pool is beyond the limits")
         rows, flags, weights = bytes(oligos * width + 2), bytes(oligos + 2), bytes(4 * oligos + 4)
+        cdef RowEdits edits = RowEdits(oligos)
         cdef uint32_t* heaviest = <uint32_t*>inside(weights)
         for i in range(self.count):
             index = self.codec.read_label(self.messages + i * self.size, label_bytes) >> seed_bits
-            if self.messages[i * self.size] & 128 or index >= <uint64_t>oligos:
+            if self.messages[i * self.size] & DESCRIPTOR_BIT or index >= <uint64_t>oligos:
                 continue
             if self.entries[i].weight == heaviest[index]:
                 inside(flags)[index] = 0
             elif self.entries[i].weight > heaviest[index]:
                 heaviest[index] = self.entries[i].weight
-                inside(flags)[index] = PRESENT | self.entries[i].edits
+                inside(flags)[index], edits.rows[index] = 1, self.entries[i].edits
                 self.codec.read_payload(self.messages + i * self.size, label_bytes, payload, width)
                 memcpy(inside(rows) + index * width, payload, width)
-        return memoryview(rows)[: oligos * width], flags[:oligos]
+        return memoryview(rows)[: oligos * width], flags[:oligos], edits
 
-    def labels(self, int label_bytes):
-        """The first bytes of every message."""
+    def labels(self, int label_bytes, Py_ssize_t first):
+        """The first bytes of every message, from the `first` that was found on."""
         self.check(label_bytes, 0)
-        return {(self.messages + i * self.size)[:label_bytes] for i in range(self.count)}
+        return {(self.messages + i * self.size)[:label_bytes] for i in range(max(first, 0), self.count)}
 
     cdef check(self, int label_bytes, int width):
         if not (0 < label_bytes <= 8 and 0 <= width <= self.size - label_bytes):

@@ -2,26 +2,26 @@
 
 An oligo has no marker. It is placed by the patterns that the VT encoder leaves at its reserved
 positions, and by where the codewords of earlier reads began.
-
-A *lead* is a read kept for deeper repair: a byte of score, a byte of the depth tried, a byte of where
-the codeword may begin, and then the symbols around that place.
 """
 
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
-from vtstream.frame._codec cimport BUFFER, FAILED, Codec, Window, shift_of
-from vtstream.frame._repair cimport ANY_SHIFT, Repairer
+from vtstream.dna._evidence cimport Evidence
+from vtstream.formats._reads cimport MAX_READ
+from vtstream.frame._codec cimport BUFFER, Codec, Window
+from vtstream.frame._edits cimport FAILED, Edit, only, shift_of
 from vtstream.native.helpers cimport floor_log2
+from vtstream.repair._damage cimport DamagedRead
 
 from vtstream.dna.descriptor import LENGTHS, oligo_codec
 
 
+cpdef enum:
+    MAX_PRIMER = 60
+
 cdef enum:
-    LONGEST_READ = 10000
-    LONGEST_PRIMER = 60
-    LEAD_HEADER = 3
     LEARNED_OFFSETS = 512
     SITES = 3
     NO_SCORE = -100
@@ -45,7 +45,7 @@ cdef class Flanks:
     cdef int reach
 
     def __cinit__(self, bytes before not None, bytes after not None):
-        if max(len(before), len(after)) > LONGEST_PRIMER:
+        if max(len(before), len(after)) > MAX_PRIMER:
             raise ValueError("a primer is too long")
         self.before_reversed, self.after = before[::-1], after
         self.reach = max(len(before), len(after)) + 4 if before or after else 0
@@ -63,7 +63,7 @@ cdef int compare(bytes primer, const uint8_t* flank, Py_ssize_t available, int s
     """1 if the flank reads as the primer within 15 % edits, -1 if not, 0 if too little is there to tell."""
     cdef const uint8_t* wanted = primer
     cdef int length = min(len(primer), available), allowed = length * 3 // 20, i, j, diagonal, best
-    cdef int[LONGEST_PRIMER + 1] distances
+    cdef int[MAX_PRIMER + 1] distances
     if not length or length < min(len(primer), 8):
         return 0
     for i in range(length):
@@ -88,73 +88,71 @@ cdef int compare(bytes primer, const uint8_t* flank, Py_ssize_t available, int s
 cdef class Finder:
     cdef Codec codec
     cdef Flanks flanks
+    cdef readonly Evidence evidence
     cdef uint32_t seen[2][LEARNED_OFFSETS]
     cdef uint32_t most_seen
-    cdef uint8_t reverse[LONGEST_READ]
+    cdef uint8_t reverse[MAX_READ]
 
     def __cinit__(self, Codec codec not None, Flanks flanks not None):
         if codec.n not in LENGTHS or codec.q != 4:
             raise ValueError("the codec is not one for oligos")
-        self.codec, self.flanks = codec, flanks
+        self.codec, self.flanks, self.evidence = codec, flanks, Evidence(codec)
 
     def find(self, list reads):
-        """Returns findings (see `Evidence.add`), leads, and the reads that gave no finding."""
+        """Take in oligos with up to one edit. Returns what is worth repairing, and all reads that failed."""
         cdef Window[2] strands
         cdef Site[SITES] sites
         cdef Site site
         cdef bytes read
         cdef int i
-        findings, leads, failed = [], [], []
+        damaged, failed = [], []
         for read in reads:
             both_strands(read, self.reverse, strands)
             self.rank_sites(strands, sites)
             for i in range(SITES):
                 site = sites[i]
-                if site.score >= WORTH_MENDING and self.mend(strands[site.strand], site, findings):
+                if site.score >= WORTH_MENDING and self.mend(strands[site.strand], site):
                     break
             else:
                 failed.append(read)
                 for i in range(2):
                     if sites[i].score >= max(<int>WORTH_KEEPING, sites[0].score - CLOSE_SECOND):
-                        self.keep(strands[sites[i].strand], sites[i], leads)
-        return findings, leads, failed
+                        self.keep(strands[sites[i].strand], sites[i], damaged)
+        return damaged, failed
 
-    def repair(self, Repairer repairer not None, list leads):
-        """Returns findings, and the leads that gave none, marked with the depth tried."""
-        cdef uint8_t[BUFFER] carried
-        cdef bytes lead
-        cdef Window read
-        cdef int begin, edits
-        if repairer.codec is not self.codec:
-            raise ValueError("the repairer is for another codec")
-        findings, failed = [], []
-        for lead in leads:
-            begin = self.open(lead, &read)
-            if lead[1] >= repairer.depth:
-                failed.append(lead)
-                continue
-            with nogil:
-                edits = repairer.repair(read.symbols + begin, read.length - begin, ANY_SHIFT, carried)
-            if edits == FAILED:
-                failed.append(lead[:1] + bytes([repairer.depth]) + lead[2:])
-            elif self.flanks.fit(read, begin, begin + self.codec.n + shift_of(edits)):
-                findings.append(self.finding(carried, edits))
-        return findings, failed
+    def accept(self, list reads):
+        """Add the reads that a repair has solved to the evidence, and return the others."""
+        cdef DamagedRead read
+        failed = []
+        for read in reads:
+            if read is None:
+                raise ValueError("a read is missing")
+            if read.message is None:
+                failed.append(read)
+            elif len(read.message) != self.codec.message_bytes:
+                raise ValueError("a read was repaired with another codec")
+            elif self.flanks.fit(read.window(), read.begin, read.begin + self.codec.n + shift_of(read.edits)):
+                self.evidence.add(read.message, read.edits)
+        return failed
 
-    def without_labels(self, list leads, set labels, int label_bytes):
-        """The leads whose label, as it reads before any repair, is not among those given."""
-        cdef uint8_t[BUFFER] word, carried
-        cdef bytes lead
-        cdef Window read
-        cdef int begin
+    def without_labels(self, list reads, set labels, int label_bytes):
+        """The damaged reads whose label, as it reads before any repair, is not among those given."""
+        cdef uint8_t[BUFFER] word, carried, message
+        cdef DamagedRead read
+        cdef Window window
+        if not 0 < label_bytes <= self.codec.message_bytes:
+            raise ValueError("the label does not fit the message")
         memset(word, 0, BUFFER)
         kept = []
-        for lead in leads:
-            begin = self.open(lead, &read)
-            memcpy(word, read.symbols + begin, min(self.codec.n, read.length - begin))
+        for read in reads:
+            if read is None:
+                raise ValueError("a read is missing")
+            window = read.window()
+            memcpy(word, window.symbols + read.begin, min(self.codec.n, window.length - read.begin))
             self.codec.code.gather(word, carried)
-            if self.finding(carried, 0)[:label_bytes] not in labels:
-                kept.append(lead)
+            self.codec.read_message(carried, message)
+            if message[:label_bytes] not in labels:
+                kept.append(read)
         return kept
 
     cdef void rank_sites(self, const Window* strands, Site* best) noexcept:
@@ -172,47 +170,37 @@ cdef class Finder:
                     if site.score > best[i].score:
                         site, best[i] = best[i], site
 
-    cdef bint mend(self, Window read, Site site, list findings) except -1:
+    cdef bint mend(self, Window read, Site site) except -1:
         """Whether the read is settled here: it is a frame, though perhaps of another file."""
-        cdef uint8_t[BUFFER] carried
-        cdef int attempt, shift, edits
+        cdef uint8_t[BUFFER] carried, message
+        cdef int attempt, shift
+        cdef Edit edit
         cdef uint32_t* seen = &self.seen[site.strand][offset_class(site.begin)]
         for attempt in range(3):
             shift = (attempt + 1) % 3 - 1
             if site.begin + self.codec.n + shift > read.length:
                 continue
-            edits = self.codec.mend(read.symbols + site.begin, shift, carried)
-            if edits == FAILED:
+            edit = self.codec.mend(read.symbols + site.begin, shift, carried)
+            if edit == FAILED:
                 continue
             if self.flanks.fit(read, site.begin, site.begin + self.codec.n + shift):
-                findings.append(self.finding(carried, edits))
+                self.codec.read_message(carried, message)
+                self.evidence.add(message, only(edit))
             seen[0] += seen[0] < 1U << 30
             self.most_seen = max(self.most_seen, seen[0])
             return True
         return False
 
-    cdef keep(self, Window read, Site site, list leads):
+    cdef keep(self, Window read, Site site, list damaged):
         cdef int start = max(0, site.begin - self.flanks.reach)
         cdef int stop = min(read.length, site.begin + self.codec.n + 3 + self.flanks.reach)
         if compare(self.flanks.before_reversed, read.symbols + site.begin - 1, site.begin, -1) >= 0:
-            leads.append(bytes([site.score + 128, 1, site.begin - start]) + read.symbols[start:stop])
-
-    cdef int open(self, bytes lead, Window* read) except -1:
-        if lead is None or len(lead) < LEAD_HEADER or len(lead) < LEAD_HEADER + lead[2]:
-            raise ValueError("a lead is too short")
-        read[0] = Window(<const uint8_t*>lead + LEAD_HEADER, len(lead) - LEAD_HEADER)
-        return lead[2]
-
-    cdef bytes finding(self, const uint8_t* carried, int edits):
-        cdef uint8_t[BUFFER] message
-        self.codec.read_message(carried, message)
-        message[self.codec.message_bytes] = edits
-        return message[: self.codec.message_bytes + 1]
+            damaged.append(DamagedRead(read.symbols[start:stop], site.begin - start, site.score))
 
 
 def oligo_lengths(list reads, Flanks flanks not None):
     """The length of each undamaged oligo in the reads, whatever it is."""
-    cdef uint8_t[LONGEST_READ] reverse
+    cdef uint8_t[MAX_READ] reverse
     cdef Window[2] strands
     cdef int strand, begin, shortest = LENGTHS[0], longest = LENGTHS[len(LENGTHS) - 1]
     cdef bytes read
@@ -240,7 +228,7 @@ cdef list lengths_at(Window read, int begin, int shortest, int longest, Flanks f
 
 
 cdef both_strands(bytes read, uint8_t* reverse, Window* strands):
-    if read is None or len(read) > LONGEST_READ:
+    if read is None or len(read) > MAX_READ:
         raise ValueError("a read is too long")
     cdef const uint8_t* forward = read
     cdef Py_ssize_t i, length = len(read)

@@ -4,16 +4,17 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from itertools import pairwise
 
+from vtstream.delivery.ledger import Ledger
+from vtstream.delivery.options import Options
+from vtstream.delivery.sequencer import Sequencer
 from vtstream.dna._finder import Finder, Flanks, oligo_lengths
 from vtstream.dna.constraints import Primers
 from vtstream.dna.descriptor import LENGTHS, oligo_codec
+from vtstream.dna.diagnosis import PoolDiagnosis
 from vtstream.dna.pool import Pool, PoolGroup
 from vtstream.errors import DataLossError, ParameterError
 from vtstream.formats._reads import MAX_READ, ReadSplitter
 from vtstream.formats.alphabet import Buffer
-from vtstream.stream.options import Options
-from vtstream.stream.report import Ledger
-from vtstream.stream.sequencer import Sequencer
 from vtstream.workers import Workers
 
 BLOCK_BYTES = 2**18
@@ -60,7 +61,9 @@ class PoolDecoder:
         assert self._pool is not None
         pool, ledger = self._pool, self._ledger
         groups = pool.recover()
-        self._take_stock(pool, groups)
+        ledger.diagnosis = PoolDiagnosis(pool, groups, self._reads)
+        if skipped := self._splitter.too_long:
+            ledger.warnings.append(f"{skipped:,} reads are longer than {MAX_READ:,} bases, and were left out")
         files = len(pool.descriptors()) + len(self._other_lengths)
         if files > 1:
             if not _is_one_whole_file(groups):
@@ -101,27 +104,12 @@ class PoolDecoder:
         # A small pool may have no clean read. Reads are then likely to be about as long as the oligos.
         for length, _ in Counter(map(len, reads)).most_common(1):
             for n in (length - self._primer_bases + off for off in (0, 1, -1, 2, -2)):
-                if n in LENGTHS and Finder(oligo_codec(n), self._flanks).find(reads[:256])[0]:
-                    return n
+                if n in LENGTHS:
+                    finder = Finder(oligo_codec(n), self._flanks)
+                    finder.find(reads[:256])
+                    if finder.evidence.count:
+                        return n
         return None
-
-    def _take_stock(self, pool: Pool, groups: list[PoolGroup]) -> None:
-        ledger, rows = self._ledger, [group.rows() for group in groups]
-        ledger.parameters = {"format": "fasta", "q": 4, "n": pool.n}
-        ledger.reads_by_edits = Counter(pool.evidence.reads_by_edits())
-        ledger.pool = {
-            "reads": self._reads,
-            "reads_used": ledger.reads_by_edits.total(),
-            "oligos": sum(len(each.present) for each in rows) or None,
-            "oligos_found": sum(each.data_count + each.spare for each in rows)
-            if rows
-            else pool.evidence.count,
-            "oligos_missing": (
-                sum(max(1, -group.rows().spare) for group in groups if not group.verified) if rows else None
-            ),
-        }
-        if skipped := self._splitter.too_long:
-            ledger.warnings.append(f"{skipped:,} reads are longer than {MAX_READ:,} bases, and were left out")
 
 
 def _is_one_whole_file(groups: list[PoolGroup]) -> bool:

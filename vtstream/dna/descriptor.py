@@ -3,10 +3,10 @@
 from functools import cache
 from typing import NamedTuple
 
+from vtstream import versions
 from vtstream.errors import UnsupportedStreamError
 from vtstream.frame._codec import Codec
 from vtstream.group._parity import MAX_ROWS
-from vtstream.group.trailer import FORMAT_VERSION, require_known_version
 
 LENGTHS = range(80, 301)
 MAX_OLIGOS = 2**22
@@ -33,6 +33,7 @@ class Descriptor(NamedTuple):
     parity_count: int
     tag: int = 0
     """From the digest, to tell the pools of two files apart."""
+    version: int = 1
 
     @property
     def groups(self) -> int:
@@ -52,18 +53,17 @@ class Descriptor(NamedTuple):
         return first, min(self.group_rows, self.data_rows - group * self.group_rows)
 
     def to_bytes(self) -> bytes:
-        number = FORMAT_VERSION
-        for value, width in zip(self, _WIDTHS, strict=True):
+        number = self.version
+        for value, width in zip(self[:-1], _WIDTHS, strict=True):
             number = number << width | value
         return number.to_bytes(DESCRIPTOR_BYTES)
 
     @staticmethod
     def from_bytes(payload: bytes, n: int) -> "Descriptor":
-        require_known_version(payload[0])
+        versions.require_known(payload[0])
         number = int.from_bytes(payload)
-        found = Descriptor(
-            *(number >> sum(_WIDTHS[i + 1 :]) & (2**bits - 1) for i, bits in enumerate(_WIDTHS))
-        )
+        fields = (number >> sum(_WIDTHS[i + 1 :]) & (2**bits - 1) for i, bits in enumerate(_WIDTHS))
+        found = Descriptor._make([*fields, payload[0]])
         if not (
             found.seed_bits < 8 * found.label_bytes <= 64
             and found.width(n) > 0

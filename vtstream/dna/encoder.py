@@ -83,7 +83,7 @@ class PoolEncoder:
         """The rows of each group, data and then parity."""
         pool = self._layout.describe(len(self._data))
         width, groups = pool.width(self._layout.n), []
-        chunker = Chunker(width, pool.group_rows, lambda _: pool.parity_count)
+        chunker = Chunker(width, pool.group_rows, lambda _: pool.parity_count, pool.version)
         for _ in range(pool.groups):
             data = bytes(self._data[: pool.group_rows * width - TRAILER_BYTES])
             del self._data[: len(data)]

@@ -11,10 +11,10 @@ from vtstream.dna.descriptor import LENGTHS, MAX_OLIGOS, Descriptor, oligo_codec
 from vtstream.errors import ParameterError, require_between
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.group._parity import MAX_ROWS
-from vtstream.group.odds import GROUP_LOSS, more_than, parity_needed
 from vtstream.group.trailer import TRAILER_BYTES, rows_needed
-from vtstream.stream.forecast import Forecast, chance_of_any
-from vtstream.stream.model import DEFAULT_ERROR_RATE, SPARE_ROWS, check_rates, parity_by_ratio, two_digits
+from vtstream.plan.forecast import Forecast, chance_of_any
+from vtstream.plan.model import DEFAULT_ERROR_RATE, SPARE_ROWS, check_rates, parity_by_ratio, two_digits
+from vtstream.plan.odds import GROUP_LOSS, more_than, parity_needed
 from vtstream.vt.shape import message_bits
 
 DEFAULT_LENGTH = 150

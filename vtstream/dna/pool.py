@@ -1,34 +1,38 @@
-"""The oligos of one length that the reads have shown, and the deeper search for those still missing."""
+"""The oligos of one length that the reads have shown, and the damaged reads that may give the others."""
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import partial
+from operator import attrgetter
 
-from vtstream.dna._evidence import Evidence
+from vtstream.delivery.options import Options
+from vtstream.delivery.received import Received
 from vtstream.dna._finder import Finder, Flanks
 from vtstream.dna.descriptor import DESCRIPTOR_BYTES, DESCRIPTOR_LABEL_BYTES, Descriptor, oligo_codec
-from vtstream.frame._repair import Repairer
+from vtstream.frame._edits import RowEdits
 from vtstream.group.rows import Rows
-from vtstream.stream.label import NUMBERS, GroupKey
-from vtstream.stream.options import Options
-from vtstream.stream.received import Received
+from vtstream.repair._damage import DamagedRead
+from vtstream.repair.methods import Method, methods_for
+from vtstream.repair.scheduler import Scheduler, Until
 from vtstream.workers import Workers
 
-SPARE_LEADS = 2**16
-"""Reads kept for deeper repair: this many, and two for each oligo found."""
-LEADS_PER_JOB = 256
+SPARE_READS = 2**16
+"""Damaged reads kept for repair: this many, and two for each oligo found."""
+KEPT_SHARE = 3 / 4
+"""Of that limit, once it has been reached."""
+SMALLEST_ROUND = 1024
+OLIGOS_PER_SEARCH = 32
+"""Counting what is missing takes a pass over all oligos, so a round has one more read for each so many."""
+CHANCE_WEIGHT = 2
+"""The evidence that one deep repair gives. A message with no more behind it may be chance."""
 
 
 class PoolGroup(Received):
-    def __init__(self, rows: Rows, number: int, last: bool) -> None:
-        super().__init__(GroupKey(last, number % NUMBERS, rows.data_count))
+    def __init__(self, rows: Rows, edits: RowEdits, number: int, *, last: bool) -> None:
+        super().__init__(number, number + 1, edits, may_be_padded=last)
         self._rows = rows
 
     def rows(self) -> Rows:
         return self._rows
-
-    def frames_by_edits(self) -> dict[int, int]:
-        return {flag & 63: count for flag, count in Counter(self._rows.present).items() if flag}
 
     def sent_order(self) -> Iterator[tuple[int, int | None]]:
         return ((row, None) for row in range(len(self._rows.present)))
@@ -36,25 +40,22 @@ class PoolGroup(Received):
 
 class Pool:
     def __init__(self, n: int, flanks: Flanks, options: Options, workers: Workers) -> None:
-        self.n = n
-        self._codec = oligo_codec(n)
-        self._options, self._workers = options, workers
-        self._finder = Finder(self._codec, flanks)
-        self.evidence = Evidence(self._codec)
-        self._leads: list[bytes] = []
+        self.n, self._options = n, options
+        codec = oligo_codec(n)
+        self._finder = Finder(codec, flanks)
+        self.evidence = self._finder.evidence
+        methods = methods_for(codec, options.max_edits)
+        self._scheduler: Scheduler[DamagedRead, list[DamagedRead]] = Scheduler(methods, workers)
+        self._labels: set[bytes] = set()
+        self._labels_cover = 0, 0  # the length of the labels, and the messages that they are from
 
     def add(self, reads: list[bytes]) -> list[bytes]:
         """Take in reads, and return those in which no oligo was found."""
-        findings, leads, failed = self._finder.find(reads)
-        self.evidence.add(findings)
-        self._leads += leads
-        room = SPARE_LEADS + 2 * self.evidence.count
-        if len(self._leads) > room:
-            self._drop_known_leads()
-            if len(self._leads) > room // 2:
-                self._search(min(2, self._options.max_edits), lazily=True)
-            self._leads.sort(reverse=True)
-            del self._leads[room * 3 // 4 :]
+        damaged, failed = self._finder.find(reads)
+        self._scheduler.add(damaged)
+        limit = SPARE_READS + 2 * self.evidence.count
+        if self._scheduler.room > limit:
+            self._make_room(limit)
         return failed
 
     def descriptors(self) -> list[bytes]:
@@ -62,16 +63,14 @@ class Pool:
         weights: Counter[bytes] = Counter()
         for payload, weight in self.evidence.flagged(DESCRIPTOR_LABEL_BYTES, DESCRIPTOR_BYTES):
             weights[payload] += weight
-        # A rival that rests on one deep repair is chance, not another file.
-        return [
-            payload for rank, (payload, weight) in enumerate(weights.most_common()) if not rank or weight > 2
-        ]
+        ranked = enumerate(weights.most_common())
+        return [payload for rank, (payload, weight) in ranked if not rank or weight > CHANCE_WEIGHT]
 
     def recover(self) -> list[PoolGroup]:
         """The groups, verified where possible; none if no descriptor was read."""
-        for lazily in (False,) if self._options.exhaustive else (True, False):
-            for depth in range(2, self._options.max_edits + 1):
-                self._search(depth, lazily=lazily)
+        self._scheduler.revise(_likeliest_first)
+        for until in (Until.EXHAUSTED,) if self._options.exhaustive else (Until.ENOUGH, Until.EXHAUSTED):
+            self._scheduler.run(self, until)
             groups = self._groups()
             for group in groups:
                 group.verified = group.rows().recover()
@@ -82,6 +81,41 @@ class Pool:
                 group.recover_despite_wrong_rows()
         return groups
 
+    def shortfall(self) -> int:
+        groups = self._groups()
+        return sum(max(0, -group.rows().spare) for group in groups) if groups else 1
+
+    def round_size(self, method: Method, shortfall: int) -> int:
+        return SMALLEST_ROUND + self.evidence.count // OLIGOS_PER_SEARCH
+
+    def still_wanted(self, pieces: list[DamagedRead]) -> list[DamagedRead]:
+        """Leave out the reads whose label is that of a known oligo."""
+        if not pieces or (pool := self._descriptor()) is None:
+            return pieces
+        label_bytes, covered = self._labels_cover
+        if label_bytes != pool.label_bytes:
+            self._labels, covered = set(), 0
+        self._labels |= self.evidence.labels(pool.label_bytes, covered)
+        self._labels_cover = pool.label_bytes, self.evidence.count
+        return self._finder.without_labels(pieces, self._labels, pool.label_bytes)
+
+    def search(self, method: Method, pieces: list[DamagedRead]) -> list[DamagedRead]:
+        method.in_reads(pieces)
+        return pieces
+
+    def keep(self, result: list[DamagedRead]) -> list[DamagedRead]:
+        return self._finder.accept(result)
+
+    def _make_room(self, limit: int) -> None:
+        """Drop the reads of known oligos, try the cheapest repair, and then drop the least likely reads."""
+        self._scheduler.revise(self.still_wanted)
+        if self._scheduler.room > limit // 2:
+            self._scheduler.revise(_likeliest_first)
+            self._scheduler.run(self, Until.ENOUGH, cheapest_only=True)
+        if (share := KEPT_SHARE * limit / max(self._scheduler.room, 1)) < 1:
+            self._scheduler.revise(lambda reads: _likeliest_first(reads)[: int(share * len(reads))])
+        self._labels, self._labels_cover = set(), (0, 0)
+
     def _descriptor(self) -> Descriptor | None:
         return next((Descriptor.from_bytes(payload, self.n) for payload in self.descriptors()), None)
 
@@ -89,43 +123,14 @@ class Pool:
         if (pool := self._descriptor()) is None:
             return []
         width, groups = pool.width(self.n), []
-        cells, flags = self.evidence.place(pool.label_bytes, pool.seed_bits, width, pool.oligos)
+        cells, present, edits = self.evidence.place(pool.label_bytes, pool.seed_bits, width, pool.oligos)
         for number in range(pool.groups):
             first, data_count = pool.place_of(number)
             stop = first + data_count + pool.parity_count
-            rows = Rows(cells[first * width : stop * width], flags[first:stop], data_count, width)
-            groups.append(PoolGroup(rows, number, number + 1 == pool.groups))
+            rows = Rows(cells[first * width : stop * width], present[first:stop], data_count, width)
+            groups.append(PoolGroup(rows, edits.part(first, stop), number, last=number + 1 == pool.groups))
         return groups
 
-    def _has_enough(self) -> bool:
-        groups = self._groups()
-        return bool(groups) and all(group.rows().spare >= 0 for group in groups)
 
-    def _drop_known_leads(self) -> None:
-        if pool := self._descriptor():
-            labels = self.evidence.labels(pool.label_bytes)
-            self._leads = self._finder.without_labels(self._leads, labels, pool.label_bytes)
-
-    def _search(self, depth: int, *, lazily: bool) -> None:
-        """Likeliest leads first, in rounds that grow with the pool so that checking stays cheap."""
-        if not self._leads or (lazily and self._has_enough()):
-            return
-        self._drop_known_leads()
-        todo, self._leads = sorted(self._leads), []
-        while todo:
-            count = LEADS_PER_JOB * (4 + self.evidence.count // 2**13)
-            now = todo[-count:]
-            del todo[-count:]
-            jobs = (
-                partial(self._repair, depth, now[start : start + LEADS_PER_JOB])
-                for start in range(0, len(now), LEADS_PER_JOB)
-            )
-            for findings, failed in self._workers.run(jobs):
-                self.evidence.add(findings)
-                self._leads += failed
-            if lazily and self._has_enough():
-                break
-        self._leads += todo
-
-    def _repair(self, depth: int, leads: list[bytes]) -> tuple[list[bytes], list[bytes]]:
-        return self._finder.repair(Repairer(self._codec, depth), leads)
+def _likeliest_first(reads: list[DamagedRead]) -> list[DamagedRead]:
+    return sorted(reads, key=attrgetter("score"), reverse=True)

@@ -9,9 +9,6 @@ from libc.stdint cimport uint8_t
 from libc.string cimport memchr, memset
 
 
-cpdef enum:
-    MAX_READ = 10000  # longer reads are counted, and left out
-
 cdef enum:
     MAX_LINE = 4 * MAX_READ
     SHORTEST_BARE_READ = 20

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcmp
 
+from vtstream.frame._edits cimport Edit
 from vtstream.vt._code cimport Code, word_total
 
 
@@ -21,12 +22,6 @@ cdef enum:
     # written would stall on it, and the steps of different frames can overlap.
     STAGED = 8
     BUFFER = 4096 + 192  # holds any word, carried symbols or message, with slack
-    # The edits undone in a frame are a sum of these, two bits for each kind.
-    INSERTION = 1
-    DELETION = 4
-    SUBSTITUTION = 16
-    FAILED = -1
-    PRESENT = 128  # the flag of a row is this plus its edits, or 0
 
 
 cdef struct Contents:
@@ -41,7 +36,8 @@ cdef struct Contents:
 @cython.final
 cdef class Codec:
     cdef Code code
-    cdef readonly int n, q, message_bytes, marker_length
+    cdef readonly int version, n, q, message_bytes, marker_length
+    cdef readonly int shortest  # the fewest received symbols that a repair can make a codeword of
     cdef int digit_count, digit_bits, per_chunk, chunk_bits, last_bits, check_width
     cdef int checked_count, fast_width, symbol_bits
     cdef uint64_t chunk_range, last_range
@@ -62,7 +58,7 @@ cdef class Codec:
     cdef void read_payload(
         self, const uint8_t* message, int label_bytes, uint8_t* payload, int payload_bytes
     ) noexcept nogil
-    cdef int mend(self, const uint8_t* received, int shift, uint8_t* carried) noexcept nogil
+    cdef Edit mend(self, const uint8_t* received, int shift, uint8_t* carried) noexcept nogil
 
 
 cdef inline uint32_t term_of(Codec codec, int position, int symbol) noexcept nogil:
@@ -72,15 +68,6 @@ cdef inline uint32_t term_of(Codec codec, int position, int symbol) noexcept nog
 cdef inline bint shows_no_substitution(Codec codec, const uint8_t* word) noexcept nogil:
     """The check misses the symbols that carry nothing. Their damage is harmless, but it is counted."""
     return codec.code.contains(word) if codec.q == 2 else word_total(word, codec.n) % <uint32_t>codec.q == 0
-
-
-cdef inline int shift_of(int edits) noexcept nogil:
-    """How much longer the received word was than the codeword."""
-    return (edits & 3) - (edits >> 2 & 3)
-
-
-cdef inline int count_of(int edits) noexcept nogil:
-    return (edits & 3) + (edits >> 2 & 3) + (edits >> 4 & 3)
 
 
 cdef struct Window:

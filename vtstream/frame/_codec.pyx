@@ -5,6 +5,7 @@ from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
+from vtstream.frame._edits cimport DELETION, FAILED, INSERTION, NO_EDIT, SUBSTITUTION, Edit
 from vtstream.native.helpers cimport (
     SPLITMIX_STEP, BitWriter, bits_at, floor_log2, load_big, pack_octets, prefetch, put_bits, resized,
     splitmix, store_big, unpack_octets,
@@ -14,7 +15,7 @@ from vtstream.vt._code cimport Code, word_total
 import crcmod.predefined
 
 from vtstream.errors import ParameterError, require_between
-from vtstream.frame.layout import MAX_N, digits_of, marker_for, message_bytes
+from vtstream.frame.layout import MAX_EDITS, MAX_N, digits_of, marker_for, message_bytes
 
 
 cdef extern from "vtstream/frame/whiten.h" nogil:
@@ -34,8 +35,8 @@ cdef class Codec:
     def __cinit__(self, n, q, uint32_t salt=0):
         require_between("n", n, 1, MAX_N)
         self.code = Code(n, q)
-        self.n, self.q, self.salt = n, q, salt
-        self.message_bytes = message_bytes(n, q)
+        self.version, self.n, self.q, self.salt = 1, n, q, salt
+        self.message_bytes, self.shortest = message_bytes(n, q), n - MAX_EDITS
         if not self.message_bytes:
             raise ParameterError(f"n = {n} leaves no room for a frame at q = {q}")
         digits = digits_of(n, q)
@@ -106,8 +107,8 @@ cdef class Codec:
         cdef uint64_t sent = load_big(message) >> (64 - 8 * label_bytes)
         whiten(splitmix(sent), message + label_bytes, payload, payload_bytes)
 
-    cdef int mend(self, const uint8_t* received, int shift, uint8_t* carried) noexcept nogil:
-        """Undo at most one edit in n + shift symbols. Returns the edits, or FAILED."""
+    cdef Edit mend(self, const uint8_t* received, int shift, uint8_t* carried) noexcept nogil:
+        """Undo at most one edit in n + shift symbols. Returns its kind, or FAILED."""
         cdef uint8_t[BUFFER] word
         cdef uint32_t residue
         if shift < 0:
@@ -120,7 +121,7 @@ cdef class Codec:
             return INSERTION
         residue = self.residue(received, carried)
         if not residue:
-            return 0 if shows_no_substitution(self, received) else SUBSTITUTION
+            return NO_EDIT if shows_no_substitution(self, received) else SUBSTITUTION
         if not undo_substitution(self, received, residue, word) or self.residue(word, carried):
             return FAILED
         return SUBSTITUTION

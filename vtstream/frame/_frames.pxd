@@ -2,13 +2,14 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 
 from vtstream.frame._codec cimport Codec
+from vtstream.frame._edits cimport Edits
 
 
 cdef struct Found:
     int64_t begin  # of the codeword, after its marker
     int64_t end
     uint32_t label
-    int edits
+    Edits edits
 
 
 @cython.final
@@ -21,5 +22,5 @@ cdef class Frames:
     cdef Found* found
     cdef uint8_t* payloads
 
-    cdef Py_ssize_t add(self, Py_ssize_t begin, int edits, const uint8_t* carried) noexcept nogil
-    cdef Py_ssize_t add_message(self, Py_ssize_t begin, int edits, const uint8_t* message) noexcept nogil
+    cdef Py_ssize_t add(self, Py_ssize_t begin, Edits edits, const uint8_t* carried) noexcept nogil
+    cdef Py_ssize_t add_message(self, Py_ssize_t begin, Edits edits, const uint8_t* message) noexcept nogil

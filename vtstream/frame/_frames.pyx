@@ -5,7 +5,8 @@ from libc.stdint cimport uint8_t, uint32_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from vtstream.frame._codec cimport BUFFER, STAGED, Codec, Contents, shift_of
+from vtstream.frame._codec cimport BUFFER, STAGED, Codec, Contents
+from vtstream.frame._edits cimport Edits, shift_of
 from vtstream.native.helpers cimport prefetch, resized
 
 
@@ -46,7 +47,7 @@ cdef class Frames:
     def __cinit__(self, Codec codec not None, size_t span):
         self.codec = codec
         self.payload_bytes = payload_size(codec.message_bytes)
-        self.capacity = span // (codec.n - 3) + 1
+        self.capacity = span // codec.shortest + 1
         self.found = <Found*>resized(NULL, self.capacity * sizeof(Found))
         self.payloads = <uint8_t*>resized(NULL, self.capacity * self.payload_bytes + 32)
 
@@ -61,13 +62,13 @@ cdef class Frames:
         cdef Found found = self.found[index]
         return self.origin + found.begin, self.origin + found.end, found.label
 
-    cdef Py_ssize_t add(self, Py_ssize_t begin, int edits, const uint8_t* carried) noexcept nogil:
+    cdef Py_ssize_t add(self, Py_ssize_t begin, Edits edits, const uint8_t* carried) noexcept nogil:
         """Keep a frame whose check holds, and return where it ends."""
         cdef uint8_t[BUFFER] message
         self.codec.read_message(carried, message)
         return self.add_message(begin, edits, message)
 
-    cdef Py_ssize_t add_message(self, Py_ssize_t begin, int edits, const uint8_t* message) noexcept nogil:
+    cdef Py_ssize_t add_message(self, Py_ssize_t begin, Edits edits, const uint8_t* message) noexcept nogil:
         cdef Py_ssize_t end = begin + self.codec.n + shift_of(edits)
         if self.count < self.capacity:
             self.found[self.count] = Found(begin, end, self.codec.read_label(message, LABEL_BYTES), edits)

@@ -7,8 +7,9 @@ n / marker length times that.
 from libc.stdint cimport uint8_t
 
 from vtstream.frame._codec cimport (
-    BUFFER, FAILED, STAGED, Codec, Window, marker_at, next_marker, shows_no_substitution
+    BUFFER, STAGED, Codec, Window, marker_at, next_marker, shows_no_substitution
 )
+from vtstream.frame._edits cimport FAILED, NO_EDIT, Edit, no_edits, only
 from vtstream.frame._frames cimport Frames
 from vtstream.native.helpers cimport prefetch
 
@@ -53,12 +54,12 @@ def first_clean(Codec codec not None, const uint8_t[::1] symbols):
     with nogil:
         while True:
             place = next_marker(codec, window, place + 1, stop)
-            if place >= stop or mend_at(codec, window, place + codec.marker_length, 0, carried) == 0:
+            if place >= stop or mend_at(codec, window, place + codec.marker_length, 0, carried) == NO_EDIT:
                 break
     return place if place < stop else -1
 
 
-cdef inline int mend_at(
+cdef inline Edit mend_at(
     Codec codec, Window window, Py_ssize_t begin, int shift, uint8_t* carried
 ) noexcept nogil:
     if begin < 0 or begin + codec.n + shift > window.length:
@@ -69,30 +70,31 @@ cdef inline int mend_at(
 cdef bint take(Frames frames, Window window, Cursor* cursor, Py_ssize_t begin) noexcept nogil:
     """Try the frame whose codeword begins here. The marker after it, if whole, tells the kind of edit."""
     cdef uint8_t[BUFFER] carried
-    cdef int shift, edits = FAILED
+    cdef int shift
+    cdef Edit edit = FAILED
     for shift in OFF_BY[:3]:
         if marker_at(frames.codec, window, begin + frames.codec.n + shift):
-            edits = mend_at(frames.codec, window, begin, shift, carried)
-            if edits == FAILED and shift:
-                edits = mend_at(frames.codec, window, begin, 0, carried)
+            edit = mend_at(frames.codec, window, begin, shift, carried)
+            if edit == FAILED and shift:
+                edit = mend_at(frames.codec, window, begin, 0, carried)
             break
     else:
         for shift in OFF_BY[:3]:
-            if edits == FAILED:
-                edits = mend_at(frames.codec, window, begin, shift, carried)
-    if edits == FAILED:
+            if edit == FAILED:
+                edit = mend_at(frames.codec, window, begin, shift, carried)
+    if edit == FAILED:
         return False
-    cursor.place = cursor.floor = frames.add(begin, edits, carried)
+    cursor.place = cursor.floor = frames.add(begin, only(edit), carried)
     return True
 
 
 cdef bint take_unshifted(Frames frames, Window window, Cursor* cursor, Py_ssize_t begin) noexcept nogil:
     """Try a frame that is placed by its end alone."""
     cdef uint8_t[BUFFER] carried
-    cdef int edits = mend_at(frames.codec, window, begin, 0, carried)
-    if edits != FAILED:
-        cursor.place = cursor.floor = frames.add(begin, edits, carried)
-    return edits != FAILED
+    cdef Edit edit = mend_at(frames.codec, window, begin, 0, carried)
+    if edit != FAILED:
+        cursor.place = cursor.floor = frames.add(begin, only(edit), carried)
+    return edit != FAILED
 
 
 cdef bint follow_clean(Frames frames, Window window, Cursor* cursor) noexcept nogil:
@@ -115,7 +117,7 @@ cdef bint follow_clean(Frames frames, Window window, Cursor* cursor) noexcept no
             break
         frames.codec.read_message(carried[i], messages[i])
     for i in range(count):
-        cursor.place = cursor.floor = frames.add_message(cursor.place + marker, 0, messages[i])
+        cursor.place = cursor.floor = frames.add_message(cursor.place + marker, no_edits(), messages[i])
     return count == STAGED
 
 

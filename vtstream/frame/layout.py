@@ -14,6 +14,12 @@ THREE_EDIT_LIMIT = 2048
 _MARKER = bytes([1, 1, 0, 1, 0, 0, 1, 1, 1, 0, 0, 0])
 
 
+class EditCounts(NamedTuple):
+    insertions: int = 0
+    deletions: int = 0
+    substitutions: int = 0
+
+
 def marker_for(q: int) -> bytes:
     """Zeros and ones only, so that it can be found before q is known. It never overlaps itself."""
     return _MARKER if q < 4 else _MARKER[:6]

@@ -17,8 +17,8 @@ def closing_sizes(size: int, width: int, rows: int) -> list[int]:
 class Chunker:
     """Groups have up to `rows` data rows of `width` bytes. Up to two groups' bytes are held back."""
 
-    def __init__(self, width: int, rows: int, parity_for: Callable[[int], int]) -> None:
-        self._width, self._rows, self._parity_for = width, rows, parity_for
+    def __init__(self, width: int, rows: int, parity_for: Callable[[int], int], version: int) -> None:
+        self._width, self._rows, self._parity_for, self._version = width, rows, parity_for, version
         self._pieces: deque[memoryview] = deque()
         self._held = 0
         self._offset = 0
@@ -49,7 +49,7 @@ class Chunker:
             parts.append(piece[:missing])
             missing -= len(parts[-1])
         parity_count = self._parity_for(rows_needed(size, self._width))
-        group = seal(parts, self._width, self._offset, parity_count, last, self._link)
+        group = seal(parts, self._width, self._offset, parity_count, last, self._link, self._version)
         self._held -= size
         self._offset += size
         self._link = group.trailer.next_link

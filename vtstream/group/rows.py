@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from vtstream import versions
 from vtstream.group._parity import find_wrong_rows, make_parity, rebuild
-from vtstream.group.trailer import FORMAT_VERSION, TRAILER_BYTES, Trailer, Verified, verify
+from vtstream.group.trailer import TRAILER_BYTES, Trailer, Verified, verify
 
 MAX_RETRIES = 32
 
 
 class Rows(NamedTuple):
-    """Data rows, then parity rows. A row that is not `present` holds anything."""
+    """Data rows, then parity rows. `present` is 1 or 0 for each, and an absent row holds anything."""
 
     cells: memoryview
     present: bytes
@@ -54,8 +55,8 @@ class Rows(NamedTuple):
         if size < TRAILER_BYTES or 0 in self.present[(size - TRAILER_BYTES) // self.width : self.data_count]:
             return None
         trailer = Trailer.of(self.cells[:size])
-        sane = trailer.version == FORMAT_VERSION and trailer.padding <= min(self.width, size - TRAILER_BYTES)
-        return trailer if sane else None
+        fits = trailer.padding <= min(self.width, size - TRAILER_BYTES)
+        return trailer if fits and versions.is_known(trailer.version) else None
 
     def data_bytes(self, *, padded: bool) -> int:
         """How many bytes of an unverified group are surely data."""
@@ -69,7 +70,7 @@ class Rows(NamedTuple):
 
     def stretches(self, size: int) -> Iterator[tuple[int, memoryview]]:
         """The unbroken stretches of present rows within the first `size` bytes, with their starts."""
-        flags = bytes(map(bool, self.present[: self.data_count])) + b"\0"
+        flags = self.present[: self.data_count] + b"\0"
         first = flags.find(1)
         while 0 <= first * self.width < size:
             stop = flags.find(0, first)

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 from xxhash import xxh3_128
 
-from vtstream.errors import UnsupportedStreamError
+from vtstream import versions
 
-FORMAT_VERSION = 1
 FIRST_LINK = bytes(8)
 _FIELDS = struct.Struct(">6sHH?8sB")
 _DIGEST_BYTES = 16
@@ -50,13 +49,19 @@ def rows_needed(size: int, width: int) -> int:
 
 
 def seal(
-    pieces: Iterable[bytes | memoryview], width: int, offset: int, parity_count: int, last: bool, link: bytes
+    pieces: Iterable[bytes | memoryview],
+    width: int,
+    offset: int,
+    parity_count: int,
+    last: bool,
+    link: bytes,
+    version: int = 1,
 ) -> Verified:
     parts = list(pieces)
     padding = -(sum(map(len, parts)) + TRAILER_BYTES) % width
     parts += (
         bytes(padding),
-        _FIELDS.pack(offset.to_bytes(6), padding, parity_count, last, link, FORMAT_VERSION),
+        _FIELDS.pack(offset.to_bytes(6), padding, parity_count, last, link, version),
     )
     digest = xxh3_128()
     for part in parts:
@@ -71,13 +76,5 @@ def verify(rows: bytes | memoryview) -> Verified | None:
     if len(rows) < TRAILER_BYTES or xxh3_128(rows[:-_DIGEST_BYTES]).digest() != rows[-_DIGEST_BYTES:]:
         return None
     trailer = Trailer.of(rows)
-    require_known_version(trailer.version)
+    versions.require_known(trailer.version)
     return Verified(rows, trailer) if trailer.padding <= len(rows) - TRAILER_BYTES else None
-
-
-def require_known_version(version: int) -> None:
-    if version != FORMAT_VERSION:
-        raise UnsupportedStreamError(
-            f"the input is in format version {version}, and this vtstream reads version {FORMAT_VERSION}; "
-            "install a newer vtstream"
-        )

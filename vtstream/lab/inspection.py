@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from vtstream.api.dispatch import Dispatcher
+from vtstream.delivery.options import Options
+from vtstream.delivery.received import Fate, Received
+from vtstream.delivery.report import OUTCOMES
 from vtstream.errors import DataLossError
 from vtstream.formats.compression import decompressed
-from vtstream.stream.options import Options
-from vtstream.stream.received import Edits, Received
-from vtstream.stream.report import OUTCOMES
+from vtstream.frame.layout import EditCounts
 
 MAP_CELLS = 512
 MAP_LEGEND = {
@@ -21,7 +22,7 @@ MAP_LEGEND = {
     "#": "most rebuilt",
     "X": "lost",
 }
-FRAME_COLUMNS = ("group", "row", "role", "position", "outcome", *Edits._fields)
+FRAME_COLUMNS = ("group", "row", "role", "position", "outcome", *EditCounts._fields)
 _CLEAN, _REPAIRED, _REBUILT, _DROPPED, _LOST = range(len(OUTCOMES))
 
 
@@ -67,12 +68,12 @@ class Inspection:
         for row, position in group.sent_order():
             flag, is_data = rows.present[row] if row < len(rows.present) else 0, row < rows.data_count
             if flag:
-                outcome = _REPAIRED if any(Edits.of(flag)) else _CLEAN
+                outcome = _REPAIRED if any(group.edits[row]) else _CLEAN
             else:
-                outcome = _LOST if group.fate == "lost" else _REBUILT if is_data else _DROPPED
+                outcome = _LOST if group.fate is Fate.LOST else _REBUILT if is_data else _DROPPED
             self._outcomes.append(outcome)
             if self._frame_table:
-                role, edits = "data" if is_data else "parity", Edits.of(flag) if flag else ("", "", "")
+                role, edits = "data" if is_data else "parity", group.edits[row] if flag else ("", "", "")
                 fields = number, row, role, "" if position is None else position, OUTCOMES[outcome], *edits
                 lines.append("\t".join(map(str, fields)) + "\n")
         if self._frame_table:
@@ -81,7 +82,7 @@ class Inspection:
         self._groups.append(
             {
                 "group": number,
-                "ok": group.fate == "exact",
+                "ok": group.fate is Fate.EXACT,
                 "byte_range": group.span and list(group.span),
                 "data_frames": rows.data_count,
                 "parity_frames": group.parity_count,

@@ -12,16 +12,16 @@ from typing import NamedTuple
 from vtstream.api.dispatch import Dispatcher
 from vtstream.api.encoder import open_encoder
 from vtstream.api.settings import Settings
+from vtstream.delivery.options import Options
 from vtstream.errors import DataLossError, NoStreamError
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import deepest_repair
-from vtstream.group.odds import more_than
 from vtstream.lab.channel import ChannelModel
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.transmit import Transmission
-from vtstream.stream.forecast import Forecast
-from vtstream.stream.model import frame_loss
-from vtstream.stream.options import Options
+from vtstream.plan.forecast import Forecast
+from vtstream.plan.model import frame_loss
+from vtstream.plan.odds import more_than
 
 TRIALS_AHEAD = 512
 _Z_95 = 1.959964

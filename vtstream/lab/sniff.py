@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from vtstream.errors import ParameterError
 from vtstream.formats.alphabet import DIGITS, NOT_SYMBOLS, Alphabet
-from vtstream.stream.search import WINDOW_BYTES, Search
+from vtstream.stream.search import WINDOW_BYTES, StreamSearch
 
 HEAD_BYTES = 2**19
 RECORDS = Alphabet("fasta", 4)
@@ -19,15 +19,15 @@ def sniff(pieces: Iterator[bytes], q: int | None, format: str | None) -> tuple[A
     if format is not None and q is not None:
         head = next(pieces, b"")
         return _checked(Alphabet(format, q), head), head
-    taken, search = bytearray(), Search()
+    taken, search = bytearray(), StreamSearch()
     while len(taken) < HEAD_BYTES:
         piece = next(pieces, None)
         wanted = (piece or b"")[: HEAD_BYTES - len(taken)]
         taken += piece or b""
         for start in range(0, len(wanted) or 1, WINDOW_BYTES):
             search.push(wanted[start : start + WINDOW_BYTES])
-            if sighting := search.look(final=piece is None or len(taken) >= HEAD_BYTES):
-                found = sighting.alphabet
+            if first := search.look(final=piece is None or len(taken) >= HEAD_BYTES):
+                found = first.alphabet
                 return Alphabet.choose(format or found.format, q or found.q), bytes(taken)
         if piece is None:
             break

@@ -1,1 +1,1 @@
-"""Streams: groups in order. Planning, encoding, finding and decoding them."""
+"""Streams: groups of frames, sent in order. Encoding, finding and decoding them."""

@@ -1,31 +1,34 @@
-"""Decides which group each run of frames belongs to, across cuts, repeats and joined streams."""
+"""Gives each run of frames to its group, and each group that is verified or lost to the Sequencer."""
 
-from collections import deque
 from collections.abc import Iterator
 
+from vtstream.delivery.ledger import Ledger
+from vtstream.delivery.received import Fate
+from vtstream.delivery.sequencer import Sequencer
 from vtstream.formats.alphabet import Buffer
 from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames
-from vtstream.stream.collection import Collection
-from vtstream.stream.label import NUMBERS, SLOTS, GroupKey
-from vtstream.stream.report import Ledger
-from vtstream.stream.sequencer import Sequencer
+from vtstream.group.label import SLOTS, GroupKey
+from vtstream.stream.group import StreamGroup
+from vtstream.stream.joins import Arrival, JoinRules, hides_another_stream
 
 MAX_WAITING = 3
 """Groups that may stay unverified, in case more of their frames turn up, before the oldest is lost."""
 KEPT_VERIFIED = 2
-MAX_SEAM_CUT = 2**15
-"""Symbols that may be missing where a long stream is joined to itself."""
+"""Groups that still take frames after their output, so that a short repeat finds its place."""
 
 
 class Assembler:
     def __init__(self, sequencer: Sequencer, ledger: Ledger) -> None:
         self._sequencer, self._ledger = sequencer, ledger
-        self.current: Collection | None = None
-        self._waiting: list[Collection] = []
-        self._done: list[Collection] = []
-        self._recent_keys: deque[GroupKey] = deque(maxlen=NUMBERS // 2)
-        self._stream_start = 0
+        self._rules = JoinRules(sequencer)
+        self.current: StreamGroup | None = None
+        self._waiting: list[StreamGroup] = []
+        self._delivered: list[StreamGroup] = []
+
+    @property
+    def between_streams(self) -> bool:
+        return not self._sequencer.awaits_more
 
     def add(
         self, codec: Codec, frames: Frames, first: int, stop: int, *, continues: bool
@@ -37,11 +40,11 @@ class Assembler:
                 if len(self._waiting) >= MAX_WAITING:
                     yield from self._abandon_oldest()
                     self._sequencer.stop_if_lost()
-                self.current = Collection(codec, frames, first)
+                self.current = StreamGroup(codec, frames, first)
                 self._waiting.append(self.current)
                 self._ledger.open_groups.append(self.current)
             elif self.current.verified:
-                self._drop_repeated_fragments()
+                self._drop_start_of_repeat()
         self.current.add(frames, first, stop)
         yield from self.deliver()
 
@@ -52,79 +55,66 @@ class Assembler:
             return
         earlier = self._waiting[: self._waiting.index(group)]
         self._waiting.remove(group)
-        starts_anew = not self._sequencer.in_stream and any(not other.key.number for other in earlier)
-        if self._sequencer.is_repeat(group.verified) and not starts_anew:
-            self._drop_repeated_fragments()
+        arrival = self._rules.classify(group, group.verified.trailer, self._previous, earlier)
+        if arrival is Arrival.REPEAT:
+            self._drop_start_of_repeat()
             self._ignore(group)
             return
-        if not self._sequencer.in_stream:
-            if self._may_be_a_repeat(group):
-                self._ledger.warnings.append("a stream starts again: a repeat, or a second copy after a cut?")
-                self._sequencer.lose_unknown()
-            self._retire(keep=0)
-            self._recent_keys.clear()
-            self._stream_start = group.expected_start
+        if arrival is Arrival.UNCLEAR:
+            self._ledger.warnings.append("a stream starts again: a repeat, or a second copy after a cut?")
+            self._sequencer.lose_unknown()
+        if arrival is not Arrival.SAME_STREAM:
+            self._close_delivered(keep=0)
         yield from self._sequencer.accept(group, group.verified, earlier)
         del self._waiting[: len(earlier)]
-        self._retire(keep=0 if earlier else KEPT_VERIFIED - 1)
+        self._close_delivered(keep=0 if earlier else KEPT_VERIFIED - 1)
         for fragment in earlier:
             self._ledger.close(fragment)
-        self._done.append(group)
-        self._recent_keys.append(group.key)
+        self._delivered.append(group)
+        self._rules.record(group, group.verified.trailer, arrival)
 
     def finish(self) -> Iterator[Buffer]:
         while self._waiting:
             yield from self._abandon_oldest()
-        self._retire(keep=0)
+        self._close_delivered(keep=0)
 
-    def _owner(self, codec: Codec, frames: Frames, first: int, stop: int) -> Collection | None:
+    @property
+    def _previous(self) -> StreamGroup | None:
+        return self._delivered[-1] if self._delivered else None
+
+    def _owner(self, codec: Codec, frames: Frames, first: int, stop: int) -> StreamGroup | None:
+        """The known group that a run belongs to, if any."""
         begin, _, label = frames[first]
         key = GroupKey.of(label)
-        for group in reversed(self._done + self._waiting):
-            if group.key == key and (group.codec.n, group.codec.q) == (codec.n, codec.q):
-                if group.verified and group.contradicts(frames, first, stop):
-                    return None
-                start = group.start_given(begin, label % SLOTS)
-                return group if group.continued_by(label) or not self._is_new_copy(group, start) else None
+        for group in reversed(self._delivered + self._waiting):
+            if group.key != key or (group.codec.n, group.codec.q) != (codec.n, codec.q):
+                continue
+            if group.verified and group.contradicts(frames, first, stop):
+                return None
+            if group.continued_by(label):
+                return group
+            start = group.start_given(begin, label % SLOTS)
+            return None if self._rules.starts_another_copy(group, start, self._previous) else group
         return None
 
-    def _is_new_copy(self, group: Collection, start: int) -> bool:
-        """A stream joined to itself and a repeated stretch differ only in how far they jump back."""
-        if not group.verified:
-            return not group.key.number and start - group.expected_start >= group.key.data_count * group.pitch
-        if self._sequencer.in_stream or group.verified.trailer.offset:
-            return False
-        end = self._done[-1].expected_end or start
-        return 4 * (end - start) < end - self._stream_start
+    def _drop_start_of_repeat(self) -> None:
+        for fragment in list(filter(self._rules.is_start_of_repeat, self._waiting)):
+            self._waiting.remove(fragment)
+            self._ignore(fragment)
 
-    def _may_be_a_repeat(self, group: Collection) -> bool:
-        """Whether the last stream's first group is back, but sooner than if two whole copies were joined."""
-        if not (self._done and group.verified and self._sequencer.has_seen(group.verified)):
-            return False
-        end = self._done[-1].expected_end or 0
-        allowed = max(group.pitch // 2, min((end - self._stream_start) // 200, MAX_SEAM_CUT))
-        return end - group.expected_start > allowed
-
-    def _drop_repeated_fragments(self) -> None:
-        """A repeat begins in the middle of some group that is already out."""
-        for group in list(self._waiting):
-            if group.key in self._recent_keys and (group.key.number or self._sequencer.in_stream):
-                self._waiting.remove(group)
-                self._ignore(group)
-
-    def _ignore(self, group: Collection) -> None:
-        group.fate = "ignored"
+    def _ignore(self, group: StreamGroup) -> None:
+        group.fate = Fate.IGNORED
         self._ledger.close(group)
 
     def _abandon_oldest(self) -> Iterator[Buffer]:
-        self._retire(keep=0)
+        self._close_delivered(keep=0)
         group = self._waiting.pop(0)
         yield from self._sequencer.abandon(group)
         self._ledger.close(group)
 
-    def _retire(self, *, keep: int) -> None:
-        while len(self._done) > keep:
-            group = self._done.pop(0)
-            if group.verified and group.verified.trailer.last and group.holds_another_stream():
+    def _close_delivered(self, *, keep: int) -> None:
+        while len(self._delivered) > keep:
+            group = self._delivered.pop(0)
+            if hides_another_stream(group):
                 self._sequencer.lose_unknown()
             self._ledger.close(group)

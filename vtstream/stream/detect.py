@@ -21,6 +21,8 @@ MAX_GUESSES = 48
 """These two bound the work on each reading of a window."""
 MARKER_ODDS = 4096
 """Random symbols hold a marker about once in this many, or less often."""
+HEAD_BYTES = 10
+"""A marker, and a codeword up to its first fixed symbol."""
 
 _BASES, _DIGITS = Alphabet("text", 4), Alphabet("text", len(DIGITS))
 # Each way of reading the bytes, with the largest q that it stands for.
@@ -32,7 +34,7 @@ _READINGS = [
 ]
 
 
-class Sighting(NamedTuple):
+class FirstFrame(NamedTuple):
     """The first frame found. `phase` is the byte at which symbols start; the others count bytes too."""
 
     alphabet: Alphabet
@@ -44,25 +46,25 @@ class Sighting(NamedTuple):
 
 
 class Survey(NamedTuple):
-    sighting: Sighting | None
+    first: FirstFrame | None
     unreadable: int | None
-    """Where markers first march in step, before any sighting: a stream too damaged to read."""
+    """Where markers first march in step, before any frame: a stream too damaged to read."""
 
 
 def survey(window: Buffer, seen_before: int = 0) -> Survey:
     """Look for the earliest frame in the window, under every reading of it."""
     window = memoryview(window)
-    sighting, unreadable = None, []
+    first, unreadable = None, []
     for reading in _READINGS:
         for phase in range(reading.unit):
-            raw = window[phase : sighting.begin if sighting else None]
+            raw = window[phase : first.begin if first else None]
             if len(raw) * 8 < SHORTEST_N * reading.bits:
                 continue
             view = _View(reading, raw, phase, seen_before)
-            sighting = view.first_frame() or sighting
+            first = view.first_frame() or first
             unreadable += view.unreadable
-    before = [place for place in unreadable if not sighting or place < sighting.begin]
-    return Survey(sighting, min(before, default=None))
+    before = [place for place in unreadable if not first or place < first.begin]
+    return Survey(first, min(before, default=None))
 
 
 def opens_like_a_stream(head: bytes) -> bool:
@@ -70,7 +72,7 @@ def opens_like_a_stream(head: bytes) -> bool:
     if head.startswith((marker_for(4), b"110100")):
         return True
     symbols = bytes(_BASES.read(head))
-    return head[:10].isalpha() and symbols[:6] == marker_for(4) and symbols[9:10] == b"\3"
+    return head.isalpha() and symbols[:6] == marker_for(4) and symbols[9:10] == b"\3"
 
 
 @lru_cache(maxsize=4)
@@ -93,8 +95,8 @@ class _View:
         open_ended = reading.format == "raw" or reading == _DIGITS
         self._allowed = range(2 if open_ended else reading.q, reading.q + 1)
 
-    def first_frame(self) -> Sighting | None:
-        sighting = None
+    def first_frame(self) -> FirstFrame | None:
+        first = None
         tried: set[tuple[int, int]] = set()
         for n, q in self._guesses():
             if (n, q) in tried or not SHORTEST_N <= n <= MAX_N:
@@ -111,10 +113,10 @@ class _View:
             frames, _, _ = scan(codec, symbols[: self._stop], 0, 0, True)
             if frames.count:
                 self._stop, end, label = frames[0]
-                sighting = Sighting(
+                first = FirstFrame(
                     alphabet, codec, self._phase, self._byte(self._stop), self._byte(end), label
                 )
-        return sighting
+        return first
 
     def _byte(self, position: int) -> int:
         return self._phase + self._reading.offset_of(self._raw, position)

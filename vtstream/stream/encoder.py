@@ -10,9 +10,9 @@ from vtstream.frame._frames import write_frames
 from vtstream.frame.layout import marker_for
 from vtstream.group._parity import make_parity
 from vtstream.group.chunker import Chunker
+from vtstream.group.label import NUMBERS, SLOTS, GroupKey
 from vtstream.group.trailer import Verified
-from vtstream.stream.label import NUMBERS, SLOTS, GroupKey
-from vtstream.stream.layout import Layout
+from vtstream.plan.layout import Layout
 from vtstream.workers import Line, Workers
 
 SYMBOLS_IN_FLIGHT = 2**24
@@ -25,7 +25,7 @@ class StreamEncoder:
         self._codec = Codec(layout.n, layout.q)
         self._width, self._pitch = layout.width, layout.pitch
         rows = layout.full_rows()
-        self._chunker = Chunker(layout.width, rows, layout.parity_for)
+        self._chunker = Chunker(layout.width, rows, layout.parity_for, self._codec.version)
         group_symbols = (rows + layout.parity_for(rows)) * layout.pitch
         self._line: Line[memoryview] = Line(workers, SYMBOLS_IN_FLIGHT // group_symbols)
         self._groups = 0

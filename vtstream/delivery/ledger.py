@@ -1,0 +1,125 @@
+"""Collects the facts for the report, and words a loss."""
+
+from collections import Counter
+from typing import Any
+
+from vtstream.delivery.options import Options
+from vtstream.delivery.received import Fate, Received
+from vtstream.delivery.report import OUTCOMES, Report
+from vtstream.errors import DataLossError
+from vtstream.frame._edits import Tally
+
+RANGES_NAMED = 3
+
+
+class Diagnosis:
+    """What only the stream decoder or the pool decoder can tell. This one is for input that is neither."""
+
+    parameters: dict[str, Any] | None = None
+    pool: dict[str, Any] | None = None
+
+    def error_rates(self) -> dict[str, float] | None:
+        return None
+
+    def suggested_error_rate(self) -> float | None:
+        return None
+
+    def shortage(self) -> str | None:
+        """What there was too little of."""
+        return None
+
+    def advice(self) -> str:
+        return "get a complete copy"
+
+
+class Ledger:
+    """Its memory is constant, apart from the lost ranges."""
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
+        self.diagnosis = Diagnosis()
+        self.bytes = 0
+        self.streams = 0
+        self.groups = 0
+        self.lost_ranges: list[list[int]] = []
+        self.truncated = False
+        self.finished = False
+        self.error: str | None = None
+        self.warnings: list[str] = []
+        self.open_groups: list[Received] = []
+        self.found = Tally()
+        self.missing: Counter[str] = Counter()
+        self.lost_share = 0.0
+        """The share of its frames that the first lost group was missing."""
+        self._parity_used: float | None = None
+
+    def lose(self, start: int, end: int) -> None:
+        if self.lost_ranges and self.lost_ranges[-1][1] >= start:
+            self.lost_ranges[-1][1] = max(self.lost_ranges[-1][1], end)
+        else:
+            self.lost_ranges.append([start, end])
+
+    def close(self, group: Received) -> None:
+        """Count a group that will get no more frames."""
+        self.open_groups.remove(group)
+        if group.fate not in (Fate.EXACT, Fate.LOST):
+            return
+        rows, parity = group.rows(), group.parity_count
+        missing, missing_data = parity - rows.spare, rows.present.count(0, 0, rows.data_count)
+        self.groups += 1
+        self.found.update(group.tally())
+        if group.fate is Fate.EXACT:
+            self.missing.update(rebuilt=missing_data, dropped=missing - missing_data)
+        else:
+            self.missing.update(lost=missing)
+            self.lost_share = self.lost_share or missing / (rows.data_count + parity)
+        if (used := group.parity_used) is not None:
+            self._parity_used = max(self._parity_used or 0.0, used)
+        if self._options.observer:
+            self._options.observer(group)
+
+    def close_all(self) -> None:
+        for group in list(self.open_groups):
+            self.close(group)
+
+    def report(self) -> Report:
+        found = {"clean": self.found.clean, "repaired": self.found.frames - self.found.clean}
+        rates = self.diagnosis.error_rates()
+        return Report(
+            ok=self.finished and self.error is None,
+            bytes=self.bytes,
+            lost_ranges=[list(lost) for lost in self.lost_ranges],
+            truncated=self.truncated,
+            parameters=self.diagnosis.parameters,
+            streams=self.streams,
+            groups=self.groups,
+            frames={outcome: found.get(outcome, self.missing[outcome]) for outcome in OUTCOMES},
+            edits=self.found.edits._asdict(),
+            error_rate=sum(rates.values()) if rates else None,
+            error_rates=rates,
+            parity_used=self._parity_used,
+            suggested_error_rate=self.diagnosis.suggested_error_rate(),
+            pool=self.diagnosis.pool,
+            warnings=list(self.warnings),
+            error=self.error,
+        )
+
+    def failure(self, *, read_all: bool) -> DataLossError:
+        self.close_all()
+        losses = ": ".join(filter(None, [self._losses_in_words(), self.diagnosis.shortage()]))
+        advice = self.diagnosis.advice()
+        if not self._options.salvage and self.groups:
+            advice = f"try --salvage to keep what can be read; {advice}"
+        return DataLossError(f"{losses}{'' if read_all else ', and decoding stopped there'}; {advice}")
+
+    def _losses_in_words(self) -> str:
+        ranges = [
+            f"{start:,} to {end - 1:,}" if start < end else f"of unknown number at {start:,}"
+            for start, end in self.lost_ranges
+        ]
+        start, end = self.lost_ranges[-1]
+        if start == end or (self.truncated and not self._options.salvage):
+            ranges[-1] = f"from {start:,} on"
+        if len(ranges) > RANGES_NAMED:
+            ranges[RANGES_NAMED:] = [f"{len(ranges) - RANGES_NAMED:,} more ranges"]
+        return f"bytes {', '.join(ranges)} are lost"

@@ -1,0 +1,22 @@
+"""What the caller of a decoder can ask for."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from vtstream.delivery.received import Received
+from vtstream.frame.layout import MAX_EDITS
+
+DEFAULT_MAX_GAP = 2**30
+
+
+class Options(NamedTuple):
+    salvage: bool = False
+    max_gap: int = DEFAULT_MAX_GAP
+    """The longest run of zeros that salvage writes. Offsets come from the input, so this needs a limit."""
+    read_to_end: bool = False
+    """After a loss, output stops but reading goes on, so that the report is complete."""
+    max_edits: int = MAX_EDITS
+    exhaustive: bool = False
+    """Repair every frame that can be, not only as many as are needed."""
+    observer: Callable[[Received], None] | None = None
+    """Called with each group, in order, once no more of its frames will come."""

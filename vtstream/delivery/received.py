@@ -1,0 +1,57 @@
+"""One group as it was received, from a stream or a pool."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from enum import Enum, auto
+
+from vtstream.frame._edits import RowEdits, Tally
+from vtstream.group.rows import Rows
+from vtstream.group.trailer import Verified
+
+
+class Fate(Enum):
+    WAITING = auto()
+    EXACT = auto()
+    LOST = auto()
+    IGNORED = auto()
+    """A repeat of what is already out, or frames that passed their check by chance."""
+
+
+class Received(ABC):
+    def __init__(self, number: int, next_number: int, edits: RowEdits, *, may_be_padded: bool) -> None:
+        self.number, self.next_number = number, next_number
+        self.edits = edits
+        self.may_be_padded = may_be_padded
+        self.verified: Verified | None = None
+        self.fate = Fate.WAITING
+        self.span: tuple[int, int] | None = None
+        """Its bytes in the output, once they are known."""
+
+    @abstractmethod
+    def rows(self) -> Rows: ...
+
+    @abstractmethod
+    def sent_order(self) -> Iterator[tuple[int, int | None]]:
+        """Each row in the order sent, with the position of its frame if that is known."""
+
+    def tally(self) -> Tally:
+        return self.edits.tally(self.rows().present)
+
+    @property
+    def parity_count(self) -> int:
+        """As sent if the trailer came through, else as far as seen."""
+        rows = self.rows()
+        trailer = self.verified.trailer if self.verified else rows.unverified_trailer()
+        return max(trailer.parity_count if trailer else 0, len(rows.present) - rows.data_count)
+
+    @property
+    def parity_used(self) -> float | None:
+        """Missing frames as a share of the parity frames. Above 1 the group is lost."""
+        parity = self.parity_count
+        return (parity - self.rows().spare) / parity if parity else None
+
+    def recover_despite_wrong_rows(self) -> None:
+        rows = self.rows()
+        present = [row for row, flag in enumerate(rows.present) if flag]
+        present.sort(key=lambda row: -sum(self.edits[row]))
+        self.verified = rows.recover_despite_wrong_rows(present)

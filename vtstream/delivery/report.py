@@ -1,0 +1,32 @@
+"""What a decoder found."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+OUTCOMES = ("clean", "repaired", "rebuilt", "dropped", "lost")
+
+
+@dataclass(frozen=True)
+class Report:
+    """The fields are the keys of `decode --report`."""
+
+    ok: bool
+    bytes: int
+    lost_ranges: list[list[int]]
+    truncated: bool
+    parameters: dict[str, Any] | None
+    streams: int
+    groups: int
+    frames: dict[str, int]
+    edits: dict[str, int]
+    error_rate: float | None
+    error_rates: dict[str, float] | None
+    parity_used: float | None
+    suggested_error_rate: float | None
+    pool: dict[str, int | None] | None
+    warnings: list[str]
+    error: str | None
+
+    def as_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)

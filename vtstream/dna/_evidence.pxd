@@ -1,0 +1,26 @@
+cimport cython
+from libc.stdint cimport uint8_t, uint32_t
+
+from vtstream.frame._codec cimport Codec
+from vtstream.frame._edits cimport Edits, Tally
+
+
+cdef struct Entry:
+    uint32_t weight
+    Edits edits  # of the best read
+
+
+@cython.final
+cdef class Evidence:
+    cdef Codec codec
+    cdef readonly Py_ssize_t count
+    cdef readonly Tally reads
+    cdef Py_ssize_t capacity, size
+    cdef uint8_t* messages
+    cdef Entry* entries
+    cdef uint32_t* table
+
+    cdef add(self, const uint8_t* message, Edits edits)
+    cdef check(self, int label_bytes, int width)
+    cdef uint32_t* slot_of(self, const uint8_t* message) noexcept
+    cdef grow(self, Py_ssize_t capacity)

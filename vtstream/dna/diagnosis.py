@@ -1,0 +1,39 @@
+"""What a pool's reads say about their errors, and what would have saved the lost oligos."""
+
+from vtstream.delivery.ledger import Diagnosis
+from vtstream.dna.pool import Pool, PoolGroup
+from vtstream.plan.estimate import by_kind, has_enough_clean, rate_from_singles
+
+
+class PoolDiagnosis(Diagnosis):
+    def __init__(self, pool: Pool, groups: list[PoolGroup], reads: int) -> None:
+        self._n, self._reads = pool.n, pool.evidence.reads
+        rows = [group.rows() for group in groups]
+        self._oligos = sum(len(each.present) for each in rows)
+        self._found = sum(each.data_count + each.spare for each in rows) if rows else pool.evidence.count
+        self._missing = sum(max(1, -group.rows().spare) for group in groups if not group.verified)
+        self.parameters = {"format": "fasta", "q": 4, "n": pool.n}
+        self.pool = {
+            "reads": reads,
+            "reads_used": self._reads.frames,
+            "oligos": self._oligos or None,
+            "oligos_found": self._found,
+            "oligos_missing": self._missing if rows else None,
+        }
+
+    def error_rates(self) -> dict[str, float] | None:
+        """From all the reads, not from the best copy of each oligo."""
+        if not has_enough_clean(self._reads):
+            return None
+        return by_kind(rate_from_singles(self._reads, self._n), self._reads)
+
+    def shortage(self) -> str | None:
+        if not self._missing:
+            return None
+        return (
+            f"found {self._found:,} of {self._oligos:,} oligos, "
+            f"and at least {self._missing:,} more are needed"
+        )
+
+    def advice(self) -> str:
+        return "add more reads, or encode with a larger --dropout or --error-rate"

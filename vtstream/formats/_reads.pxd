@@ -1,0 +1,2 @@
+cpdef enum:
+    MAX_READ = 10000  # longer reads are counted, and left out

@@ -1,0 +1,50 @@
+cimport cython
+from libc.stdint cimport int64_t, uint16_t
+
+
+cdef enum Edit:
+    INSERTION, DELETION, SUBSTITUTION, NO_EDIT, FAILED
+
+cdef enum:
+    KINDS = 3  # the first values of Edit, which index the counts below
+
+
+cdef struct Edits:
+    # What was undone in one frame.
+    uint16_t[KINDS] counts
+
+
+cdef inline Edits no_edits() noexcept nogil:
+    cdef Edits edits
+    edits.counts[<int>INSERTION] = edits.counts[<int>DELETION] = edits.counts[<int>SUBSTITUTION] = 0
+    return edits
+
+
+cdef inline Edits only(Edit edit) noexcept nogil:
+    cdef Edits edits = no_edits()
+    if edit != NO_EDIT:
+        edits.counts[<int>edit] = 1
+    return edits
+
+
+cdef inline int shift_of(Edits edits) noexcept nogil:
+    """How much longer the received word was than the codeword."""
+    return edits.counts[<int>INSERTION] - edits.counts[<int>DELETION]
+
+
+cdef inline int count_of(Edits edits) noexcept nogil:
+    return edits.counts[<int>INSERTION] + edits.counts[<int>DELETION] + edits.counts[<int>SUBSTITUTION]
+
+
+@cython.final
+cdef class Tally:
+    cdef readonly int64_t frames, clean
+    cdef int64_t[KINDS] single_counts, counts
+
+    cdef void count(self, Edits edits) noexcept nogil
+
+
+@cython.final
+cdef class RowEdits:
+    cdef Edits* rows
+    cdef Py_ssize_t length

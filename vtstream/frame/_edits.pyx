@@ -1,0 +1,72 @@
+"""Counts of the edits that were undone: in one frame, in each row of a group, and over many frames."""
+
+cimport cython
+from libc.stdlib cimport calloc, free
+
+from vtstream.frame.layout import EditCounts
+
+
+@cython.final
+cdef class Tally:
+    """Sums over frames."""
+
+    @property
+    def edits(self):
+        return EditCounts(*self.counts)
+
+    @property
+    def singles(self):
+        """Frames with exactly one edit, by its kind."""
+        return EditCounts(*self.single_counts)
+
+    def update(self, Tally other not None):
+        self.frames += other.frames
+        self.clean += other.clean
+        for kind in range(KINDS):
+            self.counts[kind] += other.counts[kind]
+            self.single_counts[kind] += other.single_counts[kind]
+
+    cdef void count(self, Edits edits) noexcept nogil:
+        cdef int kind, total = count_of(edits)
+        self.frames += 1
+        self.clean += not total
+        for kind in range(KINDS if total else 0):
+            self.counts[kind] += edits.counts[kind]
+            self.single_counts[kind] += edits.counts[kind] * (total == 1)
+
+
+@cython.final
+cdef class RowEdits:
+    """The edits of the frame that filled each row."""
+
+    def __cinit__(self, size_t length):
+        self.rows, self.length = <Edits*>calloc(length + 1, sizeof(Edits)), length
+        if self.rows == NULL:
+            raise MemoryError()
+
+    def __dealloc__(self):
+        free(self.rows)
+
+    def __getitem__(self, Py_ssize_t row):
+        if not 0 <= row < self.length:
+            raise IndexError(row)
+        return EditCounts(*self.rows[row].counts)
+
+    def part(self, Py_ssize_t first, Py_ssize_t stop):
+        if not 0 <= first <= stop <= self.length:
+            raise IndexError(first, stop)
+        cdef RowEdits part = RowEdits(stop - first)
+        cdef Py_ssize_t row
+        for row in range(first, stop):
+            part.rows[row - first] = self.rows[row]
+        return part
+
+    def tally(self, bytes present not None):
+        """The sums over the rows that are present."""
+        cdef Tally tally = Tally()
+        cdef const char* flags = present
+        cdef Py_ssize_t row
+        for row in range(min(len(present), self.length)):
+            if flags[row]:
+                tally.count(self.rows[row])
+        return tally

@@ -1,0 +1,32 @@
+"""The 32-bit label of a stream's frame: which group it is from, and its slot there."""
+
+from typing import NamedTuple
+
+SLOT_BITS, _COUNT_BITS, _NUMBER_BITS = 13, 12, 6
+SLOTS = 1 << SLOT_BITS
+NUMBERS = 1 << _NUMBER_BITS
+MAX_GROUP_SYMBOLS = 2**21
+"""The limit on a group's data frames times n, and on its parity frames times n."""
+
+
+def max_rows(n: int) -> int:
+    return min(1 << _COUNT_BITS, MAX_GROUP_SYMBOLS // n)
+
+
+class GroupKey(NamedTuple):
+    """What all labels of one group share. It is all that parity needs, and every frame carries it."""
+
+    padded: bool
+    number: int
+    data_count: int
+
+    @staticmethod
+    def of(label: int) -> "GroupKey":
+        rest, last_row = divmod(label >> SLOT_BITS, 1 << _COUNT_BITS)
+        padded, number = divmod(rest, NUMBERS)
+        return GroupKey(bool(padded), number, last_row + 1)
+
+    def label(self, slot: int) -> int:
+        """Data row i is in slot i. Parity row j is in slot 8191 - j, so it tells how many frames follow."""
+        key = (self.padded << _NUMBER_BITS | self.number) << _COUNT_BITS | self.data_count - 1
+        return key << SLOT_BITS | slot

@@ -1,0 +1,1 @@
+"""Models of frame loss, and the layouts and forecasts that follow from them."""

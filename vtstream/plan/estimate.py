@@ -1,0 +1,20 @@
+"""A channel's error rates, from the edits that were undone in its words."""
+
+from vtstream.frame._edits import Tally
+
+FAIR_SAMPLE = 30
+"""Clean words that are enough to compare any number of damaged ones with."""
+
+
+def has_enough_clean(words: Tally) -> bool:
+    return words.clean >= min(FAIR_SAMPLE, max(sum(words.singles), 1))
+
+
+def rate_from_singles(words: Tally, n: int) -> float:
+    """Words with one edit outnumber clean ones by n p / (1 - p), whatever was cut out or not searched."""
+    return sum(words.singles) / (sum(words.singles) + n * words.clean)
+
+
+def by_kind(rate: float, words: Tally) -> dict[str, float]:
+    singles = words.singles
+    return {kind: rate * count / max(sum(singles), 1) for kind, count in singles._asdict().items()}

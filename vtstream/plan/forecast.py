@@ -1,0 +1,85 @@
+"""What a layout will do with a file of a given size."""
+
+import math
+from dataclasses import dataclass
+
+from vtstream.formats.alphabet import Alphabet
+from vtstream.group.chunker import closing_sizes
+from vtstream.group.trailer import TRAILER_BYTES, rows_needed
+from vtstream.plan.layout import Layout
+from vtstream.plan.odds import more_than
+from vtstream.vt.shape import message_bits
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The figures that streams and pools share. The field names are the keys of `plan --json`."""
+
+    format: str
+    q: int
+    n: int
+    k: int
+    marker_symbols: int
+    payload_bytes: int
+    error_rate: float
+    edits_per_frame: int
+    input_bytes: int
+    groups: int
+    data_frames: int
+    parity_frames: int
+    symbols: int
+    output_bytes: int
+    net_rate: float
+    frame_loss: float
+    failure_probability: float
+
+
+@dataclass(frozen=True)
+class StreamForecast(Forecast):
+    longest_cut: int
+
+
+def chance_of_any(chances_and_counts: list[tuple[float, int]]) -> float:
+    if any(chance >= 1 for chance, _ in chances_and_counts):
+        return 1.0
+    return abs(math.expm1(sum(count * math.log1p(-chance) for chance, count in chances_and_counts)))
+
+
+def forecast_stream(
+    layout: Layout, alphabet: Alphabet, size: int, loss: float | None = None
+) -> StreamForecast:
+    """`loss` is the frame loss of a channel other than the one laid out for."""
+    loss = layout.frame_loss if loss is None else loss
+    rows, width = layout.full_rows(), layout.width
+    capacity = rows * width - TRAILER_BYTES
+    full = max(0, -(-size // capacity) - 2)
+    kinds = [(rows_needed(rest, width), 1) for rest in closing_sizes(size - full * capacity, width, rows)]
+    groups = [(data, layout.parity_for(data), count) for data, count in [(rows, full), *kinds] if count]
+    data_frames = sum(data * count for data, _, count in groups)
+    parity_frames = sum(parity * count for _, parity, count in groups)
+    marker = layout.pitch - layout.n
+    symbols = marker + (data_frames + parity_frames) * layout.pitch
+    losses = [
+        (more_than(parity - layout.spare_rows, data + parity, loss), count) for data, parity, count in groups
+    ]
+    return StreamForecast(
+        format=alphabet.format,
+        q=layout.q,
+        n=layout.n,
+        k=message_bits(layout.n, layout.q),
+        marker_symbols=marker,
+        payload_bytes=width,
+        error_rate=layout.error_rate,
+        edits_per_frame=layout.edits,
+        input_bytes=size,
+        groups=sum(count for _, _, count in groups),
+        data_frames=data_frames,
+        parity_frames=parity_frames,
+        symbols=symbols,
+        output_bytes=-(-symbols * alphabet.bits // 8) + (alphabet.format == "text"),
+        net_rate=8 * size / symbols,
+        frame_loss=loss,
+        failure_probability=chance_of_any(losses),
+        # A cut that is not aligned spoils one more frame than it covers.
+        longest_cut=max(0, min(parity for _, parity, _ in groups) - 1) * layout.pitch,
+    )

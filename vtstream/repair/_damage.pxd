@@ -1,0 +1,29 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t
+
+from vtstream.frame._codec cimport Codec, Window
+from vtstream.frame._edits cimport Edits
+from vtstream.frame._frames cimport Frames
+
+
+@cython.final
+cdef class Gap:
+    cdef Codec codec
+    cdef bytes symbols
+    cdef readonly int64_t origin, start, stop, room
+
+    cdef Window window(self) noexcept
+    cdef list without(self, Frames frames, Py_ssize_t first)
+
+
+@cython.final
+cdef class DamagedRead:
+    cdef readonly bytes symbols, message
+    cdef readonly int begin, score
+    cdef Edits edits
+
+    cdef Window window(self) noexcept
+    cdef solve(self, Codec codec, int begin, Edits edits, const uint8_t* carried)
+
+
+cdef Frames frames_for(Codec codec, list gaps)

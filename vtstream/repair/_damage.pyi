@@ -1,0 +1,16 @@
+from vtstream.frame._codec import Codec
+
+class Gap:
+    origin: int
+    start: int
+    stop: int
+    room: int
+    def __init__(self, codec: Codec, symbols: bytes, origin: int, start: int, stop: int) -> None: ...
+
+class DamagedRead:
+    symbols: bytes
+    message: bytes | None
+    begin: int
+    score: int
+    room: int
+    def __init__(self, symbols: bytes, begin: int, score: int) -> None: ...

@@ -1,0 +1,80 @@
+"""The two shapes of damaged input that every repair method takes: gaps in a stream, and reads of a pool."""
+
+cimport cython
+from libc.stdint cimport int64_t, uint8_t
+
+from vtstream.frame._codec cimport BUFFER, Codec, Window
+from vtstream.frame._edits cimport Edits
+from vtstream.frame._frames cimport Frames
+from vtstream.native.helpers cimport inside
+
+
+@cython.final
+cdef class Gap:
+    """The input from the end of one frame to the marker of the next one found.
+
+    `start` and `stop` count within `symbols`, which gaps share, and which lay at `origin` in the stream.
+    `room` is the most frames that the gap can hold.
+    """
+
+    def __cinit__(self, Codec codec not None, bytes symbols not None, int64_t origin, start, stop):
+        if not 0 <= start <= stop <= len(symbols):
+            raise ValueError("the gap must lie within the symbols")
+        self.codec, self.symbols, self.origin, self.start, self.stop = codec, symbols, origin, start, stop
+        cdef int64_t length = self.stop - self.start, pitch = codec.shortest + codec.marker_length
+        # The frames on both sides may have been placed a little too far in.
+        self.room = 0 if length < codec.shortest else max(1, (length + pitch // 4) // (pitch - 1))
+
+    cdef Window window(self) noexcept:
+        return Window(inside(self.symbols), len(self.symbols))
+
+    cdef list without(self, Frames frames, Py_ssize_t first):
+        """Move the frames from `first` on to the stream's positions, and return the gaps between them."""
+        cdef int64_t place = self.start, marker
+        cdef Py_ssize_t i
+        gaps = []
+        for i in range(first, frames.count + 1):
+            marker = frames.found[i].begin - self.codec.marker_length if i < frames.count else self.stop
+            if min(marker, self.stop) - place >= self.codec.shortest:
+                gaps.append(Gap(self.codec, self.symbols, self.origin, place, min(marker, self.stop)))
+            if i < frames.count:
+                place = max(place, frames.found[i].end)
+                frames.found[i].begin += self.origin
+                frames.found[i].end += self.origin
+        return gaps
+
+
+@cython.final
+cdef class DamagedRead:
+    """A read whose codeword may start at `begin`; the higher its `score`, the likelier that is.
+
+    A repair that succeeds sets `message`.
+    """
+
+    def __cinit__(self, bytes symbols not None, int begin, int score):
+        if not 0 <= begin <= len(symbols):
+            raise ValueError("the codeword must begin within the symbols")
+        self.symbols, self.begin, self.score = symbols, begin, score
+
+    @property
+    def room(self):
+        return 1
+
+    cdef Window window(self) noexcept:
+        return Window(inside(self.symbols), len(self.symbols))
+
+    cdef solve(self, Codec codec, int begin, Edits edits, const uint8_t* carried):
+        cdef uint8_t[BUFFER] message
+        codec.read_message(carried, message)
+        self.message, self.begin, self.edits = message[: codec.message_bytes], begin, edits
+
+
+cdef Frames frames_for(Codec codec, list gaps):
+    """Room for all that a search of the gaps can find."""
+    cdef Gap gap
+    cdef int64_t room = 0
+    for gap in gaps:
+        if gap is None or gap.codec.n != codec.n:
+            raise ValueError("the gaps are not for this codec")
+        room += gap.room
+    return Frames(codec, room * codec.shortest)

@@ -1,0 +1,29 @@
+"""What a repair method is, and which ones a kind of frame gets."""
+
+from typing import Protocol
+
+from vtstream.frame._codec import Codec
+from vtstream.frame._frames import Frames
+from vtstream.frame.layout import deepest_repair
+from vtstream.repair._damage import DamagedRead, Gap
+from vtstream.repair.few_edits import FewEdits
+
+
+class Method(Protocol):
+    """One way to search for damaged frames. Several threads may use it at once."""
+
+    max_threads: int
+    slow: bool
+    """Whether a frame takes milliseconds, so that rounds must be short."""
+
+    def in_gaps(self, gaps: list[Gap]) -> tuple[Frames, list[Gap]]:
+        """The frames found, and the gaps that are left."""
+
+    def in_reads(self, reads: list[DamagedRead]) -> None:
+        """Give each read that can be repaired its message."""
+
+
+def methods_for(codec: Codec, max_edits: int) -> list[Method]:
+    """Cheapest first."""
+    deepest = min(max_edits, deepest_repair(codec.n, codec.q))
+    return [FewEdits(codec, depth) for depth in range(min(2, deepest), deepest + 1)]

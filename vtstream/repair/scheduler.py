@@ -1,0 +1,139 @@
+"""Lazy repair, for streams and pools alike: the cheapest search first, and only as many as are needed.
+
+Each method has a queue of damaged pieces, and what it cannot repair moves on to the next one's. Work goes
+in rounds, and the frames still needed are counted after each. No piece meets the same method twice. The
+rounds never depend on the threads, so neither does what is found.
+"""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from enum import Enum, auto
+from functools import partial
+from operator import attrgetter
+from typing import Generic, Protocol, TypeVar
+
+from vtstream.repair.methods import Method
+from vtstream.workers import Workers
+
+JOBS_PER_THREAD = 3
+"""Searches vary widely in length, so a thread that is done early needs more to take."""
+ASSUMED_SUCCESSES = 16
+"""A method is taken to repair everything until its failures outweigh this many frames."""
+
+
+class Piece(Protocol):
+    @property
+    def room(self) -> int:
+        """The most frames that it can hold."""
+
+
+P = TypeVar("P", bound=Piece)
+R = TypeVar("R")
+
+
+class Target(Protocol[P, R]):
+    """What the frames are for: a stream's group, or a pool."""
+
+    def shortfall(self) -> int:
+        """How many more frames are needed."""
+
+    def round_size(self, method: Method, shortfall: int) -> int:
+        """How many frames to search for before counting again."""
+
+    def still_wanted(self, pieces: list[P]) -> list[P]: ...
+
+    def search(self, method: Method, pieces: list[P]) -> R:
+        """Runs on any thread."""
+
+    def keep(self, result: R) -> list[P]:
+        """Take in the frames that a search found, and return what is still damaged."""
+
+
+class Until(Enum):
+    SETTLED = auto()
+    """There are enough frames, or there can no longer be."""
+    ENOUGH = auto()
+    EXHAUSTED = auto()
+
+
+class _Queue(Generic[P]):
+    def __init__(self, method: Method) -> None:
+        self.method = method
+        self.pieces: deque[P] = deque()
+        self.room = self.tried = self.failed = 0
+
+    def extend(self, pieces: list[P]) -> None:
+        self.pieces += pieces
+        self.room += _room_of(pieces)
+
+    def take(self, room: int) -> list[P]:
+        taken, rest = [], self.room - room
+        while self.pieces and self.room > rest:
+            taken.append(self.pieces.popleft())
+            self.room -= taken[-1].room
+        return taken
+
+
+class Scheduler(Generic[P, R]):
+    def __init__(self, methods: Sequence[Method], workers: Workers) -> None:
+        self._queues = [_Queue[P](method) for method in methods]
+        self._workers = workers
+
+    @property
+    def room(self) -> int:
+        return sum(queue.room for queue in self._queues)
+
+    def add(self, pieces: list[P]) -> None:
+        self._queues[0].extend(pieces)
+
+    def revise(self, change: Callable[[list[P]], list[P]]) -> None:
+        """Reorder or thin out each queue."""
+        for queue in self._queues:
+            pieces, queue.pieces, queue.room = list(queue.pieces), deque(), 0
+            queue.extend(change(pieces))
+
+    def run(self, target: Target[P, R], until: Until, *, cheapest_only: bool = False) -> None:
+        queues = self._queues[:1] if cheapest_only else self._queues
+        while any(queue.pieces for queue in queues):
+            shortfall = self.room if until is Until.EXHAUSTED else target.shortfall()
+            if shortfall <= 0 or (until is Until.SETTLED and shortfall > self.room):
+                return
+            self._search_round(target, _next_queue(queues, shortfall), shortfall)
+
+    def _search_round(self, target: Target[P, R], queue: _Queue[P], shortfall: int) -> None:
+        size, pieces, room = target.round_size(queue.method, shortfall), [], 0
+        while queue.pieces and 2 * room < size:
+            wanted = target.still_wanted(queue.take(size - room))
+            pieces += wanted
+            room += _room_of(wanted)
+        threads = min(self._workers.threads, queue.method.max_threads)
+        jobs = threads * JOBS_PER_THREAD if 1 < threads == self._workers.threads else threads
+        step = max(1, -(-len(pieces) // jobs))
+        shares = (pieces[start : start + step] for start in range(0, len(pieces), step))
+        results = self._workers.run(partial(target.search, queue.method, share) for share in shares)
+        left = [piece for result in results for piece in target.keep(result)]
+        queue.tried += room
+        queue.failed += min(room, _room_of(left))
+        for following in self._queues[self._queues.index(queue) + 1 :][:1]:
+            following.extend(left)
+
+
+def _room_of(pieces: list[P]) -> int:
+    return sum(map(attrgetter("room"), pieces))
+
+
+def _next_queue(queues: Sequence[_Queue[P]], shortfall: int) -> _Queue[P]:
+    """The dearest method that is going to be needed, given how the cheaper ones have fared.
+
+    That wastes nothing, and a hopeless group runs out of room after as many searches as it has parity.
+    """
+    chosen = next(queue for queue in queues if queue.pieces)
+    expected = arriving = 0.0
+    for queue in queues:
+        if queue.pieces and expected < shortfall:
+            chosen = queue
+        failing = queue.failed / (queue.tried + ASSUMED_SUCCESSES)
+        arriving += queue.room
+        expected += arriving * (1 - failing)
+        arriving *= failing
+    return chosen

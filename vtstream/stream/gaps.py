@@ -1,0 +1,52 @@
+"""The gaps that the scan left among a group's frames, as work for the repair scheduler."""
+
+from vtstream.delivery.options import Options
+from vtstream.frame._codec import Codec
+from vtstream.frame._frames import Frames
+from vtstream.repair._damage import Gap
+from vtstream.repair.methods import Method, methods_for
+from vtstream.repair.scheduler import Scheduler, Until
+from vtstream.stream._store import RowStore
+from vtstream.workers import Workers
+
+MAX_KEPT_SYMBOLS = 2**23
+MAX_KEPT_STRETCHES = 64
+"""These two bound the earlier input that a waiting group holds on to."""
+SMALLEST_ROUND, LARGEST_SLOW_ROUND, LARGEST_ROUND = 16, 96, 1024
+
+
+class Gaps:
+    def __init__(self, codec: Codec, store: RowStore, options: Options, workers: Workers) -> None:
+        self._store = store
+        methods = methods_for(codec, options.max_edits)
+        self._scheduler: Scheduler[Gap, tuple[Frames, list[Gap]]] = Scheduler(methods, workers)
+        self._stretches: list[range] = []
+
+    def add(self, start: int, stop: int, symbols: bytes) -> None:
+        """Take input in which the group's frames lay. `symbols` runs on a little past `stop`."""
+        kept = [*self._stretches, range(start, stop)][-MAX_KEPT_STRETCHES:]
+        while sum(map(len, kept[:-1])) > MAX_KEPT_SYMBOLS:
+            del kept[0]
+        self._stretches, origins = kept, {stretch.start for stretch in kept}
+        self._scheduler.revise(lambda gaps: [gap for gap in gaps if gap.origin in origins])
+        self._scheduler.add(self._store.gaps(start, stop, symbols))
+
+    def repair(self, until: Until) -> None:
+        self._scheduler.run(self, until)
+
+    def shortfall(self) -> int:
+        return self._store.data_count - self._store.count
+
+    def round_size(self, method: Method, shortfall: int) -> int:
+        return min(max(shortfall, SMALLEST_ROUND), LARGEST_SLOW_ROUND if method.slow else LARGEST_ROUND)
+
+    def still_wanted(self, pieces: list[Gap]) -> list[Gap]:
+        return pieces
+
+    def search(self, method: Method, pieces: list[Gap]) -> tuple[Frames, list[Gap]]:
+        return method.in_gaps(pieces)
+
+    def keep(self, result: tuple[Frames, list[Gap]]) -> list[Gap]:
+        frames, left = result
+        self._store.add(frames, 0, frames.count)
+        return left

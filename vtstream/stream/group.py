@@ -1,0 +1,103 @@
+"""The frames of one group of a stream: where they lay, and whether they verify."""
+
+from collections.abc import Iterator
+
+from vtstream.delivery.options import Options
+from vtstream.delivery.received import Received
+from vtstream.errors import UnsupportedStreamError
+from vtstream.frame._codec import Codec
+from vtstream.frame._frames import Frames
+from vtstream.group.label import NUMBERS, SLOTS, GroupKey, max_rows
+from vtstream.group.rows import Rows
+from vtstream.repair.scheduler import Until
+from vtstream.stream._store import RowStore
+from vtstream.stream.gaps import Gaps
+from vtstream.workers import Workers
+
+
+class StreamGroup(Received):
+    def __init__(self, codec: Codec, frames: Frames, first: int) -> None:
+        begin, _, label = frames[first]
+        self.key = key = GroupKey.of(label)
+        limit = max_rows(codec.n)
+        if key.data_count > limit:
+            raise UnsupportedStreamError(
+                f"the stream declares a group of {key.data_count} frames, and the limit for "
+                f"n = {codec.n} is {limit}; it was not written by vtstream"
+            )
+        self._store = RowStore(codec, label, key.data_count, limit)
+        super().__init__(key.number, (key.number + 1) % NUMBERS, self._store.edits, may_be_padded=key.padded)
+        self.codec = codec
+        self.pitch = codec.n + codec.marker_length
+        self._first = self._last = begin, label % SLOTS
+        self._gaps: Gaps | None = None
+        self._frames_when_tried = 0
+        self._spare_when_tried = 0
+
+    def rows(self) -> Rows:
+        return Rows(*self._store.rows(), self.key.data_count, self._store.width)
+
+    def sent_order(self) -> Iterator[tuple[int, int | None]]:
+        present, data = self.rows().present, self.key.data_count
+        for row in [*range(data), *reversed(range(data, data + self.parity_count))]:
+            yield row, self._store.begin_of(row) if any(present[row : row + 1]) else None
+
+    @property
+    def expected_end(self) -> int | None:
+        """Where the group's frames end, once its trailer or a parity frame has told."""
+        begin, slot = self._last
+        if slot >= self.key.data_count:
+            return begin + (SLOTS - slot) * self.pitch
+        if self.verified or self.rows().unverified_trailer():
+            return begin + (self.key.data_count + self.parity_count - slot) * self.pitch
+        return None
+
+    @property
+    def expected_start(self) -> int:
+        return self.start_given(*self._first)
+
+    def start_given(self, begin: int, slot: int) -> int:
+        """Where the group began, if the frame in this slot begins here."""
+        data = self.key.data_count
+        rank = slot if slot < data else max(data, data + self.parity_count + slot - SLOTS)
+        return begin - rank * self.pitch
+
+    def continued_by(self, label: int) -> bool:
+        return GroupKey.of(label) == self.key and label % SLOTS > self._last[1]
+
+    def contradicts(self, frames: Frames, first: int, stop: int) -> bool:
+        return self._store.contradicts(frames, first, stop)
+
+    def add(self, frames: Frames, first: int, stop: int) -> None:
+        self._store.add(frames, first, stop)
+        begin, _, label = frames[stop - 1]
+        self._last = begin, label % SLOTS
+        if not self._frames_when_tried:
+            self._verify()
+
+    def count_foreign(self) -> int:
+        """How many of its frames passed their check, and yet are not what was sent."""
+        return self._store.conflicts + (self.rows().count_foreign(self.verified) if self.verified else 0)
+
+    def repair(self, start: int, stop: int, symbols: bytes, options: Options, workers: Workers) -> None:
+        """Search this input, and any given before, only as far as is needed to verify the group."""
+        gaps = self._gaps or Gaps(self.codec, self._store, options, workers)
+        gaps.add(start, stop, symbols)
+        if not options.exhaustive:
+            gaps.repair(Until.SETTLED)
+            self._verify()
+        digest_failed = self._store.count >= self.key.data_count
+        if options.exhaustive or (not self.verified and (digest_failed or options.salvage)):
+            gaps.repair(Until.EXHAUSTED)
+            self._verify()
+        # Looking for wrong rows is slow, so it is done again only once the spare rows have doubled.
+        if not self.verified and (spare := self.rows().spare) > 2 * self._spare_when_tried:
+            self._spare_when_tried = spare
+            self.recover_despite_wrong_rows()
+        self._gaps = None if self.verified else gaps
+
+    def _verify(self) -> None:
+        count = self._store.count
+        if not self.verified and count >= self.key.data_count and count != self._frames_when_tried:
+            self._frames_when_tried = count
+            self.verified = self.rows().recover()
