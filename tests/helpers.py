@@ -1,7 +1,11 @@
+import bz2
+import gzip
+import lzma
 import os
 import random
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import vtstream
@@ -11,6 +15,11 @@ from vtstream.frame._codec import Codec
 from vtstream.frame._frames import write_frames
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.transmit import Transmission
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 ROOT = Path(__file__).parent.parent
 TEXT = Alphabet("text", 4)
@@ -99,3 +108,18 @@ def plain_stream(q, n, frames):
     layout, _ = Settings(q, n, parity=0).stream_layout()
     data = random_bytes(frames * layout.width - 36)
     return data, vtstream.encode(data, q=q, n=n, parity=0, format="raw"), layout.pitch
+
+
+COMPRESS = {
+    "gz": gzip.compress,
+    "bz2": bz2.compress,
+    "xz": partial(lzma.compress, preset=0),
+    "zst": partial(zstd.compress, options={zstd.CompressionParameter.checksum_flag: 1}),
+}
+DECOMPRESS = {"gz": gzip.decompress, "bz2": bz2.decompress, "xz": lzma.decompress, "zst": zstd.decompress}
+
+
+def write_files(folder, files):
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    return folder

@@ -1,5 +1,6 @@
 """Every exception that vtstream raises on purpose."""
 
+import operator
 from typing import Any
 
 
@@ -32,6 +33,22 @@ class DataLossError(VTStreamError):
 
     partial: bytes = b""
     report: Any = None
+
+
+class BadCompressionError(OSError):
+    """Compressed input is damaged or cut short."""
+
+
+class SalvagedCompressionError(DataLossError, BadCompressionError):
+    """The same, once all that could be salvaged from it is out."""
+
+
+def whole_number(name: str, value: int) -> int:
+    """Any kind of integer, NumPy's included, as Python's own."""
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise ParameterError(f"{name} must be a whole number, not {value!r}") from None
 
 
 def require_between(name: str, value: float, low: float, high: float, context: str = "") -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
 
-from vtstream.errors import require_between
+from vtstream.errors import require_between, whole_number
 
 T = TypeVar("T")
 MAX_THREADS = 256
@@ -60,7 +60,7 @@ class Workers:
     """The calling thread and `threads - 1` helpers, which start only once there is work to share."""
 
     def __init__(self, threads: int | None = None) -> None:
-        self.threads = available_cores() if threads is None else threads
+        self.threads = available_cores() if threads is None else whole_number("threads", threads)
         require_between("threads", self.threads, 1, MAX_THREADS)
         self._queue: SimpleQueue[Job[Any] | None] = SimpleQueue()
         self._helpers = 0

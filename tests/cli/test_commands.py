@@ -132,5 +132,13 @@ def test_heavy_libraries_stay_out_of_the_pipe():
         "export PYTHONPROFILEIMPORTTIME=1; vtstream encode | vtstream channel | vtstream decode"
     ).stderr
     assert b"typer" in imports and not any(
-        name in imports for name in (b"numpy", b" rich", b"pydantic", b"xopen")
+        name in imports for name in (b"numpy", b" rich", b"pydantic", b"zlib_ng", b"zstd")
     )
+
+
+def test_an_unexpected_exception_is_not_reported_as_lost_data():
+    script = (
+        "import vtstream.api.encoder as e, vtstream.__main__ as m; e.Encoder = lambda **_: 1 / 0; m.main()"
+    )
+    errors = shell(f"python -c '{script}' encode", status=2).stderr
+    assert b"ZeroDivisionError" in errors and errors.count(b"\n") == 1

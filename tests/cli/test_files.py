@@ -1,6 +1,7 @@
 import gzip
 import os
 import pty
+import re
 import signal
 import subprocess
 import time
@@ -8,7 +9,10 @@ import time
 import pytest
 
 import vtstream
-from tests.helpers import ENVIRONMENT, random_bytes, shell
+from tests.helpers import DECOMPRESS, DEFAULT, ENVIRONMENT, random_bytes, shell
+from vtstream.api.dispatch import Dispatcher
+from vtstream.cli.outputs import Output
+from vtstream.delivery.options import Options
 
 DATA = random_bytes(900_000)
 STREAM = vtstream.encode(DATA)
@@ -166,3 +170,70 @@ def test_endless_input_to_a_pool_is_refused_under_caps():
         b"oligos that a pool may have"
         in shell("ulimit -d 400000 -t 30; vtstream encode --format fasta /dev/zero", status=2).stderr
     )
+
+
+@pytest.mark.parametrize(
+    ("command", "status"),
+    [
+        ("vtstream decode stream -o old --report /dev/full", 2),
+        ("head -c 100 stream | vtstream decode --salvage -o old", 1),
+        ("head -c 100 stream | vtstream decode --salvage -o new", 1),
+        ("vtstream inspect stream --frames old > /dev/full", 2),
+    ],
+)
+def test_a_late_failure_leaves_files_as_they_were(folder, command, status):
+    shell(command, folder, status=status)
+    assert_untouched(folder)
+
+
+def test_a_file_is_synced_before_its_rename_and_keeps_its_group(folder, monkeypatch):
+    calls, replace = [], os.replace
+
+    def as_another_user(_descriptor, owner, group):
+        if owner != -1:
+            raise PermissionError
+        calls.append(group)
+
+    monkeypatch.setattr(os, "fchown", as_another_user)
+    monkeypatch.setattr(os, "fsync", lambda _: calls.append("sync"))
+    monkeypatch.setattr(os, "replace", lambda *names: (calls.append("rename"), replace(*names)))
+    with Output(str(folder / "old")) as output:
+        output.write(b"new")
+    assert calls == [(folder / "old").stat().st_gid, "sync", "rename"]
+
+
+@pytest.mark.parametrize(
+    ("name", "opening"),
+    [
+        ("P.FASTA.GZ", b">oligo"),
+        ("p.fna", b">oligo"),
+        ("p.fasta.xz", b">oligo"),
+        ("p.fa.zst", b">oligo"),
+        ("p.Fq.bz2", b"@oligo"),
+        ("s.txt.XZ", b"CCACAA"),
+    ],
+)
+def test_an_output_is_what_its_name_says(folder, name, opening):
+    assert shell(f"vtstream encode old -o {name}; vtstream decode {name}", folder).stdout == b"precious"
+    decompress = DECOMPRESS.get(name.lower().split(".")[-1], bytes)
+    assert decompress((folder / name).read_bytes()).startswith(opening)
+
+
+HOPELESS = "vtstream encode data --quiet | vtstream channel -d 0.01 --seed 1 --quiet -o noisy"
+
+
+def test_a_hopeless_input_is_given_up_after_few_searches(folder):
+    shell(HOPELESS, folder)
+    rounds = []
+    with pytest.raises(vtstream.DataLossError):
+        list(Dispatcher(Options(on_repair=rounds.append), None, 1).pipe([[(folder / "noisy").read_bytes()]]))
+    assert 0 < sum(rounds) < 1.1 * len(STREAM) / DEFAULT.pitch  # two edits in each, and three in a few
+
+
+def test_long_work_shows_moving_progress_and_answers_ctrl_c(folder):
+    """The work would take a minute. `timeout` gives 124 if the signal ended it, and 137 if it had to kill."""
+    shell(f"{HOPELESS}; cat noisy noisy noisy noisy > long", folder)
+    command = "timeout --foreground -s INT -k 3 3 vtstream decode long --salvage --threads 1 -o old"
+    status, shown = on_terminal(command, folder)
+    assert status == 124 and len(set(re.findall(rb"([\d,]+) repairs tried", shown))) > 2
+    assert (folder / "old").read_bytes() == b"precious"

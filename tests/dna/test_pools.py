@@ -136,7 +136,7 @@ def test_two_files_in_one_pool(size, settings):
     except vtstream.ParameterError as error:
         assert "2 different files" in str(error)
     else:
-        assert output in files.values() and "2 different files" in report.warnings[0]
+        assert output in files.values() and not report.ok and "2 different files" in report.error
     with pytest.raises(vtstream.NoStreamError, match="--primers"):
         vtstream.decode(reads, primers=(PRIMERS[0], OTHER_PRIMERS[1]))
 

@@ -12,6 +12,7 @@ from vtstream.workers import Workers
 class Method(NamedTuple):
     strength: int
     max_threads: int = 9
+    slow: bool = True
 
 
 class Piece(NamedTuple):
@@ -46,7 +47,7 @@ class Group:
 
 def searches(difficulties, needed, until, threads=1):
     scheduler, group = Scheduler([Method(1), Method(2)], Workers(threads)), Group(needed)
-    scheduler.add(Piece(*each) for each in enumerate(difficulties))
+    scheduler.add([Piece(*each) for each in enumerate(difficulties)])
     scheduler.run(group, until)
     assert len(set(group.searches)) == len(group.searches)
     return group
@@ -57,9 +58,16 @@ def test_the_dear_method_is_left_alone_while_the_cheap_one_will_do():
     assert group.needed == 0 and Counter(strength for strength, _ in group.searches) == {1: 400}
 
 
-def test_a_hopeless_group_is_given_up_once_it_has_used_its_spare_room():
+def test_a_hopeless_group_is_given_up_after_a_sample():
     group = searches([3] * 1000, 900, Until.SETTLED)
-    assert sum(strength == 2 for strength, _ in group.searches) == 110 and len(group.searches) < 250
+    assert sum(strength == 2 for strength, _ in group.searches) < 50 and len(group.searches) < 150
+
+
+def test_one_large_hopeless_piece_does_not_speak_for_the_others():
+    scheduler, group = Scheduler([Method(1)], Workers(1)), Group(900)
+    scheduler.add([Piece(0, 2, 100), *(Piece(name, 1) for name in range(1, 901))])
+    scheduler.run(group, Until.SETTLED)
+    assert group.needed == 0
 
 
 @pytest.mark.parametrize(("until", "needed"), [(Until.ENOUGH, 900), (Until.EXHAUSTED, 0)])

@@ -6,9 +6,8 @@ from typing import Any
 from vtstream.api.dispatch import Dispatcher
 from vtstream.delivery.options import DEFAULT_MAX_GAP, Options
 from vtstream.delivery.report import Report
-from vtstream.errors import DataLossError, require_between
-from vtstream.formats.alphabet import Buffer, as_bytes
-from vtstream.formats.compression import decompressed
+from vtstream.errors import DataLossError, whole_number
+from vtstream.formats.alphabet import Buffer
 from vtstream.frame.layout import MAX_EDITS
 
 
@@ -31,8 +30,7 @@ class Decoder:
         primers: Sequence[str] | None = None,
         threads: int | None = None,
     ) -> None:
-        require_between("edits per frame", max_edits, 1, MAX_EDITS)
-        require_between("the longest gap", max_gap, 0, 2**48, " bytes")
+        max_gap, max_edits = whole_number("max_gap", max_gap), whole_number("max_edits", max_edits)
         self._dispatcher = Dispatcher(Options(salvage, max_gap, read_to_end, max_edits), primers, threads)
 
     @property
@@ -40,26 +38,26 @@ class Decoder:
         """What has been found. It is complete after `finish`, or after an exception."""
         return self._dispatcher.ledger.report()
 
-    def feed(self, symbols: bytes | bytearray | memoryview) -> bytes:
-        """The bytes of every group that can now be verified."""
-        return _joined(self._dispatcher.push([as_bytes(symbols), None]))
+    def feed(self, symbols: Any) -> bytes:
+        """The bytes of every group that can now be verified. Arrays and lists are taken by value."""
+        return _joined(self._dispatcher.push([symbols, None]))
 
     def finish(self) -> bytes:
         """The remaining bytes. Raises DataLossError, NoStreamError or UnsupportedStreamError."""
         return _joined(self.pipe())
 
-    def pipe(self, *inputs: Iterable[bytes | None]) -> Iterator[Buffer]:
+    def pipe(self, *inputs: Iterable[Any]) -> Iterator[Buffer]:
         """Feed the pieces of each input file, which may be compressed, and finish.
 
         Threads work ahead of the output, except at a None, which marks a pause in a live input.
+        Warnings call an input by its `name`, if it has one.
         """
-        return self._dispatcher.pipe(map(decompressed, inputs))
+        return self._dispatcher.pipe(inputs)
 
 
-def decode(symbols: bytes | bytearray | memoryview | str, **settings: Any) -> bytes:
+def decode(symbols: Any, **settings: Any) -> bytes:
     """The exact bytes that were encoded, or an exception. The settings are those of `Decoder`."""
-    data = symbols.encode() if isinstance(symbols, str) else as_bytes(symbols)
-    return _joined(Decoder(**settings).pipe([data]))
+    return _joined(Decoder(**settings).pipe([symbols]))
 
 
 def _joined(pieces: Iterable[Buffer]) -> bytes:

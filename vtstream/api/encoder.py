@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from vtstream.api.settings import Settings
-from vtstream.errors import ParameterError
+from vtstream.errors import ParameterError, whole_number
 from vtstream.formats.alphabet import Buffer, as_bytes
 from vtstream.stream.encoder import StreamEncoder
 from vtstream.workers import Workers
@@ -53,7 +53,7 @@ class Encoder:
         settings = Settings(
             q, n, k, error_rate, parity, format, oligo_length, dropout, max_homopolymer, gc, avoid, primers
         )
-        self._encoder = open_encoder(settings, wrap, threads)
+        self._encoder = open_encoder(settings.with_plain_numbers(), whole_number("wrap", wrap), threads)
         self._finished = False
 
     @property

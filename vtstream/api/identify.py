@@ -1,16 +1,23 @@
-"""The one place that says what an input is: a stream, reads of a pool, both, or neither.
+"""The one place that says what an input is: compressed, a stream, reads of a pool, both, or neither.
 
-Input that no stream is being read from comes here. It is searched for a stream's frame, and whatever lies
-before one is offered to the pool as reads.
+Input that no stream is being read from comes here. It is searched for a stream's frame or a compressed
+member, and whatever lies before the first of them is offered to the pool as reads. Once there is a pool,
+only what the pool cannot account for is searched, which keeps plain reads fast.
 """
 
 from enum import Enum, auto
 
 from vtstream.dna.decoder import PoolDecoder
-from vtstream.errors import NoStreamError, ParameterError
+from vtstream.errors import BadCompressionError, NoStreamError, ParameterError
 from vtstream.formats.alphabet import Buffer
+from vtstream.formats.compression import LONGEST_MAGIC, find_member, stump_of
+from vtstream.formats.queue import Ending, Mark
+from vtstream.formats.unpack import Unpacker
 from vtstream.stream.decoder import StreamDecoder
-from vtstream.stream.detect import HEAD_BYTES, FirstFrame, opens_like_a_stream
+from vtstream.stream.detect import HEAD_BYTES, opens_like_a_stream
+from vtstream.stream.search import WINDOW_BYTES, StreamSearch
+
+_BOTH = "the input holds both a stream and a pool; decode them one at a time"
 
 
 class Kind(Enum):
@@ -19,35 +26,143 @@ class Kind(Enum):
     POOL = auto()
 
 
-class Identifier:
-    def __init__(self, stream: StreamDecoder, pool: PoolDecoder) -> None:
-        self._stream, self._pool = stream, pool
-        self._head = b""
+class _File:
+    def __init__(self, stream: StreamDecoder) -> None:
+        self.name: str | None = None
+        self.frames_before = stream.frames
+        self.search, self.start = stream.search, stream.search.size
+        self.head = b""
+        """Its first bytes, unless a stream that began earlier ran on into it."""
+        self.gave_frames = False
+        self.has_unreadable_stream = False
 
-    def look(self, data: Buffer, *, final: bool) -> FirstFrame | None:
-        """The first frame of a stream, once there is one."""
-        self._head += data[: HEAD_BYTES - len(self._head)]
+
+class Identifier:
+    def __init__(self, input: Unpacker, stream: StreamDecoder, pool: PoolDecoder) -> None:
+        self._input, self._stream, self._pool = input, stream, pool
+        self._files = [_File(stream)]
+        self._beside_pool = StreamSearch()
+        self._tail = b""  # the last bytes looked at, in which a member may have begun
+        self._after_members: tuple[str, int] | None = None  # the problem, unless more frames than so many
+        self._unreadable_seen: tuple[StreamSearch, int | None] = stream.search, None
+        self.damage: str | None = None
+        """The first problem with compressed input."""
+
+    def name_file(self, name: str) -> None:
+        self._files[-1].name = name
+
+    def resume(self, last_read: bytes, unread: list[Buffer]) -> None:
+        """A stream has ended. Its last frame may have been repaired with the first bytes of a member."""
+        self._tail = last_read
+        self._input.give_back(unread)
+
+    def look(self, data: Buffer, *, final: bool) -> None:
+        """Start reading a stream or open a member, if one is there."""
+        joined, file = self._tail + data, self._files[-1]
+        member = find_member(joined)
+        plain = data if member is None else data[: max(0, member - len(self._tail))]
+        self._tail = joined[1 - LONGEST_MAGIC :]
+        file.head += plain[: HEAD_BYTES - len(file.head)]
         search, first = self._stream.search, None
         if not self._pool.found:
-            search.push(data)
-            first = search.look(final=final)
-        self._pool.push(data[: max(0, len(data) - (search.size - first.begin))] if first else data)
-        return first
+            search.push(plain)
+            first = search.look(final=final or member is not None)
+        if first:
+            file.gave_frames = True
+            for earlier in self._files[:-1]:  # A stream may be split before its first readable frame.
+                if earlier.head and earlier.search is search and earlier.start >= first.earliest_start:
+                    earlier.gave_frames = True
+            self._pool.push(plain[: max(0, len(plain) - (search.size - first.begin))])
+            self._input.give_back([self._stream.begin(first), data[len(plain) :]])
+            self._tail = b""
+            return
+        self._search_beside_pool(self._pool.push(plain), final=False)
+        if member is not None:
+            self._end_part()
+            self._input.open_member(joined[member:])
+
+    def pass_mark(self, mark: Mark) -> None:
+        """Everything before this mark has been read or looked at."""
+        self._input.pass_mark()
+        if mark.ending in (Ending.FILE, Ending.INPUT) and (format := stump_of(self._tail)):
+            self._note_damage(f"the {format.name} input is cut short")
+        self._end_part()
+        if mark.ending is Ending.DAMAGED_MEMBER:
+            self._note_damage(mark.problem)
+        elif mark.ending is Ending.MEMBERS:
+            self._after_members = mark.problem, self._stream.frames
+        else:
+            self._end_file()
 
     def verdict(self) -> Kind:
         """What all of the input was. Raises if that cannot be decoded."""
         stream, pool = self._stream, self._pool
-        if pool.found and stream.found:
-            raise ParameterError("the input holds both a stream and a pool; decode them one at a time")
         if pool.found:
+            for file, gave_oligos in zip(self._files, pool.files_with_oligos(), strict=False):
+                opens_as_one = opens_like_a_stream(file.head) and not gave_oligos
+                if opens_as_one or (file.has_unreadable_stream and (pool.skipped_reads or not gave_oligos)):
+                    raise ParameterError(_BOTH)
+            if stream.found:
+                raise ParameterError(_BOTH)
             return Kind.POOL
-        if not stream.found and (reason := pool.why_not_found()):
-            raise NoStreamError(reason)
-        if stream.search.unreadable is not None or (not stream.found and opens_like_a_stream(self._head)):
+        cut_off = (opens_like_a_stream(file.head) and not file.gave_frames for file in self._files)
+        if not stream.found and self.damage:
+            raise BadCompressionError(f"{self.damage}, and nothing could be read from it; get a whole copy")
+        if stream.search.unreadable is not None or any(cut_off):
             return Kind.STREAM_ENDING_UNREADABLE
         if stream.found:
             return Kind.STREAM
         raise NoStreamError(
-            "no stream or pool was found in the input; check that it comes from `vtstream encode`, "
+            pool.why_not_found()
+            or "no stream or pool was found in the input; check that it comes from `vtstream encode`, "
             "and that its channel was no noisier than planned"
         )
+
+    def warnings(self) -> list[str]:
+        named = [file for file in self._files if file.name is not None]
+        if self._pool.found:
+            useful, what = self._pool.files_with_oligos(), "oligo"
+        else:
+            useful, what = [file.gave_frames for file in named], "frame"
+        warnings = [
+            f"{file.name} gave nothing: no {what} was found in it"
+            for file, gave in zip(named, useful, strict=False)
+            if len(named) > 1 and not gave
+        ]
+        if self._pool.found and any(file.has_unreadable_stream for file in self._files):
+            warnings.append(
+                "some of the input looks like a stream that is too noisy to read, and was left out"
+            )
+        return warnings
+
+    def _search_beside_pool(self, pieces: list[bytes], *, final: bool) -> None:
+        search = self._beside_pool
+        for piece in pieces:
+            for start in range(0, len(piece), WINDOW_BYTES):
+                search.push(piece[start : start + WINDOW_BYTES])
+                if search.look(final=False):
+                    raise ParameterError(_BOTH)
+        if final and search.look(final=True):
+            raise ParameterError(_BOTH)
+
+    def _end_part(self) -> None:
+        self._tail = b""
+        self._search_beside_pool(self._pool.end_part(), final=True)
+        if self._after_members and self._after_members[1] == self._stream.frames:
+            self._note_damage(self._after_members[0])
+        self._after_members = None
+
+    def _end_file(self) -> None:
+        file, search = self._files[-1], self._stream.search
+        file.gave_frames |= self._stream.frames > file.frames_before
+        is_new = search.unreadable is not None and self._unreadable_seen != (search, search.unreadable)
+        file.has_unreadable_stream = self._beside_pool.unreadable is not None or (
+            not self._pool.found and is_new
+        )
+        self._unreadable_seen, self._beside_pool = (search, search.unreadable), StreamSearch()
+        self._pool.end_file()
+        self._files.append(_File(self._stream))
+
+    def _note_damage(self, problem: str) -> None:
+        name = self._files[-1].name
+        self.damage = self.damage or (f"{name}: {problem}" if name else problem)

@@ -1,9 +1,9 @@
 """An encoder's arguments, and the layout that they lead to."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from vtstream.errors import ParameterError, require_between
+from vtstream.errors import ParameterError, require_between, whole_number
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.plan.layout import Layout, choose_layout
@@ -13,6 +13,15 @@ if TYPE_CHECKING:
     from vtstream.plan.forecast import Forecast
 
 _POOL_ONLY = ("oligo_length", "dropout", "max_homopolymer", "gc", "avoid", "primers")
+_WHOLE = ("q", "n", "k", "oligo_length", "max_homopolymer")
+_REAL = ("error_rate", "parity", "dropout")
+
+
+def _real(name: str, value: Any) -> float:
+    try:
+        return float(str(value)) if hasattr(value, "dtype") else float(value)  # float32's 0.1 stays 0.1
+    except (TypeError, ValueError):
+        raise ParameterError(f"{name} must be a number, not {value!r}") from None
 
 
 class Settings(NamedTuple):
@@ -31,6 +40,15 @@ class Settings(NamedTuple):
     avoid: Sequence[str] = ()
     primers: Sequence[str] | None = None
     edits: int | None = None
+
+    def with_plain_numbers(self) -> "Settings":
+        """NumPy's numbers overflow, and lack methods of Python's own."""
+        given = {name: value for name, value in self._asdict().items() if value is not None}
+        changes: dict[str, Any] = {name: whole_number(name, given[name]) for name in _WHOLE if name in given}
+        changes |= {name: _real(name, given[name]) for name in _REAL if name in given}
+        if self.gc is not None:
+            changes["gc"] = tuple(_real("gc", share) for share in self.gc)
+        return self._replace(**changes)
 
     def stream_layout(self) -> tuple[Layout, Alphabet]:
         for name in _POOL_ONLY:

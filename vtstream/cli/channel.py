@@ -8,7 +8,7 @@ from vtstream.cli.display import Display
 from vtstream.cli.inputs import Input
 from vtstream.cli.outputs import Output, optional_output, require_distinct
 from vtstream.errors import ParameterError, require_between
-from vtstream.formats.compression import decompressed
+from vtstream.formats.unpack import decompressed
 from vtstream.lab.channel import ChannelModel
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.sniff import RECORDS, sniff
@@ -79,15 +79,15 @@ def channel(
     with (
         Display("channel", quiet, data.size) as display,
         optional_output(log) as log_file,
-        Output(target, gzip_by_name=True) as output,
+        Output(target, compress_by_name=True) as output,
     ):
         display.drawing &= not output.to_terminal
         seed = options.seed_or_drawn(seed, display)
-        pieces = filter(None, decompressed(data.pieces(display, None)))
+        pieces = decompressed(data.pieces(display, None))
         alphabet, head = sniff(pieces, q, format)
         transmission = Transmission(model, alphabet.q, seed, log_file.write_text if log_file else None)
         if alphabet == RECORDS:
-            fastq = fastq or format == "fastq" or options.has_suffix(target, ".fq", ".fastq")
+            fastq = fastq or format == "fastq" or options.records_named(target) == "fastq"
             received = transmission.pool(chain([head], pieces), sequencing, fastq)
         elif fastq or sequencing != Sequencing():
             raise ParameterError("the input is a stream, and those options are for pools; drop them")
@@ -95,5 +95,7 @@ def channel(
             received = transmission.stream(chain([head], pieces), alphabet, wrap)
         for symbols in received:
             output.write(symbols)
+        if log_file:
+            log_file.settle()
     edits = ", ".join(f"{count:,} {kind}s" for kind, count in transmission.noise.counts.items())
     display.note(f"{transmission.noise.position:,} symbols; {edits}")

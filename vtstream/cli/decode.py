@@ -1,16 +1,16 @@
-from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from typing import Annotated
 
 from typer import Option
 
-from vtstream.api.decoder import Decoder
+from vtstream.api.dispatch import Dispatcher
 from vtstream.cli import options
 from vtstream.cli.display import Display
-from vtstream.cli.inputs import Input, total_size
+from vtstream.cli.inputs import Input, NamedPieces, total_size
 from vtstream.cli.outputs import Output, optional_output, require_distinct
+from vtstream.delivery.options import Options
 from vtstream.delivery.report import Report
 from vtstream.errors import DataLossError, VTStreamError
-from vtstream.formats.compression import BadCompressionError, decompressed
 
 
 def decode(
@@ -33,60 +33,50 @@ def decode(
 
     Example: vtstream decode noisy.txt -o photo.png --report report.json
     """
-    decoder = Decoder(
-        salvage=salvage,
-        max_gap=options.parse_size(max_gap),
-        read_to_end=report is not None,
-        primers=options.parse_primers(primers),
-        threads=threads,
-    )
     inputs = [Input(source) for source in sources or ["-"]]
+    display = Display("decode", quiet, total_size(inputs))
+    wishes = Options(salvage, options.parse_size(max_gap), report is not None, on_repair=display.searched)
+    decoder = Dispatcher(wishes, options.parse_primers(primers), threads)
     require_distinct(inputs, target, report)
-    failure = None
-    with Display("decode", quiet, total_size(inputs)) as display, optional_output(report) as report_file:
+    # The data file is the last to be renamed, so that no failure of the report can cost the old one.
+    with display, ExitStack() as data_file, optional_output(report) as report_file:
+        failure: Exception | None
         try:
-            _write_data(decoder, inputs, target, salvage, display)
+            failure = _write_data(decoder, inputs, data_file.enter_context(Output(target)), salvage, display)
         except (VTStreamError, OSError) as error:
             failure = error
         if report_file:
             import json
 
             outcome = {"ok": False, "error": str(failure)} if failure else {}
-            report_file.write_text(json.dumps(decoder.report.as_dict() | outcome, indent=2) + "\n")
-    for warning in decoder.report.warnings:
+            report_file.write_text(json.dumps(decoder.ledger.report().as_dict() | outcome, indent=2) + "\n")
+    found = decoder.ledger.report()
+    for warning in found.warnings:
         display.note(f"warning: {warning}")
     if failure:
         raise failure
-    display.note(_summary(decoder.report))
+    display.note(_summary(found))
 
 
 def _write_data(
-    decoder: Decoder, inputs: list[Input], target: str | None, salvage: bool, display: Display
-) -> None:
-    losses: list[DataLossError] = []
-    pieces = [each.pieces(display) for each in inputs]
-    with Output(target) as output:
-        display.drawing &= not output.to_terminal
-        try:
-            for data in decoder.pipe(
-                *(_while_readable(each, losses) if salvage else each for each in pieces)
-            ):
-                output.write(data)
-        except DataLossError as loss:
-            if not salvage:
-                raise
-            losses.append(loss)
-    if losses:  # Raised only now, so that the salvaged file is kept.
-        raise losses[-1]
-
-
-def _while_readable(pieces: Iterable[bytes | None], losses: list[DataLossError]) -> Iterator[bytes | None]:
+    decoder: Dispatcher, inputs: list[Input], output: Output, salvage: bool, display: Display
+) -> DataLossError | None:
+    """Returns a loss after which the output is worth keeping, and raises any other."""
+    display.drawing &= not output.to_terminal
+    loss = None
     try:
-        yield from decompressed(pieces)
-    except BadCompressionError:
-        losses.append(
-            DataLossError("the compressed input is damaged, so later bytes may be lost; get a whole copy")
-        )
+        try:
+            for data in decoder.pipe(NamedPieces(each, display) for each in inputs):
+                output.write(data)
+        except DataLossError as error:
+            if not salvage or decoder.ledger.bytes == decoder.ledger.zeros:
+                raise
+            loss = error
+        output.settle()
+    except BaseException:
+        output.abandon()
+        raise
+    return loss
 
 
 def _summary(report: Report) -> str:

@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import os
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Self
@@ -14,6 +15,12 @@ if TYPE_CHECKING:
 _STDERR = 2
 _CLEAR_LINE = "\r\x1b[K"
 _REFRESH_SECONDS = 0.1
+_BUSY_SECONDS = 0.01
+
+
+def _work_seconds() -> float:
+    """Processor time, apart from the calling thread's."""
+    return time.process_time() - time.thread_time()
 
 
 def _can_draw() -> bool:
@@ -34,25 +41,32 @@ def say(message: str) -> None:
 
 
 class Display:
-    """Of the commands on one terminal, only the one that holds a lock on it draws a bar."""
+    """Of the commands on one terminal, only the one that holds a lock on it draws a bar.
+
+    A thread does the drawing, so the bar moves during any long work. It rests while the command waits for
+    input, which someone may be typing.
+    """
 
     def __init__(self, command: str, quiet: bool, total: int | None = None, *, in_bytes: bool = True) -> None:
         self._command, self._quiet, self._total, self._in_bytes = command, quiet, total, in_bytes
-        self.done = 0
+        self.done = self._searched = 0
         self.drawing = not quiet and _can_draw()
-        # A command that can tell the time left gets to the lock first.
-        self._next_draw = time.monotonic() + (0.25 if total else 0.75)
         self._terminal: int | None = None
         self._bar: Progress | None = None
+        self._ended, self._writing = threading.Event(), threading.Lock()
 
     def __enter__(self) -> Self:
+        if self.drawing:
+            threading.Thread(target=self._keep_drawing, daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._bar:
-            _write(_CLEAR_LINE)
-        if self._terminal is not None:
-            os.close(self._terminal)
+        with self._writing:
+            self._ended.set()
+            if self._bar:
+                _write(_CLEAR_LINE)
+            if self._terminal is not None:
+                os.close(self._terminal)
 
     def note(self, message: str) -> None:
         if not self._quiet:
@@ -65,13 +79,27 @@ class Display:
 
     def advance(self, amount: int) -> None:
         self.done += amount
-        if not self.drawing or time.monotonic() < self._next_draw:
-            return
-        self._next_draw = time.monotonic() + _REFRESH_SECONDS
+
+    def searched(self, frames: int) -> None:
+        self._searched += frames
+
+    def _keep_drawing(self) -> None:
+        # A command that can tell the time left gets to the lock first.
+        wait, done, work = 0.25 if self._total else 0.75, 0, _work_seconds()
+        while not self._ended.wait(wait):
+            busy = self.done != done or _work_seconds() > work + _BUSY_SECONDS or not self._in_bytes
+            wait, done, work = _REFRESH_SECONDS, self.done, _work_seconds()
+            with self._writing, contextlib.suppress(OSError):
+                if busy and self.drawing and not self._ended.is_set():
+                    self._draw()
+
+    def _draw(self) -> None:
         if self._bar is None and self._lock_terminal():
             self._bar = self._new_bar()
         if bar := self._bar:
-            bar.update(bar.task_ids[0], completed=self.done)
+            repairs = f"{self._searched:,} repairs tried" if self._searched else ""
+            bar.update(bar.task_ids[0], completed=self.done, description=repairs)
+            bar.tasks[0].finished_time = None  # All input may be read long before the work is done.
             bar.console.width = max(10, (os.get_terminal_size(_STDERR).columns or 80) - 1)
             with bar.console.capture() as capture:
                 bar.console.print(bar.get_renderable())
@@ -90,7 +118,8 @@ class Display:
         from rich import progress
         from rich.console import Console
 
-        columns: list[progress.ProgressColumn] = [progress.TextColumn(self._command), progress.BarColumn()]
+        spinner = progress.SpinnerColumn("line")
+        columns = [progress.TextColumn(self._command), spinner, progress.BarColumn(bar_width=20)]
         if self._in_bytes:
             columns += (
                 progress.DownloadColumn() if self._total else progress.FileSizeColumn(),
@@ -99,6 +128,7 @@ class Display:
         else:
             columns.append(progress.MofNCompleteColumn())
         columns += [progress.TimeRemainingColumn()] * bool(self._total)
+        columns.append(progress.TextColumn("{task.description}"))
         # It is never started: a live display moves the cursor across lines that others may have written.
         bar = progress.Progress(*columns, console=Console(stderr=True))
         bar.add_task("", total=self._total, completed=self.done)

@@ -8,6 +8,7 @@ from vtstream.cli.display import Display
 from vtstream.cli.inputs import Input
 from vtstream.cli.outputs import Output, require_distinct
 from vtstream.errors import ParameterError, require_between
+from vtstream.formats.records import fasta_as_fastq
 
 
 def encode(
@@ -34,11 +35,12 @@ def encode(
 ) -> None:
     """Turn bytes into a stream of symbols, or a pool of oligos.
 
-    An output file that ends in .fa or .fasta implies --format fasta; one that ends in .gz is compressed.
+    An output name such as .fa or .fq implies a pool; one in .gz, .bz2, .xz or .zst is compressed.
 
     Example: vtstream encode photo.png --error-rate 0.003 -o photo.txt
     """
-    if format is None and options.has_suffix(target, ".fa", ".fasta"):
+    records = options.records_named(target)
+    if format is None and records:
         format = "fasta"
     if flush_after is not None:
         require_between("--flush-after", flush_after, 0, 86400, " seconds")
@@ -62,9 +64,9 @@ def encode(
     )
     data = Input(source)
     require_distinct([data], target)
-    with Display("encode", quiet, data.size) as display, Output(target, gzip_by_name=True) as output:
+    with Display("encode", quiet, data.size) as display, Output(target, compress_by_name=True) as output:
         display.drawing &= not output.to_terminal
         for symbols in encoder.pipe(data.pieces(display, flush_after)):
-            output.write(symbols)
+            output.write(fasta_as_fastq(symbols) if (format, records) == ("fasta", "fastq") else symbols)
     rate = 8 * display.done / encoder.symbols
     display.note(f"{display.done:,} bytes as {encoder.symbols:,} symbols, {rate:.3f} bits per symbol")

@@ -70,6 +70,16 @@ class Input:
                     yield piece
 
 
+class NamedPieces:
+    """An input as a decoder takes it, with a name for its warnings."""
+
+    def __init__(self, input: Input, display: Display) -> None:
+        self.name, self._pieces = input.name, input.pieces(display)
+
+    def __iter__(self) -> Iterator[bytes | None]:
+        return self._pieces
+
+
 def total_size(inputs: list[Input]) -> int | None:
     sizes = [each.size for each in inputs if each.size is not None]
     return sum(sizes) if len(sizes) == len(inputs) else None

@@ -6,7 +6,7 @@ from rich.text import Text
 
 from vtstream.cli import options
 from vtstream.cli.display import Display
-from vtstream.cli.inputs import Input, total_size
+from vtstream.cli.inputs import Input, NamedPieces, total_size
 from vtstream.cli.outputs import optional_output, require_distinct
 from vtstream.cli.tables import columns, facts, percent, show, show_json
 from vtstream.errors import require_between
@@ -36,15 +36,15 @@ def inspect(
     require_between("--edits", edits, 1, MAX_EDITS)
     inputs = [Input(source) for source in sources or ["-"]]
     require_distinct(inputs, None, frames)
-    with Display("inspect", quiet, total_size(inputs)) as display, optional_output(frames) as table:
-        inspection = Inspection(table.write_text if table else None)
-        found = inspection.run(
-            [each.pieces(display) for each in inputs], edits, options.parse_primers(primers), threads
-        )
-    if as_json:
-        show_json(found)
-    else:
-        show(_overview(found), *([] if not found["group_list"] else [*_groups(found), *_map(found["map"])]))
+    with optional_output(frames) as table:
+        with Display("inspect", quiet, total_size(inputs)) as display:
+            inspection = Inspection(table.write_text if table else None, display.searched)
+            pieces = [NamedPieces(each, display) for each in inputs]
+            found = inspection.run(pieces, edits, options.parse_primers(primers), threads)
+        if as_json:
+            show_json(found)
+        else:
+            show(_overview(found), *([*_groups(found), *_map(found["map"])] if found["group_list"] else []))
     if not found["ok"]:
         raise typer.Exit(1)
 

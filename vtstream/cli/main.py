@@ -77,6 +77,10 @@ def _status_of(arguments: list[str]) -> int:
         sys.stdout = None  # What is still buffered would fail again at exit.
     except MemoryError:
         problem = "out of memory; use fewer --threads, or allow the process more"
+    except Exception as error:  # Python's own status for this would be 1, which here means lost data.
+        problem = (
+            f"unexpected {type(error).__name__} ({error}); this is a fault in vtstream, please report it"
+        )
     else:
         return (status or 0) if arguments else 2
     say(f"error: {problem}")

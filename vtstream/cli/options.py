@@ -1,5 +1,6 @@
 """Options that several commands share, and the parsing of their values."""
 
+import os
 import re
 from typing import Annotated
 
@@ -7,6 +8,7 @@ from typer import Argument, Option
 
 from vtstream.cli.display import Display
 from vtstream.errors import ParameterError
+from vtstream.formats.compression import format_named
 
 Source = Annotated[
     str, Argument(metavar="[INPUT]", help="A file, or - for standard input.", show_default=False)
@@ -58,6 +60,9 @@ Avoid = Annotated[
 ]
 PrimerPair = Annotated[str | None, Option("--primers", metavar="FWD,REV", help="Pools: the primer pair.")]
 
+_RECORD_SUFFIXES = dict.fromkeys([".fa", ".fasta", ".fas", ".fna", ".fsa"], "fasta") | dict.fromkeys(
+    [".fq", ".fastq"], "fastq"
+)
 _UNITS = {
     "": 1,
     "k": 10**3,
@@ -101,5 +106,7 @@ def seed_or_drawn(given: int | None, display: Display) -> int:
     return seed
 
 
-def has_suffix(path: str | None, *suffixes: str) -> bool:
-    return (path or "").lower().removesuffix(".gz").endswith(suffixes)
+def records_named(path: str | None) -> str | None:
+    """Whether a file name says fasta or fastq, in any case and under any compression."""
+    stem, suffix = os.path.splitext((path or "").lower())
+    return _RECORD_SUFFIXES.get(os.path.splitext(stem)[1] if format_named(suffix) else suffix)

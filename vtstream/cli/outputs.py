@@ -8,13 +8,13 @@ import select
 import signal
 import stat
 import sys
-import zlib
 from collections.abc import Iterator, Sequence
 from typing import Self
 
 from vtstream.cli.inputs import Input, widen_pipe
 from vtstream.cli.signals import Signalled
 from vtstream.errors import ParameterError
+from vtstream.formats.compression import format_named, new_compressor
 
 _STDOUT = 1
 _ADVICE = {errno.ENOSPC: "; free some space, or write elsewhere", errno.EISDIR: "; name a file"}
@@ -44,12 +44,14 @@ class Output:
     None is standard output. So is "-", which also lets binary data go to a terminal.
     """
 
-    def __init__(self, path: str | None, *, gzip_by_name: bool = False) -> None:
+    def __init__(self, path: str | None, *, compress_by_name: bool = False) -> None:
         self._path = path
         self._name = "standard output" if path is None or path == "-" else path
         self._descriptor = _STDOUT
         self._rename: tuple[str, str] | None = None
-        self._gzip = zlib.compressobj(1, wbits=31) if gzip_by_name and self._name.endswith(".gz") else None
+        format = format_named(self._name) if compress_by_name else None
+        self._compressor = new_compressor(format) if format else None
+        self._settled = self._abandoned = False
         self.to_terminal = False
 
     def __enter__(self) -> Self:
@@ -68,26 +70,43 @@ class Output:
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         try:
-            if self._gzip and kind is None:
-                self._write_all(self._gzip.flush())
-            with self._naming_errors():
-                if self._path not in (None, "-"):
-                    os.close(self._descriptor)
-                if self._rename and kind is None:
-                    os.replace(*self._rename)
+            if kind is None and not self._abandoned:
+                self.settle()
+                if self._rename:
+                    with self._naming_errors():
+                        os.replace(*self._rename)
                     self._rename = None
         finally:
             self._discard()
+            if self._path not in (None, "-"):
+                with contextlib.suppress(OSError):
+                    os.close(self._descriptor)
+
+    def settle(self) -> None:
+        """Meet any error that writing can still give. A command with two outputs does so before renaming."""
+        if self._settled:
+            return
+        self._settled = True
+        if self._compressor:
+            self._write_all(self._compressor.flush())
+        if self._rename:
+            with self._naming_errors():
+                os.fsync(self._descriptor)
+
+    def abandon(self) -> None:
+        """Leave the target as it was."""
+        self._abandoned = True
 
     def write(self, data: bytes | memoryview) -> None:
         if self.to_terminal and self._path is None and re.search(rb"[\0-\x08\x0e-\x1f\x7f]", data):
             raise ParameterError(
                 "binary output would garble the terminal; use -o FILE or a pipe, or insist with -o -"
             )
-        self._write_all(self._gzip.compress(data) if self._gzip else data)
+        self._write_all(self._compressor.compress(data) if self._compressor else data)
 
     def write_text(self, text: str) -> None:
-        self._write_all(text.encode())
+        data = text.encode()
+        self._write_all(self._compressor.compress(data) if self._compressor else data)
 
     def _write_all(self, data: bytes | memoryview) -> None:
         rest = memoryview(data)
@@ -116,9 +135,12 @@ class Output:
         self._rename = os.path.join(os.path.dirname(target), f".vtstream-{os.urandom(6).hex()}.part"), target
         self._descriptor = os.open(self._rename[0], os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
         if existing:
+            # One at a time: only root can give a file away, but any member can keep its group.
+            for owner, group in ((-1, existing.st_gid), (existing.st_uid, -1)):
+                with contextlib.suppress(OSError):
+                    os.fchown(self._descriptor, owner, group)
             with contextlib.suppress(OSError):
                 os.fchmod(self._descriptor, existing.st_mode & 0o777)
-                os.fchown(self._descriptor, existing.st_uid, existing.st_gid)
 
     def _discard(self) -> None:
         if self._rename:
@@ -138,7 +160,7 @@ class Output:
 
 
 def optional_output(path: str | None) -> contextlib.AbstractContextManager[Output | None]:
-    return contextlib.nullcontext() if path is None else Output(path)
+    return contextlib.nullcontext() if path is None else Output(path, compress_by_name=True)
 
 
 def print_text(text: str) -> None:

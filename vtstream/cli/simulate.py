@@ -10,8 +10,8 @@ from vtstream.cli.display import Display
 from vtstream.cli.outputs import Output, optional_output, print_text, require_distinct
 from vtstream.cli.signals import Signalled
 from vtstream.cli.tables import columns, percent, show, show_json
-from vtstream.errors import ParameterError, require_between
-from vtstream.lab.executors import cluster_executor, local_executor
+from vtstream.errors import ParameterError, VTStreamError, require_between
+from vtstream.lab.executors import cluster_runner, local_runner
 from vtstream.lab.extras import require_extra
 from vtstream.lab.grid import Grid
 from vtstream.lab.sequencing import Sequencing
@@ -65,7 +65,7 @@ def simulate(
 ) -> None:
     """Find where layouts break, by sending random files through the real encoder, channel and decoder.
 
-    Every combination of the lists is one point. Ctrl-C keeps the points that are finished.
+    Every combination of the lists is one point. Ctrl-C or a lost worker keeps the finished points.
 
     Example: vtstream simulate -n 128 --parity 0.3 --edits 1,2 --error-rates 0.002,0.01 --csv
     """
@@ -98,13 +98,18 @@ def simulate(
             seed = options.seed_or_drawn(seed, display)
             points = [point for _, point in named_points]
             try:
-                with cluster_executor(scheduler) if scheduler else local_executor(processes) as executor:
-                    results.extend(sweep(points, trials, seed, executor, lambda: display.advance(1)))
-            except Signalled as signalled:
-                display.note(f"interrupted; {len(results)} of {len(points)} points are finished")
+                with (
+                    cluster_runner(scheduler, display.note)
+                    if scheduler
+                    else local_runner(processes) as runner
+                ):
+                    results.extend(sweep(points, trials, seed, runner, lambda: display.advance(1)))
+            except (Signalled, VTStreamError) as cause:
+                if results or isinstance(cause, Signalled):
+                    display.note(f"interrupted; {len(results)} of {len(points)} points are finished")
                 if not results:
                     raise
-                interruption = signalled
+                interruption = cause
         _print(results, as_csv, as_json)
         if image:
             _draw(image, [name for name, _ in named_points], results, plot_of, image_format)

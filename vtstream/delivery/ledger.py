@@ -51,7 +51,17 @@ class Ledger:
         self.missing: Counter[str] = Counter()
         self.lost_share = 0.0
         """The share of its frames that the first lost group was missing."""
+        self.damaged = self.overruled = 0
+        self.zeros = 0
+        """Of `bytes`, those that salvage wrote in place of lost ones."""
+        self.withheld = False
+        """Whether salvage would have written more."""
+        self.lost_whole_groups = False
         self._parity_used: float | None = None
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
     def lose(self, start: int, end: int) -> None:
         if self.lost_ranges and self.lost_ranges[-1][1] >= start:
@@ -67,6 +77,8 @@ class Ledger:
         rows, parity = group.rows(), group.parity_count
         missing, missing_data = parity - rows.spare, rows.present.count(0, 0, rows.data_count)
         self.groups += 1
+        self.damaged += group.damaged
+        self.overruled += group.overruled
         self.found.update(group.tally())
         if group.fate is Fate.EXACT:
             self.missing.update(rebuilt=missing_data, dropped=missing - missing_data)
@@ -100,19 +112,28 @@ class Ledger:
             parity_used=self._parity_used,
             suggested_error_rate=self.diagnosis.suggested_error_rate(),
             pool=self.diagnosis.pool,
-            warnings=list(self.warnings),
+            warnings=[*self.warnings, *self._overruled_warning()],
             error=self.error,
+            overruled_frames=self.overruled,
         )
 
     def failure(self, *, read_all: bool) -> DataLossError:
         self.close_all()
-        losses = ": ".join(filter(None, [self._losses_in_words(), self.diagnosis.shortage()]))
+        losses = ": ".join(filter(None, [self.losses(), self.diagnosis.shortage()]))
         advice = self.diagnosis.advice()
-        if not self._options.salvage and self.groups:
+        if not self._options.salvage and (self.bytes or self.withheld or not read_all):
             advice = f"try --salvage to keep what can be read; {advice}"
         return DataLossError(f"{losses}{'' if read_all else ', and decoding stopped there'}; {advice}")
 
-    def _losses_in_words(self) -> str:
+    def _overruled_warning(self) -> list[str]:
+        if not self.overruled or self.lost_ranges:
+            return []
+        return [
+            f"{self.overruled:,} valid frame(s) were overruled by the rest; if the input was written over "
+            "or mixed with another, the output may be the other file"
+        ]
+
+    def losses(self) -> str:
         ranges = [
             f"{start:,} to {end - 1:,}" if start < end else f"of unknown number at {start:,}"
             for start, end in self.lost_ranges

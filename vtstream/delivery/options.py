@@ -20,3 +20,5 @@ class Options(NamedTuple):
     """Repair every frame that can be, not only as many as are needed."""
     observer: Callable[[Received], None] | None = None
     """Called with each group, in order, once no more of its frames will come."""
+    on_repair: Callable[[int], None] | None = None
+    """Called during repair, with how many more frames have been searched for."""

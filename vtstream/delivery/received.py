@@ -24,6 +24,11 @@ class Received(ABC):
         self.may_be_padded = may_be_padded
         self.verified: Verified | None = None
         self.fate = Fate.WAITING
+        self.had_wrong_rows = False
+        self.damaged = 0
+        """About how many frames were there, and yet not found by the scan."""
+        self.overruled = 0
+        """Frames that passed their check, and yet are not what the verified group sent."""
         self.span: tuple[int, int] | None = None
         """Its bytes in the output, once they are known."""
 
@@ -55,3 +60,4 @@ class Received(ABC):
         present = [row for row, flag in enumerate(rows.present) if flag]
         present.sort(key=lambda row: -sum(self.edits[row]))
         self.verified = rows.recover_despite_wrong_rows(present)
+        self.had_wrong_rows = self.verified is not None

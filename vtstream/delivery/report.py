@@ -27,6 +27,7 @@ class Report:
     pool: dict[str, int | None] | None
     warnings: list[str]
     error: str | None
+    overruled_frames: int = 0
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

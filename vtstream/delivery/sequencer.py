@@ -90,6 +90,7 @@ class Sequencer:
     def _salvage(self, fragment: Received, offset: int, size: int) -> Iterator[Buffer]:
         rows = fragment.rows()
         fragment.span = self._span(size)
+        self._ledger.withheld |= any(rows.stretches(size))
         if rows.spare >= 0:  # It had enough frames and its digest failed, so any of them may be wrong.
             self._ledger.lose(*fragment.span)
         for start, cells in rows.stretches(size if self._options.salvage else 0):
@@ -108,6 +109,7 @@ class Sequencer:
             self._base, self._offset = self._base + self._offset, 0
             self._link, self._in_stream = FIRST_LINK, True
             self._ledger.streams += 1
+        self._ledger.lost_whole_groups |= offset > self._offset
         yield from self._skip_to(offset)
 
     def _skip_to(self, offset: int) -> Iterator[Buffer]:
@@ -125,6 +127,7 @@ class Sequencer:
         for done in range(0, gap, ZEROS_AT_ONCE):
             zeros = bytes(min(ZEROS_AT_ONCE, gap - done))
             self._ledger.bytes += len(zeros)
+            self._ledger.zeros += len(zeros)
             yield zeros
 
     def _write(self, data: memoryview) -> Iterator[Buffer]:
@@ -132,6 +135,8 @@ class Sequencer:
         if self._options.salvage or not self._ledger.lost_ranges:
             self._ledger.bytes += len(data)
             yield data
+        else:
+            self._ledger.withheld = True
 
     def _span(self, size: int) -> tuple[int, int]:
         return self._base + self._offset, self._base + self._offset + size

@@ -85,6 +85,23 @@ cdef class Evidence:
                 memcpy(inside(rows) + index * width, payload, width)
         return memoryview(rows)[: oligos * width], flags[:oligos], edits
 
+    def count_rivals(self, int label_bytes, int seed_bits, uint32_t chance_weight):
+        """How many messages, with more evidence than chance gives, claim an index that another one has."""
+        cdef Py_ssize_t i, rivals = 0, oligos = MAX_OLIGOS
+        cdef uint64_t index
+        self.check(label_bytes, 0)
+        if not 0 <= seed_bits < 64:
+            raise ValueError("the pool is beyond the limits")
+        cdef bytes taken = bytes(oligos)
+        for i in range(self.count):
+            index = self.codec.read_label(self.messages + i * self.size, label_bytes) >> seed_bits
+            if self.messages[i * self.size] & DESCRIPTOR_BIT or self.entries[i].weight <= chance_weight:
+                continue
+            if index < <uint64_t>oligos:
+                rivals += inside(taken)[index]
+                inside(taken)[index] = 1
+        return rivals
+
     def labels(self, int label_bytes, Py_ssize_t first):
         """The first bytes of every message, from the `first` that was found on."""
         self.check(label_bytes, 0)

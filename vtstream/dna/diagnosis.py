@@ -4,10 +4,12 @@ from vtstream.delivery.ledger import Diagnosis
 from vtstream.dna.pool import Pool, PoolGroup
 from vtstream.plan.estimate import by_kind, has_enough_clean, rate_from_singles
 
+FEW_USED = 1 / 20
+
 
 class PoolDiagnosis(Diagnosis):
     def __init__(self, pool: Pool, groups: list[PoolGroup], reads: int) -> None:
-        self._n, self._reads = pool.n, pool.evidence.reads
+        self._n, self._reads, self._all_reads = pool.n, pool.evidence.reads, reads
         rows = [group.rows() for group in groups]
         self._oligos = sum(len(each.present) for each in rows)
         self._found = sum(each.data_count + each.spare for each in rows) if rows else pool.evidence.count
@@ -36,4 +38,9 @@ class PoolDiagnosis(Diagnosis):
         )
 
     def advice(self) -> str:
+        if self._reads.frames < FEW_USED * self._all_reads:
+            return (
+                f"only {self._reads.frames:,} of {self._all_reads:,} reads could be repaired, so unless most "
+                "are foreign, they are noisier than their layout allows: encode with a higher --error-rate"
+            )
         return "add more reads, or encode with a larger --dropout or --error-rate"

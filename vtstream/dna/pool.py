@@ -10,6 +10,7 @@ from vtstream.dna._finder import Finder, Flanks
 from vtstream.dna.descriptor import DESCRIPTOR_BYTES, DESCRIPTOR_LABEL_BYTES, Descriptor, oligo_codec
 from vtstream.frame._edits import RowEdits
 from vtstream.group.rows import Rows
+from vtstream.group.trailer import Verified
 from vtstream.repair._damage import DamagedRead
 from vtstream.repair.methods import Method, methods_for
 from vtstream.repair.scheduler import Scheduler, Until
@@ -34,6 +35,11 @@ class PoolGroup(Received):
     def rows(self) -> Rows:
         return self._rows
 
+    def drop_foreign_rows(self, verified: Verified) -> None:
+        foreign = self._rows.foreign(verified)
+        present = bytes(flag and row not in foreign for row, flag in enumerate(self._rows.present))
+        self._rows, self.overruled = self._rows._replace(present=present), len(foreign)
+
     def sent_order(self) -> Iterator[tuple[int, int | None]]:
         return ((row, None) for row in range(len(self._rows.present)))
 
@@ -45,7 +51,11 @@ class Pool:
         self._finder = Finder(codec, flanks)
         self.evidence = self._finder.evidence
         methods = methods_for(codec, options.max_edits)
-        self._scheduler: Scheduler[DamagedRead, list[DamagedRead]] = Scheduler(methods, workers)
+        self._scheduler: Scheduler[DamagedRead, list[DamagedRead]] = Scheduler(
+            methods, workers, options.on_repair
+        )
+        self.outvoted = 0
+        """Oligos that lost their row to a copy with more evidence."""
         self._labels: set[bytes] = set()
         self._labels_cover = 0, 0  # the length of the labels, and the messages that they are from
 
@@ -79,7 +89,14 @@ class Pool:
         for group in groups:
             if not group.verified:
                 group.recover_despite_wrong_rows()
+            if group.verified and group.had_wrong_rows:
+                group.drop_foreign_rows(group.verified)
+        if pool := self._descriptor():
+            self.outvoted = self.evidence.count_rivals(pool.label_bytes, pool.seed_bits, CHANCE_WEIGHT)
         return groups
+
+    def repair_all(self) -> None:
+        self._scheduler.run(self, Until.EXHAUSTED)
 
     def shortfall(self) -> int:
         groups = self._groups()

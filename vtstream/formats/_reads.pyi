@@ -5,6 +5,7 @@ _Read = TypeVar("_Read")
 
 class ReadSplitter(Generic[_Read]):
     too_long: int
+    plain: bool
     @overload
     def __init__(self: ReadSplitter[bytes]) -> None: ...
     @overload

@@ -12,6 +12,7 @@ from libc.string cimport memchr, memset
 cdef enum:
     MAX_LINE = 4 * MAX_READ
     SHORTEST_BARE_READ = 20
+    LONGEST_PLAIN_LINE = 1000
     # Classes of characters, after the four bases.
     STRAY = 4
     BLANK = 8
@@ -32,8 +33,12 @@ for characters, meaning in [
 
 @cython.final
 cdef class ReadSplitter:
-    """Reads come out as symbols 0 to 3. N and other strays are 0: one substitution at worst."""
+    """Reads come out as symbols 0 to 3. N and other strays are 0: one substitution at worst.
+
+    `plain` says that the last piece held only short FASTA or FASTQ records, with each read on one line.
+    """
     cdef readonly Py_ssize_t too_long
+    cdef readonly bint plain
     cdef bint with_names
     cdef State state
     cdef bytes held, name
@@ -51,7 +56,7 @@ cdef class ReadSplitter:
         cdef const uint8_t* line = text
         cdef const uint8_t* end = line + len(text)
         cdef const uint8_t* newline
-        self.reads = []
+        self.reads, self.plain = [], True
         while True:
             newline = <const uint8_t*>memchr(line, b"\n", end - line)
             if newline == NULL:
@@ -59,6 +64,7 @@ cdef class ReadSplitter:
             self.take_line(line, min(newline - line, <Py_ssize_t>MAX_LINE))
             line = newline + 1
         self.held = line[: min(end - line, <Py_ssize_t>MAX_LINE)]
+        self.plain &= len(self.held) <= LONGEST_PLAIN_LINE
         if final:
             self.end_record(OUTSIDE)
         return self.reads
@@ -66,7 +72,9 @@ cdef class ReadSplitter:
     cdef take_line(self, const uint8_t* line, Py_ssize_t length):
         cdef uint8_t symbol
         cdef Py_ssize_t i, count
+        self.plain &= length <= LONGEST_PLAIN_LINE
         if self.state == QUALITIES:
+            self.plain &= length == self.qualities_left or not length
             self.qualities_left -= length
             if self.qualities_left <= 0:
                 self.state = OUTSIDE
@@ -83,8 +91,10 @@ cdef class ReadSplitter:
             self.qualities_left = self.length
             self.end_record(QUALITIES if self.length else OUTSIDE)
         elif self.state == OUTSIDE:
+            self.plain = False
             self.take_fields(line, length)
         else:
+            self.plain &= not self.length
             count = min(self.length, <Py_ssize_t>MAX_READ + 1)
             self.length -= count
             for i in range(length):

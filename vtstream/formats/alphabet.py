@@ -1,7 +1,7 @@
 """How a stream's symbols are written as bytes: text, raw or packed."""
 
 from functools import cache
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from vtstream.errors import ParameterError, require_between
 from vtstream.formats import _symbols
@@ -17,6 +17,36 @@ NOT_SYMBOLS = b"\0\t\n\v\f\r " + bytes(range(0x80, 0xC0))
 def as_bytes(data: bytes | bytearray | memoryview) -> bytes:
     """A copy of anything that the caller could still change while threads read it."""
     return data if isinstance(data, bytes) else memoryview(data).tobytes()
+
+
+def as_symbols(symbols: Any, q: int | None = None) -> bytes:
+    """Bytes as they are, text as UTF-8, and any other array or sequence by its values.
+
+    With `q`, the values must be below it; without, they are the bytes of a file.
+    """
+    if isinstance(symbols, str):
+        return symbols.encode()
+    if not isinstance(symbols, bytes):
+        try:
+            is_bytes = memoryview(symbols).format in ("B", "c", "1s", "b" if q is None else "B")
+        except (TypeError, ValueError):
+            is_bytes = False
+        symbols = as_bytes(symbols) if is_bytes else _by_value(symbols, q or 256)
+    if q is not None and (wrong := symbols.translate(None, bytes(range(q)))):
+        require_between("symbols", wrong[0], 0, q - 1)
+    return bytes(symbols)
+
+
+def _by_value(symbols: Any, q: int) -> bytes:
+    import numpy as np
+
+    from vtstream.arrays import checked_symbols
+
+    try:
+        values = np.asarray(symbols)
+    except ValueError:
+        values = np.asarray(None)
+    return checked_symbols(values.reshape(-1) if values.ndim else values, q, "symbols").tobytes()
 
 
 @cache

@@ -1,62 +1,143 @@
-"""Seeing through gzip, bzip2, xz and zstd, which are told by their first bytes."""
+"""The four compressed formats: how their members begin, and engines that read and write them."""
 
-import io
 import re
-from collections.abc import Iterable, Iterator
-from itertools import chain
-from typing import Any, Literal
+import sys
+from typing import Any, NamedTuple, Protocol
 
-_MAGIC: dict[Literal["gz", "bz2", "xz", "zst"], bytes] = {
-    "gz": rb"\x1f\x8b\x08[\0-\x1f]",
-    "bz2": rb"BZh[1-9]1A",
-    "xz": rb"\xfd7zXZ\0",
-    "zst": rb"\x28\xb5\x2f\xfd",
-}
-_MAGIC_BYTES = 6
-_PIECE_BYTES = 2**20
+LONGEST_MAGIC = 10
 
 
-class BadCompressionError(OSError):
-    """Compressed input is damaged or cut short."""
+class Engine(Protocol):
+    """Reads one member. It is the interface of the standard library's lzma and bz2."""
+
+    @property
+    def eof(self) -> bool: ...
+    @property
+    def needs_input(self) -> bool: ...
+    @property
+    def unused_data(self) -> bytes: ...
+    def decompress(self, data: bytes | memoryview, max_length: int) -> bytes: ...
 
 
-class _Joined(io.RawIOBase):
-    def __init__(self, pieces: Iterable[bytes | None]) -> None:
-        self._pieces = filter(None, pieces)
-        self._piece = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        piece = self._piece or memoryview(next(self._pieces, b""))
-        count = min(len(buffer), len(piece))
-        buffer[:count], self._piece = piece[:count], piece[count:]
-        return count
+class Compressor(Protocol):
+    def compress(self, data: bytes | memoryview, /) -> bytes: ...
+    def flush(self) -> bytes: ...
 
 
-def decompressed(pieces: Iterable[bytes | None]) -> Iterator[bytes | None]:
-    """The pieces themselves, pauses (None) included, unless they are compressed."""
-    pieces, head = iter(pieces), b""
-    for piece in filter(None, pieces):
-        head += piece
-        if len(head) >= _MAGIC_BYTES:
-            break
-    pieces = chain([head], pieces)
-    kind = next(
-        (kind for kind, magic in _MAGIC.items() if head[:1] in b"\x1fB\xfd(" and re.match(magic, head)), None
-    )
-    if kind is None:
-        yield from pieces
-        return
-    from xopen import xopen
+class Format(NamedTuple):
+    name: str
+    opening: bytes
+    """The fixed first bytes."""
+    magic: bytes
+    """A pattern for what follows them."""
+    suffixes: tuple[str, ...]
 
-    try:
-        with xopen(io.BufferedReader(_Joined(pieces)), "rb", threads=0, format=kind) as file:
-            yield from iter(lambda: file.read(_PIECE_BYTES), b"")
-    except Exception as error:  # Each library has exceptions of its own, with no common base.
-        if isinstance(error, OSError) and error.errno:
-            raise
-        raise BadCompressionError(
-            f"the {kind} input is damaged or cut short ({error}); get a whole copy, or try decode --salvage"
-        ) from None
+
+GZIP = Format("gzip", b"\x1f\x8b\x08", rb"[\0-\x1f]", (".gz", ".bgz"))
+BZIP2 = Format("bzip2", b"BZh", rb"[1-9](?:1AY&SY|\x17rE8P\x90)", (".bz2",))
+XZ = Format("xz", b"\xfd7zXZ\0", b"", (".xz",))
+ZSTD = Format("zstd", b"\x28\xb5\x2f\xfd", b"", (".zst", ".zstd"))
+FORMATS = (GZIP, BZIP2, XZ, ZSTD)
+_SKIPPABLE_ZSTD = rb"[\x50-\x5f]\x2a\x4d\x18"
+_SHORTEST_STUMP = 3
+
+
+def format_at(head: bytes) -> Format | None:
+    """The format of the member that begins here, given LONGEST_MAGIC bytes or all that there are."""
+    for format in FORMATS:
+        if head.startswith(format.opening) and re.match(format.magic, head[len(format.opening) :]):
+            return format
+    return ZSTD if head[3:4] == b"\x18" and re.match(_SKIPPABLE_ZSTD, head) else None
+
+
+def stump_of(tail: bytes) -> Format | None:
+    """The format of a member that the end of the input cut off within its first bytes."""
+    for format in FORMATS:
+        stumps = (format.opening[:size] for size in range(_SHORTEST_STUMP, len(format.opening) + 1))
+        if tail.endswith(tuple(stumps)) or (format is BZIP2 and re.search(rb"BZh[1-9](1A?Y?&?S?)?\Z", tail)):
+            return format
+    return None
+
+
+def find_member(data: bytes) -> int | None:
+    """Where the first member begins, anywhere in the data."""
+    formats: tuple[Format, ...] = FORMATS
+    if data.isascii():  # as reads are, which must not be slowed down. Only bzip2 opens in ASCII.
+        formats = (BZIP2,) * (BZIP2.opening[-1] in data)
+    places = []
+    for format in formats:
+        place = data.find(format.opening)
+        while place >= 0 and not format_at(data[place : place + LONGEST_MAGIC]):
+            place = data.find(format.opening, place + 1)
+        places += [place] * (place >= 0)
+    return min(places, default=None)
+
+
+def format_named(path: str) -> Format | None:
+    return next((format for format in FORMATS if path.lower().endswith(format.suffixes)), None)
+
+
+def new_engine(format: Format) -> Engine:
+    engine: Engine
+    if format is GZIP:
+        from zlib_ng import zlib_ng
+
+        engine = GzipEngine(zlib_ng.decompressobj(wbits=31))
+    elif format is BZIP2:
+        import bz2
+
+        engine = bz2.BZ2Decompressor()
+    elif format is XZ:
+        import lzma
+
+        engine = lzma.LZMADecompressor(lzma.FORMAT_XZ)
+    else:
+        engine = _zstd().ZstdDecompressor()
+    return engine
+
+
+def new_compressor(format: Format) -> Compressor:
+    """At the fastest level: symbols are close to random, so higher ones gain little."""
+    compressor: Compressor
+    if format is GZIP:
+        import zlib
+
+        compressor = zlib.compressobj(1, wbits=31)
+    elif format is BZIP2:
+        import bz2
+
+        compressor = bz2.BZ2Compressor(1)
+    elif format is XZ:
+        import lzma
+
+        compressor = lzma.LZMACompressor(preset=0)
+    else:
+        zstd = _zstd()
+        compressor = zstd.ZstdCompressor(options={zstd.CompressionParameter.checksum_flag: 1})
+    return compressor
+
+
+class GzipEngine:
+    """zlib's decompressor, behind the interface of the others."""
+
+    def __init__(self, inflater: Any) -> None:
+        self._inflater = inflater
+        self.eof, self.needs_input, self.unused_data = False, True, b""
+
+    def decompress(self, data: bytes | memoryview, max_length: int) -> bytes:
+        inflater = self._inflater
+        output: bytes = inflater.decompress(data or inflater.unconsumed_tail, max_length)
+        self.eof, self.unused_data = inflater.eof, inflater.unused_data
+        self.needs_input = len(output) < max_length and not inflater.unconsumed_tail
+        return output
+
+    def copy(self) -> "GzipEngine":
+        return GzipEngine(self._inflater.copy())
+
+
+def _zstd() -> Any:
+    if sys.version_info >= (3, 14):
+        from compression import zstd
+    else:
+        from backports import zstd
+    return zstd

@@ -4,12 +4,17 @@ from collections.abc import Iterable
 
 from vtstream.formats.alphabet import BASES
 
+BEST_PHRED = 40
 _LETTERS = bytes.maketrans(bytes(range(4)), BASES)
 _COMPLEMENT = bytes.maketrans(bytes([0, 1, 2, 3]), bytes([3, 2, 1, 0]))
 
 
 def reverse_complement(read: bytes) -> bytes:
     return read.translate(_COMPLEMENT)[::-1]
+
+
+def letters(read: bytes) -> bytes:
+    return read.translate(_LETTERS)
 
 
 def fasta(records: Iterable[tuple[bytes, bytes]]) -> bytes:
@@ -25,3 +30,9 @@ def fastq(records: Iterable[tuple[bytes, bytes]], phred: int) -> bytes:
             for name, read in records
         ]
     )
+
+
+def fasta_as_fastq(records: bytes | memoryview) -> bytes:
+    """Whole records as `fasta` writes them, with the best quality."""
+    lines = bytes(records).splitlines()
+    return fastq(zip((name[1:] for name in lines[::2]), lines[1::2], strict=True), BEST_PHRED)

@@ -40,14 +40,18 @@ class Rows(NamedTuple):
                 return group
         return None
 
-    def count_foreign(self, group: Verified) -> int:
-        """How many of the rows are not what the verified group would have sent."""
+    def foreign(self, group: Verified) -> set[int]:
+        """The rows that are not what the verified group would have sent."""
         sent = b"".join(
             [group.rows, make_parity(group.rows, self.width, len(self.present) - self.data_count)]
         )
         received, width = self.cells.tobytes(), self.width
         starts = (row * width for row, flag in enumerate(self.present) if flag)
-        return sum(received[start : start + width] != sent[start : start + width] for start in starts)
+        return {
+            start // width
+            for start in starts
+            if received[start : start + width] != sent[start : start + width]
+        }
 
     def unverified_trailer(self) -> Trailer | None:
         """The trailer of a group that cannot be rebuilt, if its own frames came through."""

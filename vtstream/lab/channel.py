@@ -2,9 +2,10 @@
 
 import os
 from dataclasses import dataclass
+from typing import Any
 
-from vtstream.errors import ParameterError, require_between
-from vtstream.formats.alphabet import as_bytes
+from vtstream.errors import ParameterError, require_between, whole_number
+from vtstream.formats.alphabet import as_symbols
 from vtstream.lab._channel import KINDS, MAX_RUN, Noise
 
 
@@ -32,7 +33,7 @@ class ChannelModel:
             require_between(name.replace("_", "-"), getattr(self, name), 0, 1)
         require_between("burst-length", self.burst_length, 1, 10**9)
         require_between("run-growth", self.run_growth, 0, 1000)
-        require_between("segment", self.segment, 0, 10**9)
+        require_between("segment", whole_number("segment", self.segment), 0, 10**9)
         if self.burst_kind not in (*KINDS, "mixed"):
             raise ParameterError(f"burst-kind must be {', '.join(KINDS)} or mixed, not {self.burst_kind!r}")
         if self.segment and (self.sticky or self.burst_rate):
@@ -52,17 +53,18 @@ class ChannelModel:
 def draw_seed(seed: int | None) -> int:
     if seed is None:
         return int.from_bytes(os.urandom(4))
+    seed = whole_number("the seed", seed)
     require_between("the seed", seed, 0, 2**64 - 1)
     return seed
 
 
 class Channel:
-    """Applies a model to symbols, one byte each from 0 to q - 1. The cuts between pieces never matter."""
+    """Applies a model to symbols from 0 to q - 1, as bytes, arrays or lists. Cuts never matter."""
 
     def __init__(self, model: ChannelModel, q: int, seed: int | None = None) -> None:
+        self._q = q = whole_number("q", q)
         require_between("q", q, 2, 256)
         self.seed = draw_seed(seed)
-        self._allowed = bytes(range(q))
         self._noise = Noise(model, q, self.seed)
 
     @property
@@ -70,14 +72,9 @@ class Channel:
         """Edits so far, by kind."""
         return self._noise.counts
 
-    def feed(
-        self, symbols: bytes | bytearray | memoryview, log: list[tuple[int, str, int]] | None = None
-    ) -> bytes:
+    def feed(self, symbols: Any, log: list[tuple[int, str, int]] | None = None) -> bytes:
         """The symbols as received. `log` gets (input position, kind, symbol) for each edit.
 
         The symbol is the one deleted, the one inserted before that position, or the new one there.
         """
-        symbols = as_bytes(symbols)
-        if wrong := symbols.translate(None, self._allowed):
-            require_between("symbols", wrong[0], 0, len(self._allowed) - 1)
-        return self._noise.apply(symbols, log).tobytes()
+        return self._noise.apply(as_symbols(symbols, self._q), log).tobytes()

@@ -10,7 +10,6 @@ from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received
 from vtstream.delivery.report import OUTCOMES
 from vtstream.errors import DataLossError
-from vtstream.formats.compression import decompressed
 from vtstream.frame.layout import EditCounts
 
 MAP_CELLS = 512
@@ -29,8 +28,10 @@ _CLEAN, _REPAIRED, _REBUILT, _DROPPED, _LOST = range(len(OUTCOMES))
 class Inspection:
     """`frame_table` is given the text of a TSV file with one row for each frame."""
 
-    def __init__(self, frame_table: Callable[[str], None] | None = None) -> None:
-        self._frame_table = frame_table
+    def __init__(
+        self, frame_table: Callable[[str], None] | None = None, on_repair: Callable[[int], None] | None = None
+    ) -> None:
+        self._frame_table, self._on_repair = frame_table, on_repair
         self._groups: list[dict[str, Any]] = []
         self._outcomes = bytearray()  # one for each frame, in the order sent
         self._end = 0
@@ -45,10 +46,16 @@ class Inspection:
         threads: int | None,
     ) -> dict[str, Any]:
         """The decoder's report, with every frame repaired that can be, and with each group and a map."""
-        options = Options(read_to_end=True, max_edits=max_edits, exhaustive=True, observer=self._observe)
+        options = Options(
+            read_to_end=True,
+            max_edits=max_edits,
+            exhaustive=True,
+            observer=self._observe,
+            on_repair=self._on_repair,
+        )
         decoder = Dispatcher(options, primers, threads)
         with contextlib.suppress(DataLossError):
-            for _ in decoder.pipe(map(decompressed, inputs)):
+            for _ in decoder.pipe(inputs):
                 pass
         report = decoder.ledger.report()
         per_cell = max(1, -(-len(self._outcomes) // MAP_CELLS))

@@ -4,7 +4,7 @@ import math
 import random
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from vtstream.errors import DataLossError, NoStreamError
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import deepest_repair
 from vtstream.lab.channel import ChannelModel
+from vtstream.lab.executors import Runner
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.transmit import Transmission
 from vtstream.plan.forecast import Forecast
@@ -24,6 +25,7 @@ from vtstream.plan.model import frame_loss
 from vtstream.plan.odds import more_than
 
 TRIALS_AHEAD = 512
+CHECK_SECONDS = 0.5
 _Z_95 = 1.959964
 
 
@@ -102,21 +104,25 @@ def sweep(
     points: Sequence[Point],
     trials: int,
     seed: int,
-    executor: Executor,
+    runner: Runner,
     on_trial: Callable[[], None] = lambda: None,
 ) -> Iterator[Result]:
     """A result for each point, in order, as soon as its trials are done."""
     submitted = (
-        executor.submit(run_trial, point, seed, number) for point in points for number in range(trials)
+        runner.executor.submit(run_trial, point, seed, number) for point in points for number in range(trials)
     )
     pending: deque[Future[Trial]] = deque(islice(submitted, TRIALS_AHEAD))
     for point in points:
         done = []
         for _ in range(trials):
+            while not (pending[0].done() or wait([pending[0]], CHECK_SECONDS).done):
+                runner.check()
             done.append(pending.popleft().result())
             pending.extend(islice(submitted, 1))
             on_trial()
         yield _summarise(point, done)
+        if pending:
+            runner.check()
 
 
 def wilson_interval(count: int, total: int) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from math import log10
 from vtstream.errors import ParameterError
 from vtstream.formats._reads import MAX_READ, ReadSplitter
 from vtstream.formats.alphabet import Alphabet, Buffer, SymbolReader, SymbolWriter
-from vtstream.formats.records import fasta, fastq
+from vtstream.formats.records import BEST_PHRED, fasta, fastq
 from vtstream.lab._channel import Noise
 from vtstream.lab.channel import ChannelModel
 from vtstream.lab.sequencing import Sequencing
@@ -52,7 +52,7 @@ class Transmission:
             raise ParameterError("the input has no FASTA or FASTQ records; check it, and --format")
         if self._log:
             self._log("position\tkind\tsymbol\tread\n")
-        phred = min(40, round(-10 * log10(max(self._model.plain_rate, 1e-9))))
+        phred = min(BEST_PHRED, round(-10 * log10(max(self._model.plain_rate, 1e-9))))
         templates = enumerate(sequencing.templates([read for _, read in records], self._seed), 1)
         while batch := list(islice(templates, READS_AT_ONCE)):
             reads = []

@@ -1,4 +1,5 @@
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport realloc
 
@@ -40,6 +41,11 @@ cdef inline int floor_log2(uint64_t value) noexcept nogil:
         value >>= 1
         bits += 1
     return bits
+
+
+cdef inline int answer_signals() except -1 with gil:
+    """For long loops that have released the GIL: on the main thread, raise if Ctrl-C was pressed."""
+    return PyErr_CheckSignals()
 
 
 cdef inline bytes blank(Py_ssize_t size):

@@ -1,6 +1,7 @@
 """A channel's error rates, from the edits that were undone in its words."""
 
 from vtstream.frame._edits import Tally
+from vtstream.frame.layout import EditCounts
 
 FAIR_SAMPLE = 30
 """Clean words that are enough to compare any number of damaged ones with."""
@@ -16,5 +17,5 @@ def rate_from_singles(words: Tally, n: int) -> float:
 
 
 def by_kind(rate: float, words: Tally) -> dict[str, float]:
-    singles = words.singles
-    return {kind: rate * count / max(sum(singles), 1) for kind, count in singles._asdict().items()}
+    singles = words.singles if any(words.singles) else EditCounts(1, 1, 1)
+    return {kind: rate * count / sum(singles) for kind, count in singles._asdict().items()}

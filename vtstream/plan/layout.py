@@ -100,12 +100,17 @@ def choose_layout(
             raise ParameterError(f"n = {n} leaves no room for a frame at q = {q}; use n = {roomy} or more")
     if layout := _best(q, n, error_rate, parity, edits):
         return layout
-    rates = [two_digits(MAX_ERROR_RATE * 0.96**step, up=False) for step in range(250)]
-    highest = rates[bisect_left(rates, True, key=lambda rate: bool(_best(q, n, rate, parity, edits)))]
     raise ParameterError(
         f"an error rate of {error_rate:g} is beyond reach for q = {q}{f' and n = {n}' if n else ''}; "
-        f"the highest that works is {highest:g}"
+        f"the highest that works is {highest_rate(q, n, parity, edits):g}"
     )
+
+
+def highest_rate(
+    q: int, n: int | None = None, parity: float | None = None, edits: int | None = None
+) -> float:
+    rates = [two_digits(MAX_ERROR_RATE * 0.96**step, up=False) for step in range(250)]
+    return rates[bisect_left(rates, True, key=lambda rate: bool(_best(q, n, rate, parity, edits)))]
 
 
 @lru_cache(maxsize=2048)

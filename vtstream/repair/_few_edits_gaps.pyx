@@ -9,6 +9,7 @@ from libc.stdlib cimport abs
 from vtstream.frame._codec cimport BUFFER, Codec, Window, marker_at, next_marker
 from vtstream.frame._edits cimport Edits
 from vtstream.frame._frames cimport Frames
+from vtstream.native.helpers cimport answer_signals
 from vtstream.repair._damage cimport Gap, frames_for
 from vtstream.repair._few_edits cimport ANY_SHIFT, Repairer
 
@@ -19,6 +20,7 @@ cdef enum:
     # Costs are roughly bits of surprise: one for each symbol of slip, and this for each marker edit.
     MARKER_EDIT = 8
     GUESSES = 3
+    QUICK_SEARCH = 1 << 14  # the largest n * q at which two edits take well under a millisecond
 
 
 cdef struct Guess:
@@ -43,9 +45,9 @@ def repair_gaps(Repairer repairer not None, list gaps not None):
     return frames, left
 
 
-cdef void walk(
+cdef int walk(
     Repairer repairer, Frames frames, Window window, Py_ssize_t place, Py_ssize_t stop
-) noexcept nogil:
+) except -1 nogil:
     cdef int pitch = frames.codec.n + frames.codec.marker_length, count
     cdef Py_ssize_t tried = place - 1, floor = place, marker, end
     cdef Guess[GUESSES] guesses
@@ -54,6 +56,8 @@ cdef void walk(
         if place + pitch <= stop + SLIP_AFTER_LOSS:
             count = rank_guesses(repairer, window, place, floor, stop, guesses)
         if count:
+            if repairer.depth > 2 or frames.codec.n * frames.codec.q > QUICK_SEARCH:
+                answer_signals()
             tried = max(place, guesses[0].begin - frames.codec.marker_length)
             end = try_guesses(repairer, frames, window, guesses, count)
             if end > 0:
@@ -65,7 +69,7 @@ cdef void walk(
         # The pitch is lost, or the gap is used up. Any marker not yet tried leads on.
         marker = next_marker(frames.codec, window, tried + 1, stop + 1)
         if marker > stop:
-            return
+            return 0
         place = marker - pitch if marker - pitch > tried + SLIP_AFTER_FRAME else marker
         tried = place
 
@@ -117,10 +121,17 @@ cdef Py_ssize_t try_guesses(
         begin, shifts = guesses[i].begin, 0
         for shift in range(-3, 4):
             shifts |= marker_at(frames.codec, window, begin + frames.codec.n + shift) << (3 + shift)
+        if not shifts and ends_out_of_reach(frames.codec, window, begin + frames.codec.n):
+            continue
         shifts = shifts or ANY_SHIFT
         if repairer.repair(window.symbols + begin, window.length - begin, shifts, carried, &edits):
             return frames.add(begin, edits, carried)
     return 0
+
+
+cdef bint ends_out_of_reach(Codec codec, Window window, Py_ssize_t end) noexcept nogil:
+    """Whether a whole marker, near the end but not within reach of it, shows too many edits to undo."""
+    return next_marker(codec, window, end - SLIP_AFTER_LOSS, end + SLIP_AFTER_LOSS) < end + SLIP_AFTER_LOSS
 
 
 cdef int marker_edits(Codec codec, Window window, Py_ssize_t place, int step) noexcept nogil:

@@ -5,6 +5,8 @@ in rounds, and the frames still needed are counted after each. No piece meets th
 rounds never depend on the threads, so neither does what is found.
 """
 
+import math
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
@@ -19,6 +21,8 @@ JOBS_PER_THREAD = 3
 """Searches vary widely in length, so a thread that is done early needs more to take."""
 ASSUMED_SUCCESSES = 16
 """A method is taken to repair everything until its failures outweigh this many frames."""
+GIVE_UP_RISK = 1e-6
+"""The chance that a sample makes a method look so much worse than it is."""
 
 
 class Piece(Protocol):
@@ -51,7 +55,7 @@ class Target(Protocol[P, R]):
 
 class Until(Enum):
     SETTLED = auto()
-    """There are enough frames, or there can no longer be."""
+    """There are enough frames, or there is no hope of it. The pieces must be in random order."""
     ENOUGH = auto()
     EXHAUSTED = auto()
 
@@ -60,7 +64,31 @@ class _Queue(Generic[P]):
     def __init__(self, method: Method) -> None:
         self.method = method
         self.pieces: deque[P] = deque()
-        self.room = self.tried = self.failed = 0
+        self.room = 0
+        self.forget_record()
+
+    def forget_record(self) -> None:
+        self.tried = self.failed = self.tried_squares = 0
+
+    @property
+    def failing(self) -> float:
+        """The share of the room that this method has left unrepaired."""
+        return self.failed / (self.tried + ASSUMED_SUCCESSES)
+
+    @property
+    def least_failing(self) -> float:
+        """The lowest true share that the record allows, by the Chernoff bound."""
+        if not self.failed:
+            return 0.0
+        # The frames of a piece may fail together, so a few large pieces count as a small sample.
+        samples, seen = self.tried**2 / self.tried_squares, self.failing
+
+        def is_plausible(percent: int) -> bool:
+            share = percent / 100
+            surprise = seen * math.log(seen / share) + (1 - seen) * math.log((1 - seen) / (1 - share))
+            return share >= seen or samples * surprise < -math.log(GIVE_UP_RISK)
+
+        return bisect_left(range(1, 100), True, key=is_plausible) / 100
 
     def extend(self, pieces: list[P]) -> None:
         self.pieces += pieces
@@ -75,9 +103,11 @@ class _Queue(Generic[P]):
 
 
 class Scheduler(Generic[P, R]):
-    def __init__(self, methods: Sequence[Method], workers: Workers) -> None:
+    def __init__(
+        self, methods: Sequence[Method], workers: Workers, on_round: Callable[[int], None] | None = None
+    ) -> None:
         self._queues = [_Queue[P](method) for method in methods]
-        self._workers = workers
+        self._workers, self._on_round = workers, on_round
 
     @property
     def room(self) -> int:
@@ -85,6 +115,8 @@ class Scheduler(Generic[P, R]):
 
     def add(self, pieces: list[P]) -> None:
         self._queues[0].extend(pieces)
+        for queue in self._queues:
+            queue.forget_record()
 
     def revise(self, change: Callable[[list[P]], list[P]]) -> None:
         """Reorder or thin out each queue."""
@@ -96,9 +128,15 @@ class Scheduler(Generic[P, R]):
         queues = self._queues[:1] if cheapest_only else self._queues
         while any(queue.pieces for queue in queues):
             shortfall = self.room if until is Until.EXHAUSTED else target.shortfall()
-            if shortfall <= 0 or (until is Until.SETTLED and shortfall > self.room):
+            if shortfall <= 0 or (until is Until.SETTLED and shortfall > self._most_to_find()):
                 return
             self._search_round(target, _next_queue(queues, shortfall), shortfall)
+
+    def _most_to_find(self) -> float:
+        left = 0.0
+        for queue in self._queues:
+            left = (left + queue.room) * queue.least_failing
+        return self.room - int(left)
 
     def _search_round(self, target: Target[P, R], queue: _Queue[P], shortfall: int) -> None:
         size, pieces, room = target.round_size(queue.method, shortfall), [], 0
@@ -112,7 +150,10 @@ class Scheduler(Generic[P, R]):
         shares = (pieces[start : start + step] for start in range(0, len(pieces), step))
         results = self._workers.run(partial(target.search, queue.method, share) for share in shares)
         left = [piece for result in results for piece in target.keep(result)]
+        if self._on_round:
+            self._on_round(room)
         queue.tried += room
+        queue.tried_squares += sum(piece.room**2 for piece in pieces)
         queue.failed += min(room, _room_of(left))
         for following in self._queues[self._queues.index(queue) + 1 :][:1]:
             following.extend(left)
@@ -125,15 +166,16 @@ def _room_of(pieces: list[P]) -> int:
 def _next_queue(queues: Sequence[_Queue[P]], shortfall: int) -> _Queue[P]:
     """The dearest method that is going to be needed, given how the cheaper ones have fared.
 
-    That wastes nothing, and a hopeless group runs out of room after as many searches as it has parity.
+    That wastes nothing, and shows early if a group is hopeless.
     """
     chosen = next(queue for queue in queues if queue.pieces)
+    if not chosen.method.slow:
+        return chosen
     expected = arriving = 0.0
     for queue in queues:
         if queue.pieces and expected < shortfall:
             chosen = queue
-        failing = queue.failed / (queue.tried + ASSUMED_SUCCESSES)
         arriving += queue.room
-        expected += arriving * (1 - failing)
-        arriving *= failing
+        expected += arriving * (1 - queue.failing)
+        arriving *= queue.failing
     return chosen

@@ -19,17 +19,24 @@ cdef int SLOT_BITS = labels.SLOT_BITS
 cdef int SLOTS = labels.SLOTS
 
 
+cpdef inline int64_t longest_explained(Codec codec, int64_t slots) noexcept:
+    """The longest gap between frames so many slots apart that noise alone can make."""
+    return (slots - 1) * (codec.n + codec.marker_length) * 5 // 4 + 4 * codec.marker_length + 8
+
+
 def split_runs(Frames frames not None, int64_t longest_gap):
     """Ranges (first, stop) of frames that follow each other within one group."""
     cdef Py_ssize_t i, first = 0
     cdef Found* found = frames.found
+    cdef Codec codec = frames.codec
     runs = []
     for i in range(1, frames.count + 1):
         if (
             i == frames.count
             or (found[i].label ^ found[i - 1].label) >> SLOT_BITS
             or found[i].label <= found[i - 1].label
-            or found[i].begin - found[i - 1].end > longest_gap
+            or found[i].begin - found[i - 1].end
+            > min(longest_gap, longest_explained(codec, found[i].label - found[i - 1].label))
         ):
             runs.append((first, i))
             first = i
@@ -103,6 +110,13 @@ cdef class RowStore:
                 if memcmp(cells + row * self.width, frames.payloads + i * self.width, self.width):
                     return True
         return False
+
+    def drop(self, rows):
+        cdef int row
+        for row in rows:
+            if 0 <= row < self.data_count + self.parity_limit and inside(self.present)[row]:
+                inside(self.present)[row], inside(self.disputed)[row] = 0, 1
+                self.count -= 1
 
     def rows(self):
         """The cells, and a copy of which rows are present, up to the last parity row seen."""

@@ -61,7 +61,7 @@ class Assembler:
             self._ignore(group)
             return
         if arrival is Arrival.UNCLEAR:
-            self._ledger.warnings.append("a stream starts again: a repeat, or a second copy after a cut?")
+            self._ledger.warn("a stream starts again: a repeat, or a second copy after a cut?")
             self._sequencer.lose_unknown()
         if arrival is not Arrival.SAME_STREAM:
             self._close_delivered(keep=0)
@@ -72,6 +72,8 @@ class Assembler:
             self._ledger.close(fragment)
         self._delivered.append(group)
         self._rules.record(group, group.verified.trailer, arrival)
+        if self._rules.ends_a_copy(group.verified.trailer):
+            self._ledger.warn("an identical stream repeats, so the output holds its bytes more than once")
 
     def finish(self) -> Iterator[Buffer]:
         while self._waiting:
@@ -115,6 +117,7 @@ class Assembler:
     def _close_delivered(self, *, keep: int) -> None:
         while len(self._delivered) > keep:
             group = self._delivered.pop(0)
+            group.count_overruled()
             if hides_another_stream(group):
                 self._sequencer.lose_unknown()
             self._ledger.close(group)

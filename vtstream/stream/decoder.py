@@ -1,7 +1,7 @@
 """The data of the streams in some input. It alternates between a search and a reader.
 
 While `reading` is false, the caller feeds `search`, and calls `begin` with the first frame found. It then
-calls `read` until `reading` is false again. Both hand back input that has to be looked at once more.
+calls `read` until `frames_stopped`, and `end_reading`. Both changes hand back input to be looked at again.
 """
 
 from collections.abc import Iterator
@@ -10,10 +10,11 @@ from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
 from vtstream.delivery.sequencer import Sequencer
 from vtstream.formats.alphabet import Buffer
+from vtstream.group.label import SLOTS, GroupKey
 from vtstream.stream.assembler import Assembler
 from vtstream.stream.detect import FirstFrame
 from vtstream.stream.diagnosis import StreamDiagnosis, UnreadableDiagnosis
-from vtstream.stream.reader import FrameReader, State, longest_gap
+from vtstream.stream.reader import FrameReader, Pause, State, longest_gap
 from vtstream.stream.scanner import Scanner
 from vtstream.stream.search import StreamSearch
 from vtstream.workers import Workers
@@ -30,11 +31,17 @@ class StreamDecoder:
         self._reader: FrameReader | None = None
         self._position = 0  # in symbols, of the start of the search
         self.search = StreamSearch()
-        self.found = False
+        self.found = self._began_late = False
+        self._earlier_frames = 0
 
     @property
     def reading(self) -> bool:
         return self._reader is not None
+
+    @property
+    def frames(self) -> int:
+        """How many the scans have found so far."""
+        return self._earlier_frames + (self._reader.frames if self._reader else 0)
 
     @property
     def piece_bytes(self) -> int:
@@ -52,35 +59,40 @@ class StreamDecoder:
         first_end = origin + len(alphabet.read(data[: first.end - start]))
         scanner = Scanner(alphabet, codec, origin, self._workers)
         self._reader = FrameReader(scanner, first_end, self._assembler, self._options, self._workers)
-        self._ledger.diagnosis = StreamDiagnosis(self._ledger, alphabet, codec)
+        if not self.found:
+            sent_before = first.label % SLOTS * (first.end - first.begin)
+            self._began_late = bool(GroupKey.of(first.label).number) or sent_before > 2 * first.end
+        self._ledger.diagnosis = StreamDiagnosis(self._ledger, alphabet, codec, late=self._began_late)
         self.found = True
         return data
 
-    def read(self, data: Buffer, *, wait: bool, final: bool) -> Iterator[Buffer]:
-        """Without `wait`, threads may still be at work on the input when this returns."""
+    def read(self, data: Buffer, pause: Pause | None) -> Iterator[Buffer]:
         assert self._reader
         if data:
             self._reader.scanner.push(data)
-        return self._reader.advance(wait=wait, final=final)
+        return self._reader.advance(pause)
 
-    def unread(self) -> list[Buffer]:
-        """If the frames have stopped coming: end the reading, and return the input after the last one."""
+    @property
+    def frames_stopped(self) -> bool:
+        return self._reader is not None and self._reader.state is State.OVER
+
+    def end_reading(self) -> tuple[bytes, list[Buffer]]:
+        """Returns the last bytes that were read as a frame, and the input after them."""
         reader, group = self._reader, self._assembler.current
-        if not reader or reader.state is not State.OVER:
-            return []
-        self._reader, self._position = None, reader.resume_at
+        assert reader
+        self._reader, self._position, self._earlier_frames = None, reader.resume_at, self.frames
         tail = max(0, ((group and group.expected_end) or 0) - self._position)
         self.search = StreamSearch(skip=int(tail * reader.scanner.alphabet.bits // 8 * TAIL_STRETCH))
-        return reader.scanner.bytes_from(self._position)
+        return reader.last_read(), reader.scanner.bytes_from(self._position)
 
-    def finish(self, *, unreadable: bool) -> Iterator[Buffer]:
+    def finish(self, *, open_ended: bool) -> Iterator[Buffer]:
         """Settle the groups that never verified, and raise if anything is lost.
 
-        `unreadable` says that the input ended with a stream in which no frame could be read.
+        `open_ended` says that the input also held a stream that could not be read, or may have.
         """
         yield from self._assembler.finish()
         if not self.found:
             self._ledger.diagnosis = UnreadableDiagnosis()
-        if unreadable:
+        if open_ended:
             self._sequencer.lose_unknown()
         self._sequencer.finish()

@@ -14,6 +14,7 @@ from vtstream.frame._codec import Codec
 from vtstream.frame._frames import payload_size
 from vtstream.frame._scan import scan
 from vtstream.frame.layout import MAX_N, marker_for, message_bytes
+from vtstream.group.label import SLOTS
 from vtstream.stream._markers import SHORTEST_N, read_markers
 
 MAX_MARKERS = 512
@@ -21,17 +22,15 @@ MAX_GUESSES = 48
 """These two bound the work on each reading of a window."""
 MARKER_ODDS = 4096
 """Random symbols hold a marker about once in this many, or less often."""
+FRAME_STRETCH = 1.2
+"""Insertions and line breaks may make the frames before the first readable one this much longer."""
 HEAD_BYTES = 10
 """A marker, and a codeword up to its first fixed symbol."""
 
 _BASES, _DIGITS = Alphabet("text", 4), Alphabet("text", len(DIGITS))
 # Each way of reading the bytes, with the largest q that it stands for.
-_READINGS = [
-    _BASES,
-    _DIGITS,
-    Alphabet("raw", 256),
-    *(Alphabet("packed", 2**bits) for bits in range(1, 8)),
-]
+_UNPACKED = [_BASES, _DIGITS, Alphabet("raw", 256)]
+_READINGS = [*_UNPACKED, *(Alphabet("packed", 2**bits) for bits in range(1, 8))]
 
 
 class FirstFrame(NamedTuple):
@@ -44,6 +43,12 @@ class FirstFrame(NamedTuple):
     end: int
     label: int
 
+    @property
+    def earliest_start(self) -> float:
+        """How far back the frames that were sent before it in its group may reach."""
+        marker = self.codec.marker_length
+        return self.begin - self.label % SLOTS * FRAME_STRETCH * (self.end - self.begin + marker) - 2 * marker
+
 
 class Survey(NamedTuple):
     first: FirstFrame | None
@@ -55,7 +60,8 @@ def survey(window: Buffer, seen_before: int = 0) -> Survey:
     """Look for the earliest frame in the window, under every reading of it."""
     window = memoryview(window)
     first, unreadable = None, []
-    for reading in _READINGS:
+    # A packed stream uses all eight bits of its bytes.
+    for reading in _UNPACKED if bytes(window).isascii() else _READINGS:
         for phase in range(reading.unit):
             raw = window[phase : first.begin if first else None]
             if len(raw) * 8 < SHORTEST_N * reading.bits:

@@ -6,8 +6,9 @@ from bisect import bisect_left
 from vtstream.delivery.ledger import Diagnosis, Ledger
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame._codec import Codec
-from vtstream.plan.estimate import by_kind, has_enough_clean, rate_from_singles
-from vtstream.plan.model import MAX_ERROR_RATE, frame_loss, two_digits
+from vtstream.plan.estimate import FAIR_SAMPLE, by_kind, has_enough_clean, rate_from_singles
+from vtstream.plan.layout import highest_rate
+from vtstream.plan.model import frame_loss, two_digits
 
 RATE_STEPS = 10**5
 SAFETY = 1.05
@@ -17,8 +18,9 @@ WEIGHT_OF_MISSING = 8
 
 
 class StreamDiagnosis(Diagnosis):
-    def __init__(self, ledger: Ledger, alphabet: Alphabet, codec: Codec) -> None:
-        self._ledger, self._n, self._q = ledger, codec.n, codec.q
+    def __init__(self, ledger: Ledger, alphabet: Alphabet, codec: Codec, *, late: bool) -> None:
+        """`late` says that the first frames of the input are not from the start of their stream."""
+        self._ledger, self._n, self._q, self._late = ledger, codec.n, codec.q, late
         self.parameters = {"format": alphabet.format, "q": codec.q, "n": codec.n}
 
     def error_rates(self) -> dict[str, float] | None:
@@ -26,7 +28,7 @@ class StreamDiagnosis(Diagnosis):
         scanned = found.clean + sum(found.singles)
         if not scanned:
             return None
-        if has_enough_clean(found):
+        if self._can_compare():
             return by_kind(rate_from_singles(found, self._n), found)
         # Too few clean frames to compare with: go by the share that the quick scan found.
         unseen = 1 - scanned / (found.frames + self._ledger.missing.total())
@@ -39,17 +41,42 @@ class StreamDiagnosis(Diagnosis):
         if not (rate and lost_share) or self._unseen_at(rate) < lost_share / 2:
             return None
         singles = sum(found.singles)
-        sample = min(found.clean, singles) if has_enough_clean(found) else WEIGHT_OF_MISSING * singles
-        return two_digits(rate * (SAFETY + 2 / math.sqrt(sample)), up=True)
+        sample = min(found.clean, singles) if self._can_compare() else WEIGHT_OF_MISSING * max(singles, 1)
+        suggested, highest = (
+            two_digits(rate * (SAFETY + 2 / math.sqrt(sample)), up=True),
+            highest_rate(self._q),
+        )
+        # The margin must not push a channel that some layout survives out of reach.
+        return min(suggested, highest) if rate * (1 - 2 / math.sqrt(sample)) <= highest else suggested
 
     def advice(self) -> str:
-        if not self._ledger.groups:
+        ledger, suggested = self._ledger, self.suggested_error_rate()
+        if suggested and suggested > highest_rate(self._q):
+            return (
+                f"the channel has about {self._error_rate():.1%} errors, and layouts for q = {self._q} "
+                f"stop at {highest_rate(self._q):.1%}"
+            )
+        if suggested:
+            return f"encoding with --error-rate {suggested:g} would have been enough"
+        if ledger.truncated and not ledger.groups:
             return UnreadableDiagnosis().advice()
-        if (suggested := self.suggested_error_rate()) is None:
-            return "a stretch is missing or spoiled: get a complete copy, or encode with a larger --parity"
-        if suggested > MAX_ERROR_RATE:
-            return f"the channel has about {self._error_rate():.1%} errors, more than any layout survives"
-        return f"encoding with --error-rate {suggested:g} would have been enough"
+        if (
+            len(ledger.lost_ranges) == 1
+            and not ledger.lost_ranges[0][0]
+            and not ledger.truncated
+            and (self._late or not ledger.lost_share)
+        ):
+            return "the input begins in the middle of a stream, and only a complete copy has its start"
+        if ledger.truncated or ledger.lost_whole_groups:
+            return "part of a stream is missing or spoiled: get a complete copy"
+        return "a stretch is missing or spoiled: get a complete copy, or encode with a larger --parity"
+
+    def _can_compare(self) -> bool:
+        """A few clean frames among many damaged ones are luck, not a sample."""
+        found = self._ledger.found
+        return has_enough_clean(found) and (
+            found.clean >= FAIR_SAMPLE or self._ledger.damaged < 4 * found.frames
+        )
 
     def _error_rate(self) -> float:
         return sum((self.error_rates() or {}).values())

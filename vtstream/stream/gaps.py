@@ -12,24 +12,30 @@ from vtstream.workers import Workers
 MAX_KEPT_SYMBOLS = 2**23
 MAX_KEPT_STRETCHES = 64
 """These two bound the earlier input that a waiting group holds on to."""
-SMALLEST_ROUND, LARGEST_SLOW_ROUND, LARGEST_ROUND = 16, 96, 1024
+SMALLEST_ROUND, LARGEST_SLOW_ROUND, LARGEST_ROUND = 16, 48, 1024
+_SCRAMBLE = 0x9E3779B1
+"""2^32 over the golden ratio: its multiples put positions in an order that is as good as random."""
 
 
 class Gaps:
     def __init__(self, codec: Codec, store: RowStore, options: Options, workers: Workers) -> None:
         self._store = store
         methods = methods_for(codec, options.max_edits)
-        self._scheduler: Scheduler[Gap, tuple[Frames, list[Gap]]] = Scheduler(methods, workers)
+        self._scheduler: Scheduler[Gap, tuple[Frames, list[Gap]]] = Scheduler(
+            methods, workers, options.on_repair
+        )
         self._stretches: list[range] = []
 
-    def add(self, start: int, stop: int, symbols: bytes) -> None:
-        """Take input in which the group's frames lay. `symbols` runs on a little past `stop`."""
+    def add(self, start: int, stop: int, symbols: bytes) -> int:
+        """Take input in which the group's frames lay, and a little past `stop`. Returns the room in it."""
         kept = [*self._stretches, range(start, stop)][-MAX_KEPT_STRETCHES:]
         while sum(map(len, kept[:-1])) > MAX_KEPT_SYMBOLS:
             del kept[0]
         self._stretches, origins = kept, {stretch.start for stretch in kept}
         self._scheduler.revise(lambda gaps: [gap for gap in gaps if gap.origin in origins])
-        self._scheduler.add(self._store.gaps(start, stop, symbols))
+        gaps = self._store.gaps(start, stop, symbols)
+        self._scheduler.add(sorted(gaps, key=lambda gap: (gap.origin + gap.start) * _SCRAMBLE % 2**32))
+        return sum(gap.room for gap in gaps)
 
     def repair(self, until: Until) -> None:
         self._scheduler.run(self, until)

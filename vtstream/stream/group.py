@@ -65,6 +65,9 @@ class StreamGroup(Received):
     def continued_by(self, label: int) -> bool:
         return GroupKey.of(label) == self.key and label % SLOTS > self._last[1]
 
+    def slots_to(self, label: int) -> int:
+        return label % SLOTS - self._last[1]
+
     def contradicts(self, frames: Frames, first: int, stop: int) -> bool:
         return self._store.contradicts(frames, first, stop)
 
@@ -75,14 +78,18 @@ class StreamGroup(Received):
         if not self._frames_when_tried:
             self._verify()
 
-    def count_foreign(self) -> int:
-        """How many of its frames passed their check, and yet are not what was sent."""
-        return self._store.conflicts + (self.rows().count_foreign(self.verified) if self.verified else 0)
+    def count_overruled(self) -> None:
+        """Comparing every row costs as much as encoding, so it is done only where others are likely."""
+        if self.verified and (self.verified.trailer.last or self.had_wrong_rows):
+            foreign = self.rows().foreign(self.verified)
+            self._store.drop(foreign)
+            self.overruled += len(foreign)
+        self.overruled += self._store.conflicts
 
     def repair(self, start: int, stop: int, symbols: bytes, options: Options, workers: Workers) -> None:
         """Search this input, and any given before, only as far as is needed to verify the group."""
         gaps = self._gaps or Gaps(self.codec, self._store, options, workers)
-        gaps.add(start, stop, symbols)
+        self.damaged += gaps.add(start, stop, symbols)
         if not options.exhaustive:
             gaps.repair(Until.SETTLED)
             self._verify()

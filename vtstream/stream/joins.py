@@ -50,6 +50,7 @@ class JoinRules:
         self._digests_are_of = 0  # the number of their stream
         self._recent_keys: deque[object] = deque(maxlen=NUMBERS // 2)
         self._stream_start = 0
+        self._endings: deque[bytes] = deque(maxlen=REMEMBERED_GROUPS)
 
     def classify(
         self,
@@ -86,6 +87,12 @@ class JoinRules:
         if len(self._digests) > REMEMBERED_GROUPS:
             self._digests.popitem(last=False)
 
+    def ends_a_copy(self, trailer: Trailer) -> bool:
+        """Whether this group ends a stream that was output before. Its digest covers all earlier groups."""
+        seen = trailer.last and trailer.digest in self._endings
+        self._endings.extend([trailer.digest] * (trailer.last and not seen))
+        return seen
+
     def starts_another_copy(self, group: StreamGroup, start: int, previous: StreamGroup | None) -> bool:
         """Whether frames that jump back within a known group, so that it would begin at `start`, are new."""
         if not group.verified:
@@ -104,7 +111,6 @@ def hides_another_stream(group: StreamGroup) -> bool:
     """Whether a stream's last group took in frames of a joined stream that had the same labels."""
     if not (group.verified and group.verified.trailer.last):
         return False
-    foreign, rows = group.count_foreign(), group.rows()
-    return foreign > MOST_CHANCE_FRAMES or foreign >= max(
-        2, MOST_CHANCE_SHARE * (rows.data_count + rows.spare)
-    )
+    rows = group.rows()
+    frames = rows.data_count + rows.spare + group.overruled
+    return group.overruled > MOST_CHANCE_FRAMES or group.overruled >= max(2, MOST_CHANCE_SHARE * frames)

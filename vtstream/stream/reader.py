@@ -13,8 +13,7 @@ from vtstream.delivery.options import Options
 from vtstream.formats.alphabet import Buffer
 from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames
-from vtstream.stream._markers import SHORTEST_N
-from vtstream.stream._store import split_runs
+from vtstream.stream._store import longest_explained, split_runs
 from vtstream.stream.assembler import Assembler
 from vtstream.stream.gaps import MAX_KEPT_SYMBOLS
 from vtstream.stream.group import StreamGroup
@@ -23,11 +22,22 @@ from vtstream.workers import Workers
 
 MAX_KEPT_BYTES = 2**25
 """Only input that is nearly all white space gets this far."""
+MOST_PADDING = 7
+"""Symbols that fill the last byte of a packed stream."""
 
 
 def longest_gap(codec: Codec) -> int:
     """Symbols without a frame after which the input may be something else, and is searched afresh."""
     return max(2**15, 128 * codec.n)
+
+
+class Pause(Enum):
+    """Why no more input is at hand. Threads finish their work at any pause."""
+
+    WAITING = auto()
+    SEAM = auto()
+    """A file or its compressed data has ended. A stream that is not complete may go on after it."""
+    FINAL = auto()
 
 
 class State(Enum):
@@ -51,14 +61,21 @@ class FrameReader:
         self._last_end = scanner.end
         self._unrepaired_from = scanner.end  # the input from here on has not been offered to a group
         self._repaired_in_pause_to = 0
+        self.frames = 0
 
     @property
     def resume_at(self) -> int:
         return max(self._last_end, self._first_end)
 
-    def advance(self, *, wait: bool, final: bool = False) -> Iterator[Buffer]:
-        scanner = self.scanner
-        for frames in scanner.frames(wait=wait, final=final):
+    def last_read(self) -> bytes:
+        """The bytes of the second half of the last frame."""
+        earlier, later = (self.scanner.bytes_from(self.resume_at - back) for back in (self._pitch // 2, 0))
+        size = sum(map(len, earlier)) - sum(map(len, later))
+        return b"".join(piece[:size] for piece in earlier)[:size]
+
+    def advance(self, pause: Pause | None) -> Iterator[Buffer]:
+        scanner, final = self.scanner, pause is Pause.FINAL
+        for frames in scanner.frames(wait=pause is not None, final=final):
             for first, stop in split_runs(frames, self._longest_gap):
                 yield from self._take(frames, first, stop)
                 if self.state is State.OVER:
@@ -69,12 +86,15 @@ class FrameReader:
             return
         if self._last_end - self._unrepaired_from > MAX_KEPT_SYMBOLS:
             yield from self._repair_up_to(self._last_end)
-        if wait:
+        if pause:
             yield from self._use_pause()
+        if pause is Pause.SEAM and self._stream_is_complete():
+            yield from self.advance(Pause.FINAL)
+            return
         group = self._assembler.current
         if group and group.verified and not self._options.exhaustive:
             self._unrepaired_from = self._last_end
-        scanner.forget_before(self._unrepaired_from)
+        scanner.forget_before(self._unrepaired_from - self._pitch // 2)
 
     @property
     def _group(self) -> StreamGroup | None:
@@ -82,19 +102,28 @@ class FrameReader:
 
     def _take(self, frames: Frames, first: int, stop: int) -> Iterator[Buffer]:
         begin, _, label = frames[first]
-        marker, group = begin - self.scanner.codec.marker_length, self._group
+        marker_length, group = self.scanner.codec.marker_length, self._group
+        marker = begin - marker_length
         continues = group is not None and group.continued_by(label)
-        if begin - self._last_end > self._longest_gap:
+        inserted = continues and begin > self._first_end and self._is_insertion(frames, first)
+        if inserted or begin - self._last_end > self._longest_gap:
             yield from self._end(marker)
             return
         if group and not continues:
             yield from self._repair_up_to(marker)
             # Between two streams, even a short gap could hold a third with other parameters.
-            if self._assembler.between_streams and marker - self._last_end > SHORTEST_N:
+            if self._assembler.between_streams and begin - self._last_end > 2 * marker_length + MOST_PADDING:
                 self.state = State.OVER
                 return
         self.state, self._last_end = State.IN_GROUP, frames[stop - 1][1]
+        self.frames += stop - first
         yield from self._assembler.add(self.scanner.codec, frames, first, stop, continues=continues)
+
+    def _is_insertion(self, frames: Frames, first: int) -> bool:
+        """Whether the gap before this frame is too long for the frames missing, and may hold other data."""
+        begin, _, label = frames[first]
+        assert self._group
+        return begin - self._last_end > longest_explained(self.scanner.codec, self._group.slots_to(label))
 
     def _use_pause(self) -> Iterator[Buffer]:
         """Do now what would otherwise wait for more input."""
@@ -106,6 +135,12 @@ class FrameReader:
             yield from self._repair_up_to(end)
         if group.verified and self._assembler.between_streams and end > expected + 2 * self._pitch:
             yield from self._end(end)
+
+    def _stream_is_complete(self) -> bool:
+        group = self._group
+        if not (group and group.verified and self._assembler.between_streams):
+            return False
+        return self.scanner.end > (group.expected_end or 0) - self._pitch // 2
 
     def _end(self, stop: int) -> Iterator[Buffer]:
         yield from self._repair_up_to(min(stop, self._last_end + self._longest_gap))

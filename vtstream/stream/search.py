@@ -3,13 +3,11 @@
 from vtstream.formats.alphabet import Buffer
 from vtstream.frame.layout import MAX_N
 from vtstream.group.label import SLOTS, GroupKey
-from vtstream.stream.detect import FirstFrame, survey
+from vtstream.stream.detect import FRAME_STRETCH, FirstFrame, survey
 
 WINDOW_BYTES = 2**17
 OVERLAP_BYTES = 4 * MAX_N
 KEPT_BYTES = 2**19
-FRAME_STRETCH = 1.2
-"""Insertions and line breaks may make the frames before the first readable one this much longer."""
 
 
 class StreamSearch:
@@ -33,7 +31,7 @@ class StreamSearch:
         """The frame's offsets count from the start of the search."""
         size = self.size
         # A survey costs as much for one new byte as for many, so a trickle must first add up.
-        if not final and size - self._surveyed < max(8, min(size, OVERLAP_BYTES) // 64):
+        if size - self._surveyed < (1 if final else max(8, min(size, OVERLAP_BYTES) // 64)):
             return None
         start = max(self._dropped, self._surveyed - OVERLAP_BYTES)
         self._surveyed = size
@@ -56,8 +54,7 @@ class StreamSearch:
         key, slot = GroupKey.of(first.label), first.label % SLOTS
         if self.unreadable is None or key.number or slot >= key.data_count:
             return False
-        pitch = first.end - first.begin + first.codec.marker_length
-        return first.begin - self.unreadable > (slot + 2) * FRAME_STRETCH * pitch
+        return self.unreadable < first.earliest_start - 2 * FRAME_STRETCH * (first.end - first.begin)
 
     def input_before(self, first: FirstFrame, symbols: int) -> tuple[int, bytes]:
         """The input from about so many symbols before the frame, and its offset."""

@@ -1,13 +1,13 @@
 """The VT code without framing, for lists, bytes and NumPy arrays."""
 
-import operator
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vtstream.errors import ParameterError, UncorrectableError
+from vtstream.arrays import checked_symbols, not_symbols
+from vtstream.errors import ParameterError, UncorrectableError, whole_number
 from vtstream.vt._code import Code
 from vtstream.vt._words import Words
 from vtstream.vt.shape import shape_of, smallest_n
@@ -41,7 +41,7 @@ class VTCode:
     def __init__(
         self, n: int, q: int, a: int = 0, b: int = 0, *, parity_positions: str | Sequence[int] = "dyadic"
     ) -> None:
-        n, q, a, b = map(_whole_number, "nqab", (n, q, a, b))
+        n, q, a, b = map(whole_number, "nqab", (n, q, a, b))
         self._arguments = n, q, a, b
         self._parity = _parity_positions(parity_positions, n, q)
         self._words = Words(Code(n, q, a, b, self._parity))
@@ -49,7 +49,7 @@ class VTCode:
     @staticmethod
     def smallest_n(k: int, q: int) -> int:
         """The shortest length whose code carries at least k bits."""
-        return smallest_n(_whole_number("k", k), _whole_number("q", q))
+        return smallest_n(whole_number("k", k), whole_number("q", q))
 
     @property
     def n(self) -> int:
@@ -171,13 +171,6 @@ class VTCode:
         return Batch(messages, emitted.astype(np.bool_))
 
 
-def _whole_number(name: str, value: int) -> int:
-    try:
-        return operator.index(value)
-    except TypeError:
-        raise ParameterError(f"{name} must be a whole number, not {value!r}") from None
-
-
 def _parity_positions(choice: str | Sequence[int], n: int, q: int) -> tuple[int, ...] | None:
     powers = [2**j for j in range(shape_of(n, q).t)]
     if q > 2:
@@ -185,7 +178,7 @@ def _parity_positions(choice: str | Sequence[int], n: int, q: int) -> tuple[int,
             return None
         raise ParameterError(f"parity positions can be chosen only for q = 2, not q = {q}")
     if not isinstance(choice, str):
-        return tuple(_whole_number("a parity position", position) for position in choice)
+        return tuple(whole_number("a parity position", position) for position in choice)
     if choice not in ("dyadic", "negative"):
         raise ParameterError(f"parity positions must be dyadic, negative or a list, not {choice!r}")
     return tuple(powers if choice == "dyadic" else (n + 1 - power for power in powers))
@@ -193,7 +186,6 @@ def _parity_positions(choice: str | Sequence[int], n: int, q: int) -> tuple[int,
 
 def _flatten(rows: Iterable[Symbols], q: int, what: str) -> tuple[Array, NDArray[np.int64]]:
     """Rows of any kind as one checked array, and their lengths."""
-    wrong = f"{what} must be whole numbers from 0 to {q - 1}, in one flat row per word"
     try:
         if isinstance(rows, np.ndarray) and rows.ndim == 2:
             flat, lengths = rows.reshape(-1), np.full(len(rows), rows.shape[1], np.int64)
@@ -202,14 +194,10 @@ def _flatten(rows: Iterable[Symbols], q: int, what: str) -> tuple[Array, NDArray
             lengths = np.fromiter(map(len, rows), np.int64, len(rows))
             flat = _join(rows)
     except (TypeError, ValueError):
-        raise ParameterError(wrong) from None
-    if flat.shape != (lengths.sum(),) or (flat.size and flat.dtype.kind not in "biuf"):
-        raise ParameterError(wrong)
-    if flat.dtype.kind == "f" and (flat != np.floor(flat)).any():
-        raise ParameterError(wrong)
-    if flat.size and not 0 <= flat.min() <= flat.max() < q:
-        raise ParameterError(f"{what} must be from 0 to {q - 1}, not {flat[(flat < 0) | (flat >= q)][0]}")
-    return np.ascontiguousarray(flat, np.uint8), lengths
+        raise not_symbols(what, q) from None
+    if flat.shape != (lengths.sum(),):
+        raise not_symbols(what, q)
+    return checked_symbols(flat, q, what), lengths
 
 
 def _join(rows: list[Any]) -> NDArray[Any]:

@@ -1,0 +1,74 @@
+"""Following each piece of advice must succeed."""
+
+import re
+
+import pytest
+
+import vtstream
+from tests.helpers import DEFAULT, noisy, outcome, random_bytes, sequenced, spoiled
+from vtstream.formats.alphabet import Alphabet
+
+DATA = random_bytes(30_000)
+PRIMERS = ("ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATC")
+
+
+def advice_for(symbols, **settings):
+    with pytest.raises(vtstream.VTStreamError) as failure:
+        vtstream.decode(symbols, **settings)
+    return str(failure.value)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("q", "rate"), [(256, 0.017), (37, 0.017), (4, 0.008), (2, 0.006), (3, 0.01)])
+def test_a_suggested_error_rate(q, rate, seed):
+    def sent(**settings):
+        return noisy(vtstream.encode(DATA, q=q, **settings), rate, seed, Alphabet.choose(None, q))
+
+    suggested = re.search(
+        r"--error-rate ([\d.]+) would|no frame can.*higher --error-rate", advice_for(sent())
+    )
+    assert vtstream.decode(sent(error_rate=float(suggested[1] or rate))) == DATA
+
+
+@pytest.mark.parametrize("missed", [3000, 10_000, 20_999])
+def test_joining_a_live_link_late(missed):
+    encoder, lines = vtstream.Encoder(), [b"line %02d\n" % number for number in range(20)]
+    late = (b"".join(encoder.feed(line) + encoder.flush() for line in lines) + encoder.finish())[missed:]
+    advice = advice_for(late)
+    assert "--salvage" in advice and "middle of a stream" in advice and "encod" not in advice
+    assert outcome(late, salvage=True)[0].endswith(b"".join(lines[-5:]))
+
+
+def test_joining_a_long_stream_late():
+    data = random_bytes(10**6)
+    late = vtstream.encode(data)[10**6 :]
+    assert "middle of a stream" in advice_for(late) and "encod" not in advice_for(late)
+    assert outcome(late, salvage=True)[0].endswith(data[-700_000:])
+
+
+def test_more_parity_is_advised_only_where_it_helps():
+    def cut(stream):
+        return spoiled(stream, "delete", 50_000, 100 * DEFAULT.pitch)
+
+    assert "larger --parity" in advice_for(cut(vtstream.encode(DATA)))
+    assert vtstream.decode(cut(vtstream.encode(DATA, parity=0.5))) == DATA
+    assert "--parity" not in advice_for(vtstream.encode(DATA)[:50_000])
+
+
+def test_salvage_is_advised_only_where_it_gives_something():
+    parity_only = vtstream.encode(DATA)[-5 * DEFAULT.pitch :]
+    assert "--salvage" not in advice_for(parity_only) and not any(outcome(parity_only, salvage=True)[0])
+
+
+@pytest.mark.parametrize("coverage", [2, 30])
+@pytest.mark.parametrize("primers", [None, PRIMERS])
+def test_reads_that_are_too_noisy_are_called_so(primers, coverage):
+    pool = vtstream.encode(DATA[:3000], format="fasta", primers=primers)
+    advice = advice_for(sequenced(pool, 0.09, coverage=coverage, reverse=0.5), primers=primers)
+    assert "noisier than" in advice and "higher --error-rate" in advice and "comes from" not in advice
+
+
+def test_more_reads_are_advised_where_they_help():
+    pool = vtstream.encode(DATA, format="fasta")
+    assert "add more reads" in advice_for(sequenced(pool, 0.005, coverage=1))
+    assert vtstream.decode(sequenced(pool, 0.005, coverage=5)) == DATA
