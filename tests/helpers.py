@@ -11,8 +11,8 @@ from pathlib import Path
 import vtstream
 from vtstream.api.settings import Settings
 from vtstream.formats.alphabet import Alphabet
-from vtstream.frame._codec import Codec
 from vtstream.frame._frames import write_frames
+from vtstream.frame.codecs import codec_for
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.transmit import Transmission
 
@@ -38,6 +38,9 @@ def random_bases(count, seed=0):
 
 
 def model(rate, mix=(1, 1, 1)):
+    """`mix` is the shares of deletions, insertions and substitutions, or a mean length of mixed runs."""
+    if not isinstance(mix, tuple):
+        return vtstream.ChannelModel(burst_rate=rate / mix / (1 - rate), burst_length=mix)
     deletions, insertions, substitutions = (rate * share / sum(mix) for share in mix)
     return vtstream.ChannelModel(deletions=deletions, insertions=insertions, substitutions=substitutions)
 
@@ -46,8 +49,8 @@ def noisy(stream, rate, seed=0, alphabet=TEXT, mix=(1, 1, 1)):
     return b"".join(Transmission(model(rate, mix), alphabet.q, seed).stream([stream], alphabet))
 
 
-def sequenced(pool, rate=0.0, seed=0, fastq=False, **sequencing):
-    return b"".join(Transmission(model(rate), 4, seed).pool([pool], Sequencing(**sequencing), fastq))
+def sequenced(pool, rate=0.0, seed=0, fastq=False, mix=(1, 1, 1), **sequencing):
+    return b"".join(Transmission(model(rate, mix), 4, seed).pool([pool], Sequencing(**sequencing), fastq))
 
 
 def oligos_of(fasta):
@@ -61,7 +64,7 @@ def reverse_complement(bases):
 def forged_frames(label, rows, layout=DEFAULT):
     """Frames with valid checks, each followed by its marker, as text."""
     symbols = memoryview(bytearray(len(rows) // layout.width * layout.pitch))
-    write_frames(Codec(layout.n, layout.q), label, rows, False, symbols)
+    write_frames(codec_for(layout.n, layout.q), label, rows, False, symbols)
     return bytes(TEXT.spell(symbols))
 
 

@@ -1,12 +1,14 @@
-"""Format version 1, frozen. The files in golden/ are never made again."""
+"""The formats, frozen. The files in golden/ are never made again."""
 
 from pathlib import Path
 
 import pytest
 
 import vtstream
-from tests.helpers import ROOT, random_bytes
+from tests.helpers import ROOT, noisy, random_bytes, sequenced
 from tests.oracles import reference
+from vtstream.api.settings import Settings
+from vtstream.formats.alphabet import Alphabet
 
 GOLDEN = Path(__file__).parent / "golden"
 DATA = (GOLDEN / "data.bin").read_bytes()
@@ -43,6 +45,45 @@ def test_todays_pools_follow_the_specification(length):
     assert (
         reference.decode_pool(vtstream.encode(DATA[:300], format="fasta", oligo_length=length)) == DATA[:300]
     )
+
+
+@pytest.mark.parametrize("path", sorted(GOLDEN.glob("v2/*.vt")), ids=lambda path: path.name)
+def test_golden_streams_of_version_2(path):
+    format, *numbers = path.stem.split("-")
+    q, n, strength = (int(number[1:]) for number in numbers)
+    stream = path.read_bytes()
+    assert vtstream.decode(stream) == reference.decode_stream(stream, format, q, n, strength) == DATA
+    assert vtstream.decode(noisy(stream[len(stream) // 50 :], 0.002, 0, Alphabet(format, q))) == DATA
+
+
+@pytest.mark.parametrize("path", sorted(GOLDEN.glob("v2/*.fasta")), ids=lambda path: path.name)
+def test_golden_pools_of_version_2(path):
+    _, primer_length, strength = path.stem.split("-")
+    pool, primers = path.read_bytes(), (int(primer_length[1:]),) * 2
+    assert vtstream.decode(pool) == reference.decode_pool(pool, primers, int(strength[1:]), 2) == DATA
+    assert vtstream.decode(sequenced(pool[2000:], 0.01, reverse=0.5)) == DATA
+
+
+@pytest.mark.parametrize(
+    ("q", "n", "rate"),
+    [(4, n, 0.02) for n in (127, 128, 129, 130, 131, 1000)]
+    + [(4, 4096, 0.001), (4, 300, 0.15), (2, 255, 0.01), (2, 256, 0.01), (2, 700, 0.08)]
+    + [(2**bits, 100, 0.05) for bits in range(3, 9)],
+)
+def test_todays_streams_of_version_2_follow_the_specification(q, n, rate):
+    settings = {"format": "raw", "q": q, "n": n, "parity": 0.5, "error_rate": rate, "format_version": 2}
+    encoder, data = vtstream.Encoder(**settings), random_bytes(300)
+    stream = encoder.feed(data[:100]) + encoder.flush() + encoder.feed(data[100:]) + encoder.finish()
+    strength = Settings(**settings).forecast(300).strength
+    assert reference.decode_stream(stream, "raw", q, n, strength) == vtstream.decode(stream) == data
+
+
+@pytest.mark.parametrize(("length", "rate"), [(80, 0.01), (128, 0.03), (150, 0.1), (257, 0.05), (300, 0.15)])
+def test_todays_pools_of_version_2_follow_the_specification(length, rate):
+    settings = {"format": "fasta", "oligo_length": length, "error_rate": rate}
+    pool, plan = vtstream.encode(DATA[:100], **settings), Settings(**settings).forecast(100)
+    assert reference.decode_pool(pool, strength=plan.strength, announcements=2) == DATA[:100]
+    assert len(pool) == plan.output_bytes and vtstream.decode(pool) == DATA[:100]
 
 
 def test_the_damaged_sample():

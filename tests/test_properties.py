@@ -10,7 +10,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import vtstream
-from tests.helpers import MARKER, forged_frames, noisy, oligos_of, outcome, random_bytes, sequenced
+from tests.helpers import MARKER, MIXES, forged_frames, noisy, oligos_of, outcome, random_bytes, sequenced
 from vtstream.api.settings import Settings
 from vtstream.dna._oligos import OligoWriter
 from vtstream.dna.constraints import Constraints
@@ -18,8 +18,15 @@ from vtstream.dna.descriptor import DESCRIPTOR_FLAG, Descriptor, oligo_codec
 from vtstream.formats._reads import ReadSplitter
 from vtstream.formats.alphabet import Alphabet
 from vtstream.formats.records import fasta
+from vtstream.frame._band import Band
+from vtstream.frame._edits import Tally
+from vtstream.frame.codecs import codec_for
+from vtstream.frame.layout import marker_for
 from vtstream.group.label import GroupKey
 from vtstream.group.trailer import seal
+from vtstream.repair._damage import DamagedRead, Gap
+from vtstream.repair._placing import BlockScan, repair_gaps, repair_reads
+from vtstream.repair._probe import probe
 
 ALPHABETS = st.sampled_from(
     [Alphabet("text", q) for q in (2, 3, 4, 4, 10, 11, 36)]
@@ -186,3 +193,54 @@ def test_many_small_groups_stay_in_order(groups, parity, rate, salvage, seed):
         for start, end in report.lost_ranges:
             kept[start:end] = output[start:end]
         assert output == kept
+
+
+BINARY_ALPHABETS = st.sampled_from(
+    [Alphabet("text", q) for q in (2, 4, 4, 32)]
+    + [Alphabet("raw", 256), Alphabet("raw", 8), Alphabet("packed", 4)]
+)
+
+
+@given(
+    BINARY_ALPHABETS,
+    st.integers(200, 600),
+    st.integers(0, 600),
+    st.floats(0.002, 0.06),
+    st.floats(0, 2),
+    SEEDS,
+)
+def test_a_damaged_stream_of_version_2_gives_its_bytes_or_fails(alphabet, n, size, rate, excess, seed):
+    data, chance = random_bytes(size, seed), random.Random(seed)
+    settings = {"format": alphabet.format, "q": alphabet.q, "n": n, "error_rate": rate, "format_version": 2}
+    stream = vtstream.encode(data, parity=chance.choice([0, 0.3]), **settings)
+    received = mangled(noisy(stream, rate * excess, seed, alphabet, chance.choice([*MIXES, 2])), chance)
+    output, report = outcome(received, chance.choice([None, 333, 4000]), max_edits=chance.choice([1, 2]))
+    assert output == data if report.ok else data.startswith(output)
+
+
+@given(st.integers(130, 300), st.integers(0, 500), st.floats(0.005, 0.06), st.floats(0, 2), SEEDS)
+def test_a_damaged_pool_of_version_2_gives_its_bytes_or_fails(length, size, rate, excess, seed):
+    data, chance = random_bytes(size, seed), random.Random(seed)
+    pool = vtstream.encode(data, format="fasta", oligo_length=length, error_rate=rate)
+    reads = mangled(sequenced(pool, rate * excess, seed, seed % 2, reverse=0.5), chance)
+    output, report = outcome(reads, chance.choice([None, 1000]), max_edits=1)
+    assert output == data if report.ok else data.startswith(output)
+
+
+@given(
+    st.sampled_from([2, 4, 16, 256]),
+    st.integers(20, 4096),
+    st.integers(2, 58),
+    st.binary(max_size=999),
+    SEEDS,
+)
+def test_the_search_finds_nothing_in_any_bytes(q, n, strength, junk, seed):
+    """Values beyond q, barriers and markers included."""
+    junk = (marker_for(q, 2) + junk + bytes(byte % q for byte in junk)) * random.Random(seed).randrange(12)
+    assert probe(junk, q, seed, seed % 5) in (None, (0, 0))
+    if Band(q, strength, n).message_bytes(n) >= 6:
+        codec, read = codec_for(n, q, strength), DamagedRead(junk, 0, 0)
+        repair_reads(codec, Tally(), [read], 999)
+        scanned = BlockScan(codec, 0, len(junk), 999).scan(junk, True)
+        repaired, _ = repair_gaps(codec, Tally(), [Gap(codec, junk, 0, 0, len(junk))], 999)
+        assert (read.message, scanned.count, repaired.count) == (None, 0, 0)

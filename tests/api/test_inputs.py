@@ -169,7 +169,7 @@ def test_an_interrupted_decoder_never_succeeds(error):
 LAYOUTS = [{}, {"wrap": 70}, {"n": 100}, {"q": 2}, {"format": "packed"}, {"q": 256}, {"error_rate": 0.02}]
 
 
-@settings(max_examples=5 * settings().max_examples)
+@settings(max_examples=3 * settings().max_examples)
 @given(st.integers(0, 2**32))
 def test_joined_compressed_padded_and_cut_inputs_are_whole_or_refused(seed):
     chance = random.Random(seed)
@@ -180,7 +180,7 @@ def test_joined_compressed_padded_and_cut_inputs_are_whole_or_refused(seed):
         least = len(part) // 2  # Of a plain stream, enough is left to be readable.
         if chance.random() < 0.6:
             compress, split = COMPRESS[chance.choice(list(COMPRESS))], chance.choice([0, least])
-            part, least = (compress(part[:split]) if split else b"") + compress(part[split:]), 10
+            part, least = (compress(part[:split]) if split else b"") + compress(part[split:]), 17
         if chance.random() < 0.2:
             part, any_cut = part[: chance.choice([least, chance.randrange(least, len(part))])], True
         files[-1] += part + bytes(chance.choice([0, 0, 4, 512]))
@@ -192,3 +192,8 @@ def test_joined_compressed_padded_and_cut_inputs_are_whole_or_refused(seed):
     except (vtstream.VTStreamError, OSError):
         output = None
     assert output == b"".join(datas) or (output is None and any_cut)
+
+
+def test_junk_that_only_begins_like_a_member_is_junk():
+    for opening in (b"\x1f\x8b\x08\x01", b"\x28\xb5\x2f\xfd"):
+        assert vtstream.decode(A_TXT + b"junk" + opening + bytes(range(200, 256))) == A

@@ -96,3 +96,15 @@ def test_a_missing_extra_gives_the_command_that_installs_it(extra, monkeypatch):
 def test_wilson_interval():
     assert wilson_interval(5, 10) == pytest.approx((0.2366, 0.7634), abs=1e-4)
     assert wilson_interval(0, 10) == pytest.approx((0, 0.2775), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "kind", ["", "--dense", "--burst-length 1.25", "--burst-length 3", "--pool -n 200", "-q 16"]
+)
+def test_the_prediction_for_version_2_agrees_or_errs_high(kind):
+    sweep = (
+        f"vtstream simulate --planned-for each --error-rates 0.015,0.04 --size 8kB --trials 2 --seed 1 {kind}"
+    )
+    for point in json.loads(shell(f"{sweep} --json").stdout):
+        assert point["frame_loss_low"] <= point["predicted_frame_loss"] < 0.3
+        assert (point["format_version"], point["failures"]) == (2, 0)

@@ -7,6 +7,8 @@ from operator import xor
 import crcmod.predefined
 import xxhash
 
+from tests.oracles import paper
+
 STEP = 0x9E3779B97F4A7C15
 BASIS = [int(text, 16) for text in "0001 ACCA 3C0E 163E C582 ED2E 914C 4012 6C98 10D8 6A72 B900 FDB8".split()]  # noqa: SIM905
 crc32c = crcmod.predefined.mkCrcFun("crc-32c")
@@ -57,7 +59,81 @@ def carried(word, q):
     return side, bits, [word[p] for p in range(6, n) if all(abs(p - c) > 1 for c in centres)]
 
 
-def message_of(word, q, salt=0):
+def is_power_of_two(number):
+    return number > 0 and not number & (number - 1)
+
+
+def checked_positions(n, q, strength):
+    """Each position that is not reserved, with its check bits k, and whether it is free."""
+    free = 0
+    for p in range(n):
+        if is_power_of_two(p + 1) if q == 2 else p < 5 or is_power_of_two(p):
+            continue
+        if q > 2 and (is_power_of_two(p - 1) or is_power_of_two(p + 1)):
+            yield p, 0, False
+        else:
+            yield p, (free + 1) * lg(q) * strength // 64 - free * lg(q) * strength // 64, True
+            free += 1
+
+
+def draw(strength, p, j):
+    return mix((strength * 2**32 + p * 2**8 + j) * STEP)
+
+
+@cache
+def term(strength, p, k, symbol):
+    total = draw(strength, p, 8) % 2 ** (32 + k)
+    for j in range(8):
+        if symbol >> j & 1 and j >= k:
+            total ^= draw(strength, p, j) % 2 ** (32 + k)
+        elif symbol >> j & 1:
+            total ^= draw(strength, p, j) % 2**32 >> k << k ^ 2**j ^ 2 ** (32 + j)
+    return total
+
+
+@cache
+def tail_start(n, q, strength):
+    positions, basis = list(checked_positions(n, q, strength)), []
+
+    def last_state(first, high_bits):
+        state = 0
+        for p, k, _ in positions[first:]:
+            sums = (state ^ term(strength, p, k, high_bits << k | low) for low in range(2**k))
+            state, high_bits = next(each for each in sums if each % 2**k == 0) >> k, 0
+        return state
+
+    index = len(positions)
+    while len(basis) < 32:
+        index -= 1
+        _, k, is_free = positions[index]
+        for bit in range((lg(q) - k) * is_free):
+            change = reduce(
+                lambda x, y: min(x, x ^ y), basis, last_state(index, 2**bit) ^ last_state(index, 0)
+            )
+            basis += [change] * bool(change)
+    return positions[index][0]
+
+
+def bytes_of(bits):
+    return bytes(int(bits[i : i + 8], 2) for i in range(0, len(bits) - 7, 8))
+
+
+def message_with_running_checks(word, q, strength, salt):
+    state, bits, n = 0, "", len(word)
+    for p, k, is_free in checked_positions(n, q, strength):
+        state, failed = divmod(state ^ term(strength, p, k, word[p]), 2**k)
+        assert not failed
+        if is_free and p < tail_start(n, q, strength):
+            bits += bits_of(word[p], lg(q))[: lg(q) - k]
+    assert state == draw(strength, n - 1, 9) % 2**32 ^ salt
+    assert q == 2 or not is_power_of_two(n) or word[-1] == 1
+    return bytes_of(bits + carried(word, q)[1])
+
+
+def message_of(word, q, salt=0, strength=0):
+    assert paper.syndrome(word, q) == (0, 0)
+    if strength:
+        return message_with_running_checks(word, q, strength, salt)
     side, side_bits, free = carried(word, q)
     count = -(-32 // lg(q))
     digits, check = free[:-count], "".join(bits_of(symbol, lg(q)) for symbol in free[-count:])
@@ -65,8 +141,7 @@ def message_of(word, q, salt=0):
     g = max((g for g in range(1, 33) if q**g <= 2**32), key=lambda g: (Fraction(lg(q**g), g), g))
     chunks = [digits[i : i + g] for i in range(0, len(digits), g)]
     bits = "".join(bits_of(reduce(lambda a, b: a * q + b, chunk), lg(q ** len(chunk))) for chunk in chunks)
-    bits += side_bits
-    return bytes(int(bits[i : i + 8], 2) for i in range(0, len(bits) - 7, 8))
+    return bytes_of(bits + side_bits)
 
 
 def mix(x):
@@ -76,13 +151,18 @@ def mix(x):
     return x ^ x >> 31
 
 
-def label_and_payload(message, label_bytes):
+def opened(message, label_bytes):
     sent, top = int.from_bytes(message[:label_bytes]), 2 ** (8 * label_bytes - 1)
     key, rest = mix(sent), message[label_bytes:]
     words = (key ^ mix((key % 1024 + j + 1) * STEP) for j in range(len(rest) // 8 + 1))
     plain = bytes(map(xor, rest, b"".join(word.to_bytes(8, "little") for word in words)))
+    return sent & top | sent * pow(STEP, -1, top) % top, plain
+
+
+def label_and_payload(message, label_bytes):
+    label, plain = opened(message, label_bytes)
     assert not any(plain[len(plain) // 2 * 2 :])
-    return sent & top | sent * pow(STEP, -1, top) % top, plain[: len(plain) // 2 * 2]
+    return label, plain[: len(plain) // 2 * 2]
 
 
 def times(a, b):
@@ -117,27 +197,41 @@ def parity_row(rows, j):
     return b"".join(total.to_bytes(2) for total in sums)
 
 
-def data_of(groups):
+def data_of(groups, version):
     """Each group is its data rows and its parity rows."""
     data, link = b"", bytes(8)
     for number, (rows, parity) in enumerate(groups):
         body, trailer = b"".join(rows)[:-36], b"".join(rows)[-36:]
         offset, padding, parity_count, last = fields(int.from_bytes(trailer[:11]), 48, 16, 16, 8)
         assert (offset, parity_count, last) == (len(data), len(parity), number == len(groups) - 1)
-        assert trailer[11:] == link + b"\x01" + xxhash.xxh3_128_digest(body + trailer[:20])
+        assert trailer[11:] == link + bytes([version]) + xxhash.xxh3_128_digest(body + trailer[:20])
         assert padding < len(rows[0]) and not any(body[len(body) - padding :])
         assert all(parity[j] == parity_row(rows, j) for j in {0, len(parity) - 1} if parity)
         data, link = data + body[: len(body) - padding], trailer[20:28]
     return data
 
 
-def decode_stream(file, format, q, n):
+def after_announcement(symbols, marker, q):
+    """Its length is not fixed, but the next marker follows its last one."""
+    ends = (end for end in range(50, 999) if symbols.startswith(marker * 2, end))
+    end = next(ends)
+    label, row = label_and_payload(message_of(symbols[len(marker) : end], q), 4)
+    assert symbols.startswith(marker) and label % 2**31 == 0
+    assert row[-36:-16] == bytes(6) + (len(row) - 36).to_bytes(2) + bytes(11) + b"\2"
+    assert row[-16:] == xxhash.xxh3_128_digest(row[:-16])
+    return symbols[end + len(marker) :]
+
+
+def decode_stream(file, format, q, n, strength=0):
     symbols, marker = symbols_of(file, format, q), bytes(map(int, "110100" if q >= 4 else "110100111000"))
+    if strength:
+        symbols = after_announcement(symbols, marker, q)
+        marker = bytes(map(int, {2: "11010011100010111100", 4: "1101002323"}.get(q, "1101002")))
     groups = []
     assert symbols.startswith(marker)
     for start in range(len(marker), len(symbols) - n, n + len(marker)):
         assert symbols[start + n :].startswith(marker)
-        label, payload = label_and_payload(message_of(symbols[start : start + n], q), 4)
+        label, payload = label_and_payload(message_of(symbols[start : start + n], q, 0, strength), 4)
         _, number, last_row, slot = fields(label, 1, 6, 12, 13)
         if slot == 0:
             groups.append(([], []))
@@ -146,21 +240,28 @@ def decode_stream(file, format, q, n):
             groups[-1][0].append(payload)
         else:
             groups[-1][1].insert(0, payload)
-    return data_of(groups)
+    return data_of(groups, 2 if strength else 1)
 
 
-def decode_pool(file, primer_lengths=(0, 0)):
+def decode_pool(file, primer_lengths=(0, 0), strength=0, announcements=0):
     oligos = [symbols_of(line, "text", 4) for line in file.splitlines() if not line.startswith(b">")]
     words = [oligo[primer_lengths[0] : len(oligo) - primer_lengths[1]] for oligo in oligos]
-    messages = [message_of(word, 4, 0x706F6F6C) for word in words]
-    (descriptor,) = {label_and_payload(message, 3)[1][:10] for message in messages if message[0] & 128}
+    messages = [message_of(word, 4, 0x706F6F6C, strength) for word in words[announcements:]]
+    flagged = [opened(message, 3) for message in messages if message[0] & 128]
+    if len(messages[0]) >= 13:
+        (descriptor,) = {payload[:10] for _, payload in flagged}
+    else:
+        (first,), (second,) = ({part[:5] for label, part in flagged if label >> 22 == top} for top in (2, 3))
+        descriptor = first + second
+    for word in words[:announcements]:
+        assert opened(message_of(word, 4, 0x706F6F6C), 3)[1][:10] == descriptor
     version, label_bytes, seed_bits, total, k, m, _ = fields(
         int.from_bytes(descriptor), 8, 4, 6, 24, 13, 14, 11
     )
-    assert version == 1
-    opened = (label_and_payload(message, label_bytes) for message in messages if not message[0] & 128)
-    by_index = {label >> seed_bits: payload for label, payload in opened}
+    assert version == (2 if strength else 1)
+    pairs = (label_and_payload(message, label_bytes) for message in messages if not message[0] & 128)
+    by_index = {label >> seed_bits: payload for label, payload in pairs}
     rows = [by_index[index] for index in range(len(by_index))]
     groups = [rows[first : first + k + m] for first in range(0, len(rows), k + m)]
     assert sum(len(group) - m for group in groups) == total
-    return data_of([(group[: len(group) - m], group[len(group) - m :]) for group in groups])
+    return data_of([(group[: len(group) - m], group[len(group) - m :]) for group in groups], version)

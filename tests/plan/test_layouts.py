@@ -1,7 +1,7 @@
 import pytest
 
 import vtstream
-from tests.helpers import MIXES, noisy, random_bytes
+from tests.helpers import MIXES, noisy, outcome, random_bytes
 from vtstream.api.settings import Settings
 from vtstream.formats.alphabet import Alphabet
 
@@ -30,3 +30,105 @@ def test_a_rate_beyond_reach_names_one_that_works():
         highest = float(str(refusal.value).split()[-1])
         stream = vtstream.encode(b"data", error_rate=highest, **settings)
         assert vtstream.decode(noisy(stream, highest, 0, Alphabet("text", settings.get("q", 4)))) == b"data"
+
+
+def test_small_inputs_get_shorter_frames_however_they_are_fed():
+    encoder = vtstream.Encoder()
+    stream = encoder.feed(bytes(60)) + encoder.feed(bytes(40)) + encoder.finish()
+    assert stream == vtstream.encode(bytes(100)) and len(stream) <= 2000
+    for settings in ({}, {"error_rate": 0.01}, {"q": 2, "error_rate": 0.05}, {"q": 37}):
+        for size in (0, 100, 5000, 65_536, 65_537):
+            plan = Settings(**settings).forecast(size)
+            assert len(vtstream.encode(bytes(size), **settings)) == plan.output_bytes
+            assert plan.symbols <= Settings(**settings).stream_layout()[0].symbols_for(size)
+
+
+@pytest.mark.parametrize(
+    ("settings", "version"),
+    [
+        ({}, 1),
+        ({"error_rate": 0.004}, 1),
+        ({"error_rate": 0.005}, 2),
+        ({"error_rate": 0.005, "q": 5}, 1),
+        ({"error_rate": 0.02, "format_version": 1}, 1),
+        ({"format_version": 2}, 2),
+        ({"dense": True}, 2),
+        ({"burst_length": 3}, 2),
+        ({"error_rate": 0.01, "n": 200}, 1),
+        ({"error_rate": 0.01, "k": 300}, 1),
+        ({"error_rate": 0.01, "parity": 0.2}, 1),
+        ({"error_rate": 0.1, "n": 200, "parity": 0.2}, 1),
+        ({"error_rate": 0.1, "n": 200}, 2),
+        ({"error_rate": 0.1, "parity": 0.2}, 2),
+        ({"format": "fasta"}, 1),
+        ({"format": "fasta", "error_rate": 0.02}, 2),
+        ({"format": "fasta", "error_rate": 0.02, "parity": 1}, 1),
+    ],
+)
+def test_which_version_is_written(settings, version):
+    plan = Settings(**settings).forecast(1000)
+    assert (
+        plan.format_version == outcome(vtstream.encode(bytes(1000), **settings))[1].format_version == version
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "symbols"),
+    [
+        ({"n": 415}, 4216),
+        ({"k": 500, "error_rate": 0.02}, 214638),
+        ({"parity": 0.3}, 1269),
+        ({"parity": 0.3, "error_rate": 0.01, "q": 2}, 2520),
+        ({"n": 128, "error_rate": 0.03}, 33238),
+    ],
+)
+def test_a_fixed_layout_is_that_of_release_1_0(settings, symbols):
+    assert Settings(**settings).forecast(100).symbols == symbols
+
+
+@pytest.mark.parametrize(
+    ("q", "rate", "default", "dense"),
+    [
+        (4, 0.001, 1.55, 1.79),
+        (4, 0.003, 1.45, 1.68),
+        (4, 0.01, 1.40, 1.52),
+        (4, 0.02, 1.20, 1.34),
+        (4, 0.03, 1.07, 1.20),
+        (4, 0.05, 0.87, 1.00),
+        (4, 0.1, 0.53, 0.64),
+        (4, 0.15, 0.29, 0.29),
+        *((2, 0.01, 0.60, 0.60), (16, 0.01, 2.9, 2.9), (32, 0.01, 3.6, 3.6), (256, 0.01, 5.5, 5.5)),
+        *((2, 0.05, 0.28, 0.28), (16, 0.05, 2.0, 2.0), (32, 0.05, 2.5, 2.5), (256, 0.05, 3.7, 3.7)),
+    ],
+)
+def test_net_rates(q, rate, default, dense):
+    assert Settings(q, error_rate=rate).forecast(10**6).net_rate >= default
+    assert Settings(q, error_rate=rate, dense=True, burst_length=1).forecast(10**6).net_rate >= dense
+
+
+@pytest.mark.parametrize("q", [2, 4, 8, 16, 32, 64, 128, 256])
+def test_every_channel_within_reach_has_a_layout(q):
+    for length in (None, 1, 2, 4):
+        for rate in (0, 1e-5, 0.002, 0.007, 0.04, 0.08, *[0.12, 0.15] * (q > 2 and length in (None, 1))):
+            for dense in (False, True):
+                plan = Settings(
+                    q, error_rate=rate, burst_length=length, dense=dense, format_version=2
+                ).forecast(10**5)
+                assert plan.net_rate > 0.05 and plan.failure_probability < plan.groups * 1e-9
+
+
+@pytest.mark.parametrize(
+    ("settings", "remedy"),
+    [
+        ({"q": 36, "error_rate": 0.05}, r"q = 32 reaches 0\.15"),
+        ({"q": 3, "format_version": 2}, "use q = 2"),
+        ({"format_version": 3}, "1 to 2"),
+        ({"format_version": 1, "error_rate": 0.05}, r"highest that works is 0\.03"),
+        ({"burst_length": 0.5}, "1 to 100"),
+        ({"n": 52, "error_rate": 0.1}, "highest that works"),
+        ({"format": "fasta", "error_rate": 0.15, "oligo_length": 80}, "greater --oligo-length"),
+    ],
+)
+def test_what_cannot_be_laid_out_names_what_can(settings, remedy):
+    with pytest.raises(vtstream.ParameterError, match=remedy):
+        vtstream.Encoder(**settings)

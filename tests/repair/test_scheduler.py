@@ -13,6 +13,7 @@ class Method(NamedTuple):
     strength: int
     max_threads: int = 9
     slow: bool = True
+    last_resort: bool = False
 
 
 class Piece(NamedTuple):

@@ -17,7 +17,10 @@ AnyEncoder: TypeAlias = "StreamEncoder | PoolEncoder"
 
 def open_encoder(settings: Settings, wrap: int, threads: int | None) -> AnyEncoder:
     if settings.format != "fasta":
-        return StreamEncoder(*settings.stream_layout(), wrap, Workers(threads))
+        layout, alphabet = settings.stream_layout()
+        return StreamEncoder(
+            layout, lambda size: settings.stream_layout(size)[0], alphabet, wrap, Workers(threads)
+        )
     from vtstream.dna.encoder import PoolEncoder
 
     if wrap:
@@ -49,10 +52,13 @@ class Encoder:
         avoid: Sequence[str] = (),
         primers: Sequence[str] | None = None,
         threads: int | None = None,
+        dense: bool = False,
+        burst_length: float | None = None,
+        format_version: int | None = None,
     ) -> None:
         settings = Settings(
             q, n, k, error_rate, parity, format, oligo_length, dropout, max_homopolymer, gc, avoid, primers
-        )
+        )._replace(dense=dense, burst_length=burst_length, format_version=format_version)
         self._encoder = open_encoder(settings.with_plain_numbers(), whole_number("wrap", wrap), threads)
         self._finished = False
 

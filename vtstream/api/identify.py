@@ -32,7 +32,8 @@ class _File:
         self.frames_before = stream.frames
         self.search, self.start = stream.search, stream.search.size
         self.head = b""
-        """Its first bytes, unless a stream that began earlier ran on into it."""
+        self.head_size = 0 if stream.reading else HEAD_BYTES
+        """Its first bytes tell nothing if a stream that began earlier runs on into it."""
         self.gave_frames = False
         self.has_unreadable_stream = False
 
@@ -62,7 +63,7 @@ class Identifier:
         member = find_member(joined)
         plain = data if member is None else data[: max(0, member - len(self._tail))]
         self._tail = joined[1 - LONGEST_MAGIC :]
-        file.head += plain[: HEAD_BYTES - len(file.head)]
+        file.head += plain[: file.head_size - len(file.head)]
         search, first = self._stream.search, None
         if not self._pool.found:
             search.push(plain)

@@ -5,16 +5,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vtstream.errors import ParameterError, require_between, whole_number
 from vtstream.formats.alphabet import Alphabet
-from vtstream.frame.layout import MAX_EDITS
-from vtstream.plan.layout import Layout, choose_layout
+from vtstream.plan.choose import Request
+from vtstream.plan.layout import Layout
+from vtstream.versions import Wishes
 
 if TYPE_CHECKING:
     from vtstream.dna.layout import PoolLayout
     from vtstream.plan.forecast import Forecast
 
 _POOL_ONLY = ("oligo_length", "dropout", "max_homopolymer", "gc", "avoid", "primers")
-_WHOLE = ("q", "n", "k", "oligo_length", "max_homopolymer")
-_REAL = ("error_rate", "parity", "dropout")
+_WHOLE = ("q", "n", "k", "oligo_length", "max_homopolymer", "format_version")
+_REAL = ("error_rate", "parity", "dropout", "burst_length")
 
 
 def _real(name: str, value: Any) -> float:
@@ -40,6 +41,13 @@ class Settings(NamedTuple):
     avoid: Sequence[str] = ()
     primers: Sequence[str] | None = None
     edits: int | None = None
+    dense: bool = False
+    burst_length: float | None = None
+    format_version: int | None = None
+
+    @property
+    def wishes(self) -> Wishes:
+        return Wishes(self.format_version, bool(self.dense), self.burst_length)
 
     def with_plain_numbers(self) -> "Settings":
         """NumPy's numbers overflow, and lack methods of Python's own."""
@@ -50,12 +58,16 @@ class Settings(NamedTuple):
             changes["gc"] = tuple(_real("gc", share) for share in self.gc)
         return self._replace(**changes)
 
-    def stream_layout(self) -> tuple[Layout, Alphabet]:
+    def stream_layout(self, size: int | None = None) -> tuple[Layout, Alphabet]:
+        """For input of that size, if it is known."""
         for name in _POOL_ONLY:
             if getattr(self, name) not in (None, (), []):
                 raise ParameterError(f"{name.replace('_', '-')} is for pools; add --format fasta")
         alphabet = Alphabet.choose(self.format, self.q)
-        return choose_layout(self.q, self.n, self.k, self.error_rate, self.parity, self.edits), alphabet
+        request = Request.checked(
+            self.q, self.n, self.k, self.error_rate, self.parity, self.edits, self.wishes
+        )
+        return request.layout(size), alphabet
 
     def pool_layout(self) -> "PoolLayout":
         from vtstream.dna.layout import PoolLayout
@@ -63,7 +75,7 @@ class Settings(NamedTuple):
         if self.q != 4 or self.n is not None or self.k is not None:
             raise ParameterError("a pool has q = 4, and its n is --oligo-length; drop -q, -n and -k")
         shared = {name: getattr(self, name) for name in (*_POOL_ONLY, "error_rate", "parity")}
-        return PoolLayout(**shared, edits=self.edits or MAX_EDITS)
+        return PoolLayout(**shared, edits=self.edits, wishes=self.wishes)
 
     def forecast(self, size: int, loss: float | None = None) -> "Forecast":
         from vtstream.plan.forecast import forecast_stream
@@ -71,4 +83,4 @@ class Settings(NamedTuple):
         require_between("the size", size, 0, 2**48 - 1, " bytes")
         if self.format == "fasta":
             return self.pool_layout().forecast(size, loss)
-        return forecast_stream(*self.stream_layout(), size, loss)
+        return forecast_stream(*self.stream_layout(size), size, loss)

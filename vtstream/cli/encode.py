@@ -18,6 +18,9 @@ def encode(
     n: options.N = None,
     k: options.K = None,
     error_rate: options.ErrorRate = None,
+    dense: options.Dense = False,
+    burst_length: options.BurstLength = None,
+    format_version: options.FormatVersion = None,
     parity: options.Parity = None,
     format: options.Format = None,
     wrap: options.Wrap = 0,
@@ -61,6 +64,9 @@ def encode(
         avoid=avoid or (),
         primers=options.parse_primers(primers),
         threads=threads,
+        dense=dense,
+        burst_length=burst_length,
+        format_version=format_version,
     )
     data = Input(source)
     require_distinct([data], target)

@@ -23,7 +23,10 @@ def inspect(
     as_json: options.Json = False,
     frames: Annotated[str | None, typer.Option(metavar="FILE.tsv", help="Write one row per frame.")] = None,
     edits: Annotated[
-        int, typer.Option(metavar="E", help="Edits to repair in a frame; fewer is faster.")
+        int,
+        typer.Option(
+            metavar="E", help="Edits to repair in a frame, or in version 2 the effort; less is faster."
+        ),
     ] = MAX_EDITS,
     primers: options.PrimerPair = None,
     threads: options.Threads = None,
@@ -52,7 +55,14 @@ def inspect(
 def _overview(found: dict[str, Any]) -> RenderableType:
     rows = [("Result", f"{found['bytes']:,} bytes, verified" if found["ok"] else found["error"])]
     if found["parameters"]:
-        rows.append(("Parameters", "{format}, q = {q}, n = {n}".format(**found["parameters"])))
+        rows.append(
+            (
+                "Parameters",
+                "{format}, q = {q}, n = {n}, version {0}".format(
+                    found["format_version"], **found["parameters"]
+                ),
+            )
+        )
     if found["pool"]:
         rows.append(
             ("Reads", "{reads_used:,} of {reads:,} used, for {oligos_found:,} oligos".format(**found["pool"]))

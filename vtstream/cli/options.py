@@ -36,6 +36,14 @@ K = Annotated[
 ErrorRate = Annotated[
     float | None, Option(metavar="P", help="Edits per symbol to lay out for. Default: 0.001.")
 ]
+Dense = Annotated[bool, Option("--dense", help="Spend decoding time on the best net rate.")]
+BurstLength = Annotated[
+    float | None,
+    Option(metavar="SYMBOLS", help="Mean length of a run of edits to lay out for. Default: 1.25."),
+]
+FormatVersion = Annotated[
+    int | None, Option(metavar="1|2", help="Older installs read only 1. Default: 2 from 0.5 % errors up.")
+]
 Parity = Annotated[
     float | None,
     Option(

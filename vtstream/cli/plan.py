@@ -10,6 +10,7 @@ from vtstream.cli.tables import facts, percent, show, show_json
 from vtstream.dna.layout import PoolForecast
 from vtstream.errors import ParameterError
 from vtstream.plan.forecast import Forecast, StreamForecast
+from vtstream.versions import SECOND_FROM_RATE, has_second_version, nearby_q
 
 
 def plan(
@@ -21,6 +22,9 @@ def plan(
     n: options.N = None,
     k: options.K = None,
     error_rate: options.ErrorRate = None,
+    dense: options.Dense = False,
+    burst_length: options.BurstLength = None,
+    format_version: options.FormatVersion = None,
     parity: options.Parity = None,
     format: options.Format = None,
     oligo_length: options.OligoLength = None,
@@ -42,6 +46,7 @@ def plan(
         raise ParameterError(f"{source} has no size; give --size instead")
     constraints = max_homopolymer, options.parse_gc(gc), avoid or (), options.parse_primers(primers)
     settings = Settings(q, n, k, error_rate, parity, format, oligo_length, dropout, *constraints)
+    settings = settings._replace(dense=dense, burst_length=burst_length, format_version=format_version)
     forecast = settings.forecast(input_bytes)
     if as_json:
         show_json(asdict(forecast))
@@ -50,9 +55,12 @@ def plan(
 
 
 def _rows(plan: Forecast) -> list[tuple[str, str]]:
+    edits = "about {} in a frame" if plan.strength else "repairing {} in a frame"
+    checks = f"{plan.strength} of each 64 bits are running checks" if plan.strength else "one check a frame"
     rows = [
+        ("Format", f"version {plan.format_version}: {checks}"),
         ("Code", f"q = {plan.q}, n = {plan.n}, k = {plan.k} bits, as {plan.format}"),
-        ("Laid out for", f"{percent(plan.error_rate)} errors, repairing {plan.edits_per_frame} in a frame"),
+        ("Laid out for", f"{percent(plan.error_rate)} errors, {edits.format(plan.edits_per_frame)}"),
         ("Frame", f"{plan.payload_bytes} payload bytes in {plan.n + plan.marker_symbols} symbols"),
         (
             "Frames",
@@ -64,6 +72,8 @@ def _rows(plan: Forecast) -> list[tuple[str, str]]:
         ("Frame loss", f"at most {percent(plan.frame_loss)}"),
         ("Chance of failure", f"at most {plan.failure_probability:.1g}"),
     ]
+    if not has_second_version(plan.q) and plan.error_rate >= SECOND_FROM_RATE:
+        rows.append(("Note", f"q = {nearby_q(plan.q)} has format version 2, which reaches further"))
     if isinstance(plan, StreamForecast):
         rows.append(("Longest cut survived", f"{plan.longest_cut:,} symbols, if there is no other damage"))
     if isinstance(plan, PoolForecast):

@@ -16,6 +16,7 @@ from vtstream.lab.extras import require_extra
 from vtstream.lab.grid import Grid
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.simulation import Result, sweep
+from vtstream.versions import Wishes
 
 T = TypeVar("T")
 DEFAULT_RATES = "0.001,0.002,0.003,0.005,0.007,0.01"
@@ -43,6 +44,12 @@ def simulate(
     planned_for: Annotated[
         str, Option(metavar="P|each", help="The rate that chooses any n and parity not given.")
     ] = "0.001",
+    dense: options.Dense = False,
+    burst_length: Annotated[
+        float | None,
+        Option(metavar="SYMBOLS", help="Send edits in runs of this mean length, and plan for them."),
+    ] = None,
+    format_version: options.FormatVersion = None,
     pool: Annotated[bool, Option("--pool", help="Simulate pools, not streams.")] = False,
     coverage: Annotated[float | None, Option(metavar="READS", help="Pools: mean reads per oligo.")] = None,
     dropout: Annotated[float, Option(metavar="FRACTION", help="Pools: share of oligos lost.")] = 0,
@@ -85,6 +92,7 @@ def simulate(
         planned_for=None if planned_for == "each" else _values("--planned-for", [planned_for], float)[0],
         sequencing=Sequencing(coverage, dropout, reverse=0.5, shuffle=True) if pool else None,
         size=options.parse_size(size),
+        wishes=Wishes(format_version, dense, burst_length),
     )
     require_between("the size", grid.size, 0, MAX_SIZE, " bytes")
     named_points, refusals = grid.points()

@@ -16,6 +16,7 @@ class Diagnosis:
     """What only the stream decoder or the pool decoder can tell. This one is for input that is neither."""
 
     parameters: dict[str, Any] | None = None
+    format_version: int | None = None
     pool: dict[str, Any] | None = None
 
     def error_rates(self) -> dict[str, float] | None:
@@ -114,6 +115,7 @@ class Ledger:
             pool=self.diagnosis.pool,
             warnings=[*self.warnings, *self._overruled_warning()],
             error=self.error,
+            format_version=self.diagnosis.format_version,
             overruled_frames=self.overruled,
         )
 

@@ -28,6 +28,7 @@ class Report:
     warnings: list[str]
     error: str | None
     overruled_frames: int = 0
+    format_version: int | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

@@ -50,7 +50,7 @@ cdef class Evidence:
         self.reads.count(edits)
 
     def flagged(self, int label_bytes, int width):
-        """The payload and weight of each message whose first bit is set."""
+        """The label, payload and weight of each message whose first bit is set."""
         cdef uint8_t[BUFFER] payload
         cdef Py_ssize_t i
         self.check(label_bytes, width)
@@ -58,7 +58,8 @@ cdef class Evidence:
         for i in range(self.count):
             if self.messages[i * self.size] & DESCRIPTOR_BIT:
                 self.codec.read_payload(self.messages + i * self.size, label_bytes, payload, width)
-                found.append((payload[:width], self.entries[i].weight))
+                label = self.codec.read_label(self.messages + i * self.size, label_bytes)
+                found.append((label, payload[:width], self.entries[i].weight))
         return found
 
     def place(self, int label_bytes, int seed_bits, int width, Py_ssize_t oligos):

@@ -10,12 +10,14 @@ from libc.string cimport memcpy, memset
 
 from vtstream.dna._evidence cimport Evidence
 from vtstream.formats._reads cimport MAX_READ
+from vtstream.formats._symbols cimport BARRIER
 from vtstream.frame._codec cimport BUFFER, Codec, Window
 from vtstream.frame._edits cimport FAILED, Edit, only, shift_of
 from vtstream.native.helpers cimport floor_log2
 from vtstream.repair._damage cimport DamagedRead
 
-from vtstream.dna.descriptor import LENGTHS, oligo_codec
+from vtstream.dna.descriptor import DESCRIPTOR_FLAG, DESCRIPTOR_LABEL_BYTES, LENGTHS, oligo_codec
+from vtstream.formats.records import reverse_complement
 
 
 cpdef enum:
@@ -30,6 +32,9 @@ cdef enum:
     WORTH_KEEPING = -12
     CLOSE_SECOND = 3
     PERFECT_HEAD = 11
+    # Edits allowed in a primer, in per cent: about twice what a read that can be repaired has.
+    PRIMER_EDITS = 15
+    NOISY_PRIMER_EDITS = 30
 
 
 cdef struct Site:
@@ -50,19 +55,19 @@ cdef class Flanks:
         self.before_reversed, self.after = before[::-1], after
         self.reach = max(len(before), len(after)) + 4 if before or after else 0
 
-    cdef bint fit(self, Window read, int begin, int end):
+    cdef bint fit(self, Window read, int begin, int end, int percent):
         cdef int first, second
         if not self.reach:
             return True
-        first = compare(self.before_reversed, read.symbols + begin - 1, begin, -1)
-        second = compare(self.after, read.symbols + end, read.length - end, 1)
+        first = compare(self.before_reversed, read.symbols + begin - 1, begin, -1, percent)
+        second = compare(self.after, read.symbols + end, read.length - end, 1, percent)
         return first >= 0 and second >= 0 and first + second > 0
 
 
-cdef int compare(bytes primer, const uint8_t* flank, Py_ssize_t available, int step):
-    """1 if the flank reads as the primer within 15 % edits, -1 if not, 0 if too little is there to tell."""
+cdef int compare(bytes primer, const uint8_t* flank, Py_ssize_t available, int step, int percent):
+    """1 if the flank reads as the primer within so many edits, -1 if not, 0 if too little is there."""
     cdef const uint8_t* wanted = primer
-    cdef int length = min(len(primer), available), allowed = length * 3 // 20, i, j, diagonal, best
+    cdef int length = min(len(primer), available), allowed = length * percent // 100, i, j, diagonal, best
     cdef int[MAX_PRIMER + 1] distances
     if not length or length < min(len(primer), 8):
         return 0
@@ -91,12 +96,14 @@ cdef class Finder:
     cdef readonly Evidence evidence
     cdef uint32_t seen[2][LEARNED_OFFSETS]
     cdef uint32_t most_seen
-    cdef uint8_t reverse[MAX_READ]
+    cdef int primer_edits
+    cdef uint8_t both[2 * MAX_READ]
 
     def __cinit__(self, Codec codec not None, Flanks flanks not None):
         if codec.n not in LENGTHS or codec.q != 4:
             raise ValueError("the codec is not one for oligos")
         self.codec, self.flanks, self.evidence = codec, flanks, Evidence(codec)
+        self.primer_edits = PRIMER_EDITS if codec.version == 1 else NOISY_PRIMER_EDITS
 
     def find(self, list reads):
         """Take in oligos with up to one edit. Returns what is worth repairing, and all reads that failed."""
@@ -107,7 +114,7 @@ cdef class Finder:
         cdef int i
         damaged, failed = [], []
         for read in reads:
-            both_strands(read, self.reverse, strands)
+            both_strands(read, self.both, strands)
             self.rank_sites(strands, sites)
             for i in range(SITES):
                 site = sites[i]
@@ -115,6 +122,10 @@ cdef class Finder:
                     break
             else:
                 failed.append(read)
+                if self.codec.version > 1:
+                    if len(read) >= self.codec.shortest:
+                        damaged.append(DamagedRead(either_strand(read), 0, 0))
+                    continue
                 for i in range(2):
                     if sites[i].score >= max(<int>WORTH_KEEPING, sites[0].score - CLOSE_SECOND):
                         self.keep(strands[sites[i].strand], sites[i], damaged)
@@ -131,7 +142,7 @@ cdef class Finder:
                 failed.append(read)
             elif len(read.message) != self.codec.message_bytes:
                 raise ValueError("a read was repaired with another codec")
-            elif self.flanks.fit(read.window(), read.begin, read.begin + self.codec.n + shift_of(read.edits)):
+            elif self.fits(read.window(), read.begin, shift_of(read.edits)):
                 self.evidence.add(read.message, read.edits)
         return failed
 
@@ -154,6 +165,9 @@ cdef class Finder:
             if message[:label_bytes] not in labels:
                 kept.append(read)
         return kept
+
+    cdef bint fits(self, Window read, int begin, int shift):
+        return self.flanks.fit(read, begin, min(begin + self.codec.n + shift, read.length), self.primer_edits)
 
     cdef void rank_sites(self, const Window* strands, Site* best) noexcept:
         cdef int i, strand, begin, usual = floor_log2(self.most_seen + 1)
@@ -183,7 +197,7 @@ cdef class Finder:
             edit = self.codec.mend(read.symbols + site.begin, shift, carried)
             if edit == FAILED:
                 continue
-            if self.flanks.fit(read, site.begin, site.begin + self.codec.n + shift):
+            if self.fits(read, site.begin, shift):
                 self.codec.read_message(carried, message)
                 self.evidence.add(message, only(edit))
             seen[0] += seen[0] < 1U << 30
@@ -194,47 +208,60 @@ cdef class Finder:
     cdef keep(self, Window read, Site site, list damaged):
         cdef int start = max(0, site.begin - self.flanks.reach)
         cdef int stop = min(read.length, site.begin + self.codec.n + 3 + self.flanks.reach)
-        if compare(self.flanks.before_reversed, read.symbols + site.begin - 1, site.begin, -1) >= 0:
+        cdef const uint8_t* before = read.symbols + site.begin - 1
+        if compare(self.flanks.before_reversed, before, site.begin, -1, self.primer_edits) >= 0:
             damaged.append(DamagedRead(read.symbols[start:stop], site.begin - start, site.score))
 
 
-def oligo_lengths(list reads, Flanks flanks not None):
-    """The length of each undamaged oligo in the reads, whatever it is."""
-    cdef uint8_t[MAX_READ] reverse
+def either_strand(bytes read not None):
+    return read + bytes([BARRIER]) + reverse_complement(read)
+
+
+def clean_oligos(list reads, Flanks flanks not None):
+    """The length of each undamaged version 1 oligo in the reads, with the version that it declares, or 1."""
+    cdef uint8_t[2 * MAX_READ] both
     cdef Window[2] strands
     cdef int strand, begin, shortest = LENGTHS[0], longest = LENGTHS[len(LENGTHS) - 1]
     cdef bytes read
-    lengths = []
+    oligos = []
     for read in reads:
-        both_strands(read, reverse, strands)
+        both_strands(read, both, strands)
         for strand in range(2):
             for begin in range(strands[strand].length - shortest + 1):
                 if head_score(strands[strand].symbols + begin) == PERFECT_HEAD:
-                    lengths += lengths_at(strands[strand], begin, shortest, longest, flanks)
-    return lengths
+                    oligos += oligo_at(strands[strand], begin, shortest, longest, flanks)
+    return oligos
 
 
-cdef list lengths_at(Window read, int begin, int shortest, int longest, Flanks flanks):
+cdef list oligo_at(Window read, int begin, int shortest, int longest, Flanks flanks):
     cdef const uint8_t* word = read.symbols + begin
-    cdef uint8_t[BUFFER] carried
+    cdef uint8_t[BUFFER] carried, message, payload
+    cdef Codec codec
     cdef int n, weighted = 0, total = word[0]
     for n in range(2, min(longest, read.length - begin) + 1):
         weighted += (n - 1) * (word[n - 1] >= word[n - 2])
         total += word[n - 1]
         if n >= shortest and total % 4 == 0 and weighted % n == 0:
-            if not (<Codec?>oligo_codec(n)).residue(word, carried) and flanks.fit(read, begin, begin + n):
-                return [n]
+            codec = oligo_codec(n)
+            if not codec.residue(word, carried) and flanks.fit(read, begin, begin + n, PRIMER_EDITS):
+                codec.read_message(carried, message)
+                codec.read_payload(message, DESCRIPTOR_LABEL_BYTES, payload, 1)
+                is_descriptor = codec.read_label(message, DESCRIPTOR_LABEL_BYTES) & DESCRIPTOR_FLAG
+                return [(n, payload[0] if is_descriptor else 1)]
     return []
 
 
-cdef both_strands(bytes read, uint8_t* reverse, Window* strands):
+cdef both_strands(bytes read, uint8_t* both, Window* strands):
+    """An unknown base is taken for A: one substitution at worst."""
     if read is None or len(read) > MAX_READ:
         raise ValueError("a read is too long")
     cdef const uint8_t* forward = read
     cdef Py_ssize_t i, length = len(read)
     for i in range(length):
-        reverse[i] = 3 - forward[length - 1 - i]
-    strands[0], strands[1] = Window(forward, length), Window(reverse, length)
+        both[i] = forward[i] & 3
+    for i in range(length):
+        both[length + i] = ~forward[length - 1 - i] & 3
+    strands[0], strands[1] = Window(both, length), Window(both + length, length)
 
 
 cdef inline int offset_class(int begin) noexcept:

@@ -1,17 +1,17 @@
 """Reads to bytes. Reads come in any order, so nothing is output before the end."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator
 from itertools import pairwise
 
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
 from vtstream.delivery.sequencer import Sequencer
-from vtstream.dna._finder import Flanks, oligo_lengths
 from vtstream.dna.constraints import Primers
 from vtstream.dna.descriptor import LENGTHS
 from vtstream.dna.diagnosis import PoolDiagnosis
 from vtstream.dna.pool import Pool, PoolGroup
+from vtstream.dna.survey import SAMPLE_READS, Kind, Survey
 from vtstream.errors import DataLossError, ParameterError
 from vtstream.formats._reads import MAX_READ, ReadSplitter
 from vtstream.formats.alphabet import Buffer
@@ -23,7 +23,8 @@ BLOCK_BYTES = 2**18
 """Input is read in fixed blocks, so that what is learned from it never depends on how it was cut."""
 BLOCKS_KEPT = 16
 """How far back reads are kept while no oligo has been seen."""
-SAMPLE_READS = 256
+FIRST_PROBES, LATER_PROBES = 64, 8
+"""Reads of a block that are probed for version 2: before there is a pool, and for a second one."""
 LINE_OVERLAP = 1024
 """A line that began in a plain block was at most this long there."""
 
@@ -31,6 +32,7 @@ LINE_OVERLAP = 1024
 class _File:
     def __init__(self) -> None:
         self.gave_oligos = False
+        self.blocks = 0
         self.sample: list[bytes] = []
         """Its first reads, until one of them is known to be an oligo."""
 
@@ -38,15 +40,15 @@ class _File:
 class PoolDecoder:
     def __init__(self, ledger: Ledger, options: Options, primers: Primers, workers: Workers) -> None:
         self._ledger, self._options, self._workers = ledger, options, workers
-        self._primer_bases = len(primers.before + primers.after)
-        self._flanks = Flanks(*primers)
+        self._has_primers = any(primers)
+        self._survey = Survey(primers, options, workers)
         self._splitter = ReadSplitter()
         self._block = bytearray()
         self._before_block = b""
         self._files = [_File()]
         self._unplaced: deque[tuple[_File, list[bytes]]] = deque(maxlen=BLOCKS_KEPT)
         self._pool: Pool | None = None
-        self._other_lengths: set[int] = set()
+        self._kinds: list[Kind] = []  # the pool's, and then any others
         self._reads = self._bases = self._bytes = 0
 
     @property
@@ -79,7 +81,10 @@ class PoolDecoder:
         """For each file, whether it had any. Lazy repair may have passed them over, so a sample is tried."""
         for file in self._files:
             if self._pool and file.sample and not file.gave_oligos:
-                file.gave_oligos, file.sample = self._shows_oligos(self._pool.n, file.sample, repair=True), []
+                file.gave_oligos, file.sample = (
+                    self._survey.shows(self._kinds[0], file.sample, repair=True),
+                    [],
+                )
         return [file.gave_oligos for file in self._files]
 
     def why_not_found(self) -> str | None:
@@ -89,11 +94,14 @@ class PoolDecoder:
             return None
         seen = f"{self._reads:,} reads of about {self._bases // self._reads:,} bases"
         samples = [read for file in self._files for read in file.sample]
-        if self._primer_bases and oligo_lengths(samples, Flanks(b"", b"")):
+        anywhere = Survey(Primers(), self._options, self._workers)
+        if self._has_primers and (
+            anywhere.clean_kinds(samples) or anywhere.by_probing(samples, FIRST_PROBES, None)
+        ):
             return f"none of the {seen} holds an oligo between those primers; check --primers"
         return (
             f"no stream or pool could be read in {seen}; they are likely noisier than their layout allows, "
-            f"so encode with a higher --error-rate{', and check --primers' if self._primer_bases else ''}"
+            f"so encode with a higher --error-rate{', and check --primers' if self._has_primers else ''}"
         )
 
     def finish(self) -> Iterator[Buffer]:
@@ -103,7 +111,7 @@ class PoolDecoder:
         ledger.diagnosis = diagnosis = PoolDiagnosis(pool, groups, self._reads)
         if skipped := self.skipped_reads:
             ledger.warn(f"{skipped:,} reads are longer than {MAX_READ:,} bases, and were left out")
-        files = len(pool.descriptors()) + len(self._other_lengths)
+        files = self._count_files(pool)
         mixed = f"the reads come from {files} different files; pick one with --primers"
         if files > 1 and not _is_one_whole_file(groups):
             raise ParameterError(mixed)
@@ -135,42 +143,49 @@ class PoolDecoder:
         self._block.clear()
         self._before_block = block[-LINE_OVERLAP:] if self._splitter.plain and not final else b""
         self._reads += len(reads)
+        file.blocks += 1
         if not file.gave_oligos:
             file.sample += reads[: SAMPLE_READS - len(file.sample)]
         self._unplaced.append((file, reads))
         if self._pool is None:
             self._bases += sum(map(len, reads))
             self._bytes += len(block)
-            if not (n := self._length_in(reads)):
+            if not (kind := self._first_kind(reads, final)):
                 return []
-            self._pool = Pool(n, self._flanks, self._options, self._workers)
+            self._kinds.append(kind)
+            self._pool = Pool(kind.codec, self._survey.flanks, self._options, self._workers)
         while self._unplaced:
             source, reads = self._unplaced.popleft()
             used = self._pool.evidence.reads.frames
             failed = self._pool.add(reads)
             source.gave_oligos |= self._pool.evidence.reads.frames > used
-            self._other_lengths.update(set(oligo_lengths(failed, self._flanks)) - {self._pool.n})
+            self._kinds += [kind for kind in self._survey.clean_kinds(failed) if kind not in self._kinds]
+        if self._is_time_to_probe(final) and (
+            other := self._survey.by_probing(failed, LATER_PROBES, self._kinds[0])
+        ):
+            self._kinds += [other] * (other not in self._kinds)
         if not (self._splitter.plain and block.isascii()):
             return [before + block]
         marker = marker_for(4)
         return [letters(read) for read in failed if read.startswith(marker)]
 
-    def _length_in(self, reads: list[bytes]) -> int | None:
-        for n, _ in Counter(oligo_lengths(reads, self._flanks)).most_common(1):
-            return n
-        # A small pool may have no clean read. Reads are then likely to be about as long as the oligos.
-        for length, _ in Counter(map(len, reads)).most_common(1):
-            for n in (length - self._primer_bases + off for off in (0, 1, -1, 2, -2)):
-                if n in LENGTHS and self._shows_oligos(n, reads[:SAMPLE_READS], repair=False):
-                    return n
-        return None
+    def _first_kind(self, reads: list[bytes], final: bool) -> Kind | None:
+        survey = self._survey
+        for kind, _ in survey.clean_kinds(reads).most_common(1):
+            return kind
+        if kind_by_length := survey.by_read_length(reads):
+            return kind_by_length
+        return survey.by_probing(reads, FIRST_PROBES, None) if self._is_time_to_probe(final) else None
 
-    def _shows_oligos(self, n: int, reads: list[bytes], *, repair: bool) -> bool:
-        trial = Pool(n, self._flanks, self._options, self._workers)
-        trial.add(reads)
-        if repair and not trial.evidence.count:
-            trial.repair_all()
-        return trial.evidence.count > 0
+    def _is_time_to_probe(self, final: bool) -> bool:
+        """Probes are slow, so the blocks between them grow, unless version 2 has been announced."""
+        file = self._files[-1]
+        awaited = self._pool is None and bool(self._survey.announced)
+        return final or awaited or file.blocks <= 2 or not file.blocks % (1 << file.blocks.bit_length() - 2)
+
+    def _count_files(self, pool: Pool) -> int:
+        unread = self._survey.announced - {kind.n for kind in self._kinds if kind.strength}
+        return max(len(pool.descriptors()), 1) + len(self._kinds) - 1 + len(unread)
 
 
 def _is_one_whole_file(groups: list[PoolGroup]) -> bool:

@@ -1,11 +1,12 @@
 """The few numbers that a pool's decoder needs before parity can work. Many oligos repeat them."""
 
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from vtstream import versions
 from vtstream.errors import UnsupportedStreamError
 from vtstream.frame._codec import Codec
+from vtstream.frame.codecs import codec_for
 from vtstream.group._parity import MAX_ROWS
 
 LENGTHS = range(80, 301)
@@ -13,14 +14,25 @@ MAX_OLIGOS = 2**22
 DESCRIPTOR_BYTES = 10
 DESCRIPTOR_LABEL_BYTES = 3
 DESCRIPTOR_FLAG = 1 << (8 * DESCRIPTOR_LABEL_BYTES - 1)
+SECOND_HALF = DESCRIPTOR_FLAG >> 1
+"""In the label, where a descriptor takes two oligos."""
+SHORTEST_MESSAGE = DESCRIPTOR_LABEL_BYTES + DESCRIPTOR_BYTES // 2
 TAG_BITS = 11
 _WIDTHS = (4, 6, 24, 13, 14, TAG_BITS)
-_POOL_SALT = 0x706F6F6C
+POOL_SALT = 0x706F6F6C
 
 
-@cache
-def oligo_codec(n: int) -> Codec:
-    return Codec(n, 4, _POOL_SALT)
+@lru_cache(maxsize=512)
+def oligo_codec(n: int, strength: int = 0) -> Codec:
+    return codec_for(n, 4, strength, POOL_SALT)
+
+
+def descriptor_parts(codec: Codec) -> list[tuple[int, slice]]:
+    """The first label of each part of a descriptor, and its bytes. Strong checks leave room for only half."""
+    if codec.message_bytes >= DESCRIPTOR_LABEL_BYTES + DESCRIPTOR_BYTES:
+        return [(DESCRIPTOR_FLAG, slice(0, DESCRIPTOR_BYTES))]
+    half = DESCRIPTOR_BYTES // 2
+    return [(DESCRIPTOR_FLAG, slice(0, half)), (DESCRIPTOR_FLAG | SECOND_HALF, slice(half, DESCRIPTOR_BYTES))]
 
 
 class Descriptor(NamedTuple):
@@ -44,8 +56,8 @@ class Descriptor(NamedTuple):
         """Data and parity oligos. Their indexes run through the groups, data before parity in each."""
         return self.data_rows + self.groups * self.parity_count
 
-    def width(self, n: int) -> int:
-        return (oligo_codec(n).message_bytes - self.label_bytes) & ~1
+    def width(self, codec: Codec) -> int:
+        return (codec.message_bytes - self.label_bytes) & ~1
 
     def place_of(self, group: int) -> tuple[int, int]:
         """A group's first index, and its number of data rows."""
@@ -59,14 +71,14 @@ class Descriptor(NamedTuple):
         return number.to_bytes(DESCRIPTOR_BYTES)
 
     @staticmethod
-    def from_bytes(payload: bytes, n: int) -> "Descriptor":
+    def from_bytes(payload: bytes, codec: Codec) -> "Descriptor":
         versions.require_known(payload[0])
         number = int.from_bytes(payload)
         fields = (number >> sum(_WIDTHS[i + 1 :]) & (2**bits - 1) for i, bits in enumerate(_WIDTHS))
         found = Descriptor._make([*fields, payload[0]])
         if not (
             found.seed_bits < 8 * found.label_bytes <= 64
-            and found.width(n) > 0
+            and found.width(codec) > 0
             and 0 < found.group_rows <= min(MAX_ROWS, found.data_rows)
             and found.parity_count <= MAX_ROWS
             and found.oligos <= MAX_OLIGOS

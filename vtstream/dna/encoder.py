@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from functools import partial
 
+from vtstream.dna._oligos import OligoWriter
 from vtstream.dna.descriptor import (
     DESCRIPTOR_BYTES,
     DESCRIPTOR_FLAG,
     DESCRIPTOR_LABEL_BYTES,
     TAG_BITS,
     Descriptor,
+    descriptor_parts,
+    oligo_codec,
 )
 from vtstream.dna.layout import PoolLayout, oligo_name
 from vtstream.errors import ParameterError
@@ -53,11 +56,8 @@ class PoolEncoder:
         """Groups take turns and descriptors are spread out, so that losing one plate hurts all alike."""
         layout = self._layout
         pool, groups = self._groups()
-        copies = pool.to_bytes() * layout.descriptor_copies(pool)
-        descriptors = layout.writer.write(
-            copies, DESCRIPTOR_BYTES, DESCRIPTOR_LABEL_BYTES, DESCRIPTOR_FLAG, 0
-        )
-        width, length, seeds = pool.width(layout.n), layout.writer.length, 2**pool.seed_bits
+        descriptors = self._descriptors(pool)
+        width, length, seeds = pool.width(layout.codec), layout.writer.length, 2**pool.seed_bits
         blocks = [
             (number, row)
             for row in range(0, len(groups[0]) // width, ROWS_PER_BLOCK)
@@ -74,15 +74,30 @@ class PoolEncoder:
                 parts.append(descriptors[start * length : stop * length])
             return b"".join(parts)
 
+        if layout.announcements:
+            writer = OligoWriter(oligo_codec(layout.n), layout.constraints)
+            copies = pool.to_bytes() * layout.announcements
+            yield self._records(
+                writer.write(copies, DESCRIPTOR_BYTES, DESCRIPTOR_LABEL_BYTES, DESCRIPTOR_FLAG, 0)
+            )
         for first in range(0, len(blocks), BLOCKS_PER_JOB):
             self._line.add(partial(write_blocks, first))
             yield from map(self._records, self._line.results(wait=False))
         yield from map(self._records, self._line.results(wait=True))
 
+    def _descriptors(self, pool: Descriptor) -> bytes:
+        """Every copy, with its parts in turn."""
+        writer, copies, parts = self._layout.writer, self._layout.descriptor_copies(pool), []
+        for label, part in descriptor_parts(self._layout.codec):
+            payload = pool.to_bytes()[part]
+            parts.append(writer.write(payload * copies, len(payload), DESCRIPTOR_LABEL_BYTES, label, 0))
+        starts = range(0, copies * writer.length, writer.length)
+        return b"".join(part[start : start + writer.length] for start in starts for part in parts)
+
     def _groups(self) -> tuple[Descriptor, list[bytes]]:
         """The rows of each group, data and then parity."""
         pool = self._layout.describe(len(self._data))
-        width, groups = pool.width(self._layout.n), []
+        width, groups = pool.width(self._layout.codec), []
         chunker = Chunker(width, pool.group_rows, lambda _: pool.parity_count, pool.version)
         for _ in range(pool.groups):
             data = bytes(self._data[: pool.group_rows * width - TRAILER_BYTES])

@@ -6,22 +6,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vtstream.dna._oligos import OligoWriter
+from vtstream.dna.checks import MAX_LOSS, Reading
 from vtstream.dna.constraints import Constraints
-from vtstream.dna.descriptor import LENGTHS, MAX_OLIGOS, Descriptor, oligo_codec
+from vtstream.dna.descriptor import LENGTHS, MAX_OLIGOS, Descriptor, descriptor_parts, oligo_codec
 from vtstream.errors import ParameterError, require_between
-from vtstream.frame.layout import MAX_EDITS
 from vtstream.group._parity import MAX_ROWS
 from vtstream.group.trailer import TRAILER_BYTES, rows_needed
 from vtstream.plan.forecast import Forecast, chance_of_any
-from vtstream.plan.model import DEFAULT_ERROR_RATE, SPARE_ROWS, check_rates, parity_by_ratio, two_digits
+from vtstream.plan.model import DEFAULT_ERROR_RATE, SPARE_ROWS, check_rates, parity_by_ratio
 from vtstream.plan.odds import GROUP_LOSS, more_than, parity_needed
+from vtstream.versions import Wishes
 from vtstream.vt.shape import message_bits
 
 DEFAULT_LENGTH = 150
 DEFAULT_DROPOUT = 0.12
 """10 % of oligos lost, and 2 % more that uneven sequencing never reads."""
 MAX_DROPOUT = 0.75
-MAX_LOSS = 0.8
+ANNOUNCEMENTS = 2
+"""Descriptors in version 1 that a later version's pool opens with."""
 SAMPLE_TRIES = 2**19
 LEAST_PASSES = 24
 """Constraints that fewer of the sample meet would take hours on a large file."""
@@ -51,25 +53,24 @@ class PoolLayout:
         gc: Sequence[float] | None = None,
         avoid: Sequence[str] = (),
         primers: Sequence[str] | None = None,
-        edits: int = MAX_EDITS,
+        edits: int | None = None,
+        wishes: Wishes,
     ) -> None:
         self.n = DEFAULT_LENGTH if oligo_length is None else oligo_length
         self.error_rate = DEFAULT_ERROR_RATE if error_rate is None else error_rate
         self.dropout = DEFAULT_DROPOUT if dropout is None else dropout
-        self.edits, self._parity = edits, parity
+        self._parity = parity
         self._spare_rows = SPARE_ROWS if parity is None else 0
         require_between("the oligo length", self.n, LENGTHS[0], LENGTHS[-1])
         require_between("dropout", self.dropout, 0, MAX_DROPOUT)
         check_rates(self.error_rate, parity)
-        self.loss = self._loss_at(self.error_rate)
-        if self.loss > MAX_LOSS and parity is None:
-            highest = bisect_right(range(10**5), MAX_LOSS, key=lambda step: self._loss_at(step / 10**5)) - 1
-            raise ParameterError(
-                f"an error rate of {self.error_rate:g} is beyond reach for single reads of {self.n} bases; "
-                f"the highest that works is {two_digits(highest / 10**5, up=False):g}"
-            )
-        constraints = Constraints.parse(max_homopolymer, gc, avoid, primers)
-        self.writer = OligoWriter(oligo_codec(self.n), constraints)
+        reading = Reading(self.n, self.error_rate, self.dropout, edits, wishes, parity is not None)
+        checks = reading.checks()
+        self.edits, self.loss = checks.edits, reading.loss(checks)
+        self.codec = oligo_codec(self.n, checks.strength)
+        self.announcements = ANNOUNCEMENTS * (self.codec.version > 1)
+        self.constraints = Constraints.parse(max_homopolymer, gc, avoid, primers)
+        self.writer = OligoWriter(self.codec, self.constraints)
         self._least_seed_bits = _seed_bits_for(self.writer)
         self._full_rows = bisect_right(range(1, MAX_ROWS + 1), MAX_ROWS, key=self.parity_for)
 
@@ -85,14 +86,16 @@ class PoolLayout:
 
     def describe(self, size: int) -> Descriptor:
         """The shortest label that has room for the index and the seed leaves the most for the payload."""
-        room = oligo_codec(self.n).message_bytes
-        for label_bytes in range(2 + room % 2, 9, 2):
+        room = self.codec.message_bytes
+        for label_bytes in range(2 + room % 2, min(9, room - 1), 2):
             width = room - label_bytes
             groups = max(1, -(-size // (self._full_rows * width - TRAILER_BYTES)))
             rows = rows_needed(-(-size // groups), width)
             full, rest = divmod(max(size - 1, 0), max(rows * width - TRAILER_BYTES, 1))
             data_rows = full * rows + rows_needed(min(size, rest + 1), width)
-            descriptor = Descriptor(label_bytes, 0, data_rows, rows, self.parity_for(rows))
+            descriptor = Descriptor(
+                label_bytes, 0, data_rows, rows, self.parity_for(rows), 0, self.codec.version
+            )
             seed_bits = 8 * label_bytes - 1 - (descriptor.oligos - 1).bit_length()
             if seed_bits >= self._least_seed_bits:
                 break
@@ -101,6 +104,8 @@ class PoolLayout:
                 f"{size:,} bytes need more than the {MAX_OLIGOS:,} oligos that a pool may have; "
                 "split the file, and give each part its own --primers"
             )
+        if seed_bits < self._least_seed_bits:
+            raise ParameterError(f"the oligos are too short to number {size:,} bytes; raise --oligo-length")
         return descriptor._replace(seed_bits=seed_bits)
 
     def forecast(self, size: int, loss: float | None = None) -> PoolForecast:
@@ -108,7 +113,8 @@ class PoolLayout:
         loss = self.loss if loss is None else loss
         pool = self.describe(size)
         copies, parity = self.descriptor_copies(pool), pool.parity_count
-        oligos = pool.oligos + copies
+        parts = len(descriptor_parts(self.codec))
+        oligos = pool.oligos + parts * copies + self.announcements
         group_loss = more_than(parity - self._spare_rows, pool.group_rows + parity, loss)
         return PoolForecast(
             format="fasta",
@@ -116,7 +122,7 @@ class PoolLayout:
             n=self.n,
             k=message_bits(self.n, 4),
             marker_symbols=0,
-            payload_bytes=pool.width(self.n),
+            payload_bytes=pool.width(self.codec),
             error_rate=self.error_rate,
             edits_per_frame=self.edits,
             input_bytes=size,
@@ -127,18 +133,16 @@ class PoolLayout:
             output_bytes=oligos * (len(oligo_name(0)) + self.writer.length + 3),
             net_rate=8 * size / (oligos * self.n),
             frame_loss=loss,
-            failure_probability=chance_of_any([(group_loss, pool.groups), (loss**copies, 1)]),
+            failure_probability=chance_of_any([(group_loss, pool.groups), (loss**copies, parts)]),
+            format_version=self.codec.version,
+            strength=self.codec.strength,
             dropout=self.dropout,
             oligos=oligos,
-            descriptor_oligos=copies,
+            descriptor_oligos=oligos - pool.oligos,
             oligo_length_with_primers=self.writer.length,
             index_bits=8 * pool.label_bytes - 1 - pool.seed_bits,
             seed_bits=pool.seed_bits,
         )
-
-    def _loss_at(self, error_rate: float) -> float:
-        """With one read of each oligo that did not drop out."""
-        return self.dropout + (1 - self.dropout) * more_than(self.edits, self.n, error_rate)
 
 
 def oligo_name(number: int) -> bytes:

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 from operator import attrgetter
 
+from vtstream import versions
 from vtstream.delivery.options import Options
 from vtstream.delivery.received import Received
 from vtstream.dna._finder import Finder, Flanks
-from vtstream.dna.descriptor import DESCRIPTOR_BYTES, DESCRIPTOR_LABEL_BYTES, Descriptor, oligo_codec
-from vtstream.frame._edits import RowEdits
+from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, SECOND_HALF, Descriptor, descriptor_parts
+from vtstream.frame._codec import Codec
+from vtstream.frame._edits import RowEdits, Tally
 from vtstream.group.rows import Rows
 from vtstream.group.trailer import Verified
 from vtstream.repair._damage import DamagedRead
@@ -20,8 +22,8 @@ SPARE_READS = 2**16
 """Damaged reads kept for repair: this many, and two for each oligo found."""
 KEPT_SHARE = 3 / 4
 """Of that limit, once it has been reached."""
-SMALLEST_ROUND = 1024
-OLIGOS_PER_SEARCH = 32
+SMALLEST_ROUND, SLOW_ROUND = 1024, 24
+OLIGOS_PER_SEARCH, OLIGOS_PER_SLOW_SEARCH = 32, 2048
 """Counting what is missing takes a pass over all oligos, so a round has one more read for each so many."""
 CHANCE_WEIGHT = 2
 """The evidence that one deep repair gives. A message with no more behind it may be chance."""
@@ -35,7 +37,14 @@ class PoolGroup(Received):
     def rows(self) -> Rows:
         return self._rows
 
-    def drop_foreign_rows(self, verified: Verified) -> None:
+    def verify(self) -> None:
+        self.verified = self._rows.recover()
+        if not self.verified:
+            self.recover_despite_wrong_rows()
+        if self.verified and self.had_wrong_rows:
+            self._drop_foreign_rows(self.verified)
+
+    def _drop_foreign_rows(self, verified: Verified) -> None:
         foreign = self._rows.foreign(verified)
         present = bytes(flag and row not in foreign for row, flag in enumerate(self._rows.present))
         self._rows, self.overruled = self._rows._replace(present=present), len(foreign)
@@ -45,15 +54,15 @@ class PoolGroup(Received):
 
 
 class Pool:
-    def __init__(self, n: int, flanks: Flanks, options: Options, workers: Workers) -> None:
-        self.n, self._options = n, options
-        codec = oligo_codec(n)
+    def __init__(self, codec: Codec, flanks: Flanks, options: Options, workers: Workers) -> None:
+        self.codec, self._options = codec, options
         self._finder = Finder(codec, flanks)
         self.evidence = self._finder.evidence
         methods = methods_for(codec, options.max_edits)
         self._scheduler: Scheduler[DamagedRead, list[DamagedRead]] = Scheduler(
             methods, workers, options.on_repair
         )
+        self._seen = Tally()
         self.outvoted = 0
         """Oligos that lost their row to a copy with more evidence."""
         self._labels: set[bytes] = set()
@@ -70,44 +79,47 @@ class Pool:
 
     def descriptors(self) -> list[bytes]:
         """One for each file in the pool, the best attested first."""
-        weights: Counter[bytes] = Counter()
-        for payload, weight in self.evidence.flagged(DESCRIPTOR_LABEL_BYTES, DESCRIPTOR_BYTES):
-            weights[payload] += weight
-        ranked = enumerate(weights.most_common())
-        return [payload for rank, (payload, weight) in ranked if not rank or weight > CHANCE_WEIGHT]
+        parts = [self._attested(label, part) for label, part in descriptor_parts(self.codec)]
+        ranks = range(max(map(len, parts)) if all(parts) else 0)
+        return [b"".join(part[min(rank, len(part) - 1)] for part in parts) for rank in ranks]
+
+    def has_oligos(self) -> bool:
+        """Whether it has found any that do not just announce a later version."""
+        flagged = self.evidence.flagged(DESCRIPTOR_LABEL_BYTES, 1)
+        return self.evidence.count > sum(self._announces(payload) for _, payload, _ in flagged)
 
     def recover(self) -> list[PoolGroup]:
         """The groups, verified where possible; none if no descriptor was read."""
         self._scheduler.revise(_likeliest_first)
-        for until in (Until.EXHAUSTED,) if self._options.exhaustive else (Until.ENOUGH, Until.EXHAUSTED):
+        for until in (Until.ENOUGH, Until.EXHAUSTED):
             self._scheduler.run(self, until)
             groups = self._groups()
             for group in groups:
-                group.verified = group.rows().recover()
-            if all(group.verified for group in groups):
+                group.verify()
+            if all(group.verified for group in groups) and not self._options.exhaustive:
                 break
-        for group in groups:
-            if not group.verified:
-                group.recover_despite_wrong_rows()
-            if group.verified and group.had_wrong_rows:
-                group.drop_foreign_rows(group.verified)
         if pool := self._descriptor():
             self.outvoted = self.evidence.count_rivals(pool.label_bytes, pool.seed_bits, CHANCE_WEIGHT)
         return groups
 
-    def repair_all(self) -> None:
-        self._scheduler.run(self, Until.EXHAUSTED)
+    def repair_sample(self) -> None:
+        """Search all reads, with the methods that a mere sample can justify."""
+        self._scheduler.run(self, Until.EXHAUSTED, cheapest_only=self.codec.version > 1)
 
     def shortfall(self) -> int:
         groups = self._groups()
         return sum(max(0, -group.rows().spare) for group in groups) if groups else 1
 
     def round_size(self, method: Method, shortfall: int) -> int:
+        self._seen = Tally()  # a copy, which stays as it is while threads read it
+        self._seen.update(self.evidence.reads)
+        if self.codec.version > 1 and (method.slow or not self._seen.frames):
+            return SLOW_ROUND + self.evidence.count // OLIGOS_PER_SLOW_SEARCH
         return SMALLEST_ROUND + self.evidence.count // OLIGOS_PER_SEARCH
 
     def still_wanted(self, pieces: list[DamagedRead]) -> list[DamagedRead]:
-        """Leave out the reads whose label is that of a known oligo."""
-        if not pieces or (pool := self._descriptor()) is None:
+        """Leave out reads with the label of a known oligo. In version 2 it is too seldom intact."""
+        if not pieces or self.codec.version > 1 or (pool := self._descriptor()) is None:
             return pieces
         label_bytes, covered = self._labels_cover
         if label_bytes != pool.label_bytes:
@@ -117,7 +129,7 @@ class Pool:
         return self._finder.without_labels(pieces, self._labels, pool.label_bytes)
 
     def search(self, method: Method, pieces: list[DamagedRead]) -> list[DamagedRead]:
-        method.in_reads(pieces)
+        method.in_reads(pieces, self._seen)
         return pieces
 
     def keep(self, result: list[DamagedRead]) -> list[DamagedRead]:
@@ -133,13 +145,28 @@ class Pool:
             self._scheduler.revise(lambda reads: _likeliest_first(reads)[: int(share * len(reads))])
         self._labels, self._labels_cover = set(), (0, 0)
 
+    def _announces(self, payload: bytes) -> bool:
+        return self.codec.version == 1 and versions.is_announcement(payload[0], 1)
+
+    def _attested(self, first_label: int, part: slice) -> list[bytes]:
+        """What oligos give for one part of a descriptor: the best attested, and rivals beyond chance."""
+        weights: Counter[bytes] = Counter()
+        is_whole = len(descriptor_parts(self.codec)) == 1
+        for label, payload, weight in self.evidence.flagged(DESCRIPTOR_LABEL_BYTES, part.stop - part.start):
+            if (is_whole or label & SECOND_HALF == first_label & SECOND_HALF) and not self._announces(
+                payload
+            ):
+                weights[payload] += weight
+        ranked = enumerate(weights.most_common())
+        return [payload for rank, (payload, weight) in ranked if not rank or weight > CHANCE_WEIGHT]
+
     def _descriptor(self) -> Descriptor | None:
-        return next((Descriptor.from_bytes(payload, self.n) for payload in self.descriptors()), None)
+        return next((Descriptor.from_bytes(payload, self.codec) for payload in self.descriptors()), None)
 
     def _groups(self) -> list[PoolGroup]:
         if (pool := self._descriptor()) is None:
             return []
-        width, groups = pool.width(self.n), []
+        width, groups = pool.width(self.codec), []
         cells, present, edits = self.evidence.place(pool.label_bytes, pool.seed_bits, width, pool.oligos)
         for number in range(pool.groups):
             first, data_count = pool.place_of(number)

@@ -8,13 +8,15 @@ cimport cython
 from libc.stdint cimport uint8_t
 from libc.string cimport memchr, memset
 
+from vtstream.formats._symbols cimport UNKNOWN
+
 
 cdef enum:
     MAX_LINE = 4 * MAX_READ
     SHORTEST_BARE_READ = 20
     LONGEST_PLAIN_LINE = 1000
     # Classes of characters, after the four bases.
-    STRAY = 4
+    STRAY = UNKNOWN
     BLANK = 8
     SEPARATOR = 16
 
@@ -33,13 +35,14 @@ for characters, meaning in [
 
 @cython.final
 cdef class ReadSplitter:
-    """Reads come out as symbols 0 to 3. N and other strays are 0: one substitution at worst.
+    """Reads come out as symbols 0 to 3. N and other strays are UNKNOWN, or 0 in reads `with_names`.
 
     `plain` says that the last piece held only short FASTA or FASTQ records, with each read on one line.
     """
     cdef readonly Py_ssize_t too_long
     cdef readonly bint plain
     cdef bint with_names
+    cdef uint8_t kept_bits
     cdef State state
     cdef bytes held, name
     cdef list reads
@@ -48,6 +51,7 @@ cdef class ReadSplitter:
 
     def __cinit__(self, bint with_names=False):
         self.with_names, self.held, self.name = with_names, b"", b""
+        self.kept_bits = 3 if with_names else 3 | STRAY
 
     def split(self, data, bint final=False):
         """The reads that are complete, as (name, read) if `with_names`. `final` ends a file."""
@@ -70,7 +74,7 @@ cdef class ReadSplitter:
         return self.reads
 
     cdef take_line(self, const uint8_t* line, Py_ssize_t length):
-        cdef uint8_t symbol
+        cdef uint8_t symbol, kept_bits = self.kept_bits
         cdef Py_ssize_t i, count
         self.plain &= length <= LONGEST_PLAIN_LINE
         if self.state == QUALITIES:
@@ -99,7 +103,7 @@ cdef class ReadSplitter:
             self.length -= count
             for i in range(length):
                 symbol = CLASS_OF[line[i]]
-                self.bases[count] = symbol & 3
+                self.bases[count] = symbol & kept_bits
                 count += not symbol & BLANK
             self.length += count
 
@@ -111,7 +115,7 @@ cdef class ReadSplitter:
         for i in range(length + 1):
             symbol = CLASS_OF[line[i]] if i < length else SEPARATOR
             if not symbol & SEPARATOR:
-                self.bases[self.length] = symbol & 3
+                self.bases[self.length] = symbol & self.kept_bits
                 self.length += not symbol & BLANK
                 strays += symbol == STRAY
                 continue

@@ -1,4 +1,4 @@
-"""Bytes <-> symbols, for the text, raw and packed formats. Symbols read are always below q."""
+"""Bytes <-> symbols, for the text, raw and packed formats. Symbols read are below q, or UNKNOWN."""
 
 cimport cython
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
@@ -64,8 +64,8 @@ cdef class Text:
         return offset
 
 
-def clamp(const uint8_t[::1] raw, int q):
-    """Raw bytes as symbols; a byte that is out of range is one damaged symbol, read as 0."""
+def clamp(const uint8_t[::1] raw, int q, uint8_t stray):
+    """Raw bytes as symbols; a byte that is out of range is one damaged symbol, read as `stray`."""
     cdef Py_ssize_t i, count = raw.shape[0]
     symbols = blank(count + 1)
     cdef uint8_t* target = inside(symbols)
@@ -73,7 +73,7 @@ def clamp(const uint8_t[::1] raw, int q):
     cdef uint8_t largest = q - 1
     with nogil:
         for i in range(count):
-            target[i] = source[i] if source[i] <= largest else 0
+            target[i] = source[i] if source[i] <= largest else stray
     return memoryview(symbols)[:count]
 
 

@@ -50,9 +50,9 @@ def _by_value(symbols: Any, q: int) -> bytes:
 
 
 @cache
-def _text(q: int) -> _symbols.Text:
+def _text(q: int, stray: int = 0) -> _symbols.Text:
     letters = BASES if q == 4 else DIGITS[:q]
-    values = bytearray(256)  # Any stray character reads as symbol 0: one substitution at worst.
+    values = bytearray([stray]) * 256
     for symbol, letter in [*enumerate(letters), *enumerate(letters.lower())]:
         values[letter] = symbol
     if q == 4:
@@ -98,12 +98,16 @@ class Alphabet(NamedTuple):
         letters = BASES + b"UN" if self.q == 4 else DIGITS[: self.q]
         return letters + letters.lower() + b"\0\t\n\r "
 
-    def read(self, data: Buffer) -> memoryview:
+    def read(self, data: Buffer, *, mark_strays: bool = False) -> memoryview:
+        """A stray character reads as UNKNOWN or, unmarked, as symbol 0: one substitution at worst."""
+        stray = _symbols.UNKNOWN if mark_strays else 0
         if self.format == "text":
-            return _text(self.q).parse(data)
+            return _text(self.q, stray).parse(data)
         if self.q == 256:
             return memoryview(data)
-        return _symbols.clamp(data, self.q) if self.format == "raw" else _symbols.unpack(data, self.bits)
+        return (
+            _symbols.clamp(data, self.q, stray) if self.format == "raw" else _symbols.unpack(data, self.bits)
+        )
 
     def offset_of(self, data: Buffer, count: int) -> int:
         """The bytes taken up by the first `count` symbols, rounded down to a unit."""

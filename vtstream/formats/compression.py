@@ -4,7 +4,7 @@ import re
 import sys
 from typing import Any, NamedTuple, Protocol
 
-LONGEST_MAGIC = 10
+LONGEST_MAGIC = 17
 
 
 class Engine(Protocol):
@@ -29,34 +29,43 @@ class Format(NamedTuple):
     opening: bytes
     """The fixed first bytes."""
     magic: bytes
-    """A pattern for what follows them."""
+    """A pattern for the rest of the header, so that junk has one in 2^37 bytes, or fewer."""
     suffixes: tuple[str, ...]
 
 
-GZIP = Format("gzip", b"\x1f\x8b\x08", rb"[\0-\x1f]", (".gz", ".bgz"))
+GZIP = Format("gzip", b"\x1f\x8b\x08", rb"[\0-\x1f].{4}[\0\2\4][\0-\x0d\xff]", (".gz", ".bgz"))
 BZIP2 = Format("bzip2", b"BZh", rb"[1-9](?:1AY&SY|\x17rE8P\x90)", (".bz2",))
 XZ = Format("xz", b"\xfd7zXZ\0", b"", (".xz",))
-ZSTD = Format("zstd", b"\x28\xb5\x2f\xfd", b"", (".zst", ".zstd"))
+# The flags, the window and content sizes that they call for, and a first block of at most 128 KiB.
+_ZSTD_HEADER = (
+    rb"(?:[\0\4 $].|[`d].{2}|[@D].{3}|[\xa0\xa4].{4}|"
+    rb"[\x80\x84].{5}|[\xe0\xe4].{8}|[\xc0\xc4].{9})..[\0-\x10]"
+)
+ZSTD = Format("zstd", b"\x28\xb5\x2f\xfd", _ZSTD_HEADER, (".zst", ".zstd"))
 FORMATS = (GZIP, BZIP2, XZ, ZSTD)
 _SKIPPABLE_ZSTD = rb"[\x50-\x5f]\x2a\x4d\x18"
 _SHORTEST_STUMP = 3
 
 
 def format_at(head: bytes) -> Format | None:
-    """The format of the member that begins here, given LONGEST_MAGIC bytes or all that there are."""
+    """The format of a member where one is expected, so that its first bytes are enough."""
     for format in FORMATS:
-        if head.startswith(format.opening) and re.match(format.magic, head[len(format.opening) :]):
+        if head.startswith(format.opening) and (format is not BZIP2 or _has_header(format, head)):
             return format
     return ZSTD if head[3:4] == b"\x18" and re.match(_SKIPPABLE_ZSTD, head) else None
 
 
+def _has_header(format: Format, head: bytes) -> bool:
+    return bool(re.match(format.magic, head[len(format.opening) :], re.DOTALL))
+
+
 def stump_of(tail: bytes) -> Format | None:
-    """The format of a member that the end of the input cut off within its first bytes."""
+    """The format of a member that the end of the input cut off within its header."""
     for format in FORMATS:
         stumps = (format.opening[:size] for size in range(_SHORTEST_STUMP, len(format.opening) + 1))
-        if tail.endswith(tuple(stumps)) or (format is BZIP2 and re.search(rb"BZh[1-9](1A?Y?&?S?)?\Z", tail)):
+        if tail.endswith(tuple(stumps)) or (not format.opening.isascii() and format.opening in tail):
             return format
-    return None
+    return BZIP2 if re.search(rb"BZh[1-9](1A?Y?&?S?)?\Z", tail) else None
 
 
 def find_member(data: bytes) -> int | None:
@@ -67,7 +76,7 @@ def find_member(data: bytes) -> int | None:
     places = []
     for format in formats:
         place = data.find(format.opening)
-        while place >= 0 and not format_at(data[place : place + LONGEST_MAGIC]):
+        while place >= 0 and not _has_header(format, data[place : place + LONGEST_MAGIC]):
             place = data.find(format.opening, place + 1)
         places += [place] * (place >= 0)
     return min(places, default=None)

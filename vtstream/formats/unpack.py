@@ -7,13 +7,14 @@ of plain data is opened only when the reader says so, since a binary stream may 
 from collections.abc import Iterable, Iterator, Sequence
 
 from vtstream.errors import BadCompressionError
-from vtstream.formats.compression import FORMATS, LONGEST_MAGIC, Format, format_at, stump_of
+from vtstream.formats.compression import FORMATS, Format, format_at, stump_of
 from vtstream.formats.member import Member
 from vtstream.formats.queue import ByteQueue, Ending, Mark
 
 MAX_NESTING = 8
 SAMPLE_BYTES = 16
 """Enough to tell text from the remains of a member."""
+_FIRST_BYTES = [format.opening[:1] for format in FORMATS]
 _ZEROS_AT_ONCE = 2**16
 _TEXT = bytes(range(32, 127)) + b"\t\n\v\f\r"
 _BYTE_ORDER_MARKS = (b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")
@@ -51,12 +52,12 @@ class _Layer:
             self._zeros += len(data) - len(rest)
             self.source.give_back([rest])
         head, whole = self.source.peek(SAMPLE_BYTES)
-        if format := format_at(head[:LONGEST_MAGIC]):
+        if format := format_at(head):
             self._member, self._zeros = Member(format), 0
             return True
         if not whole and (self._last or _may_open_member(head)):
             return False
-        if len(head) < LONGEST_MAGIC and (format := stump_of(head)):
+        if len(head) < SAMPLE_BYTES and head[:1] in _FIRST_BYTES and (format := stump_of(head)):
             self.source.take(len(head))
             return self._fail(format, "is cut short")
         if self._last and head.translate(None, _TEXT) and not head.startswith(_BYTE_ORDER_MARKS):

@@ -1,16 +1,8 @@
-cimport cython
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcmp
 
 from vtstream.frame._edits cimport Edit
 from vtstream.vt._code cimport Code, word_total
-
-
-cdef extern from "vtstream/frame/crc.h" nogil:
-    ctypedef struct Crc:
-        pass
-    void crc_prepare(Crc* crc, const uint32_t* table, int length)
-    uint32_t crc_of(const Crc* crc, const uint8_t* symbols)
 
 
 cdef extern from "vtstream/frame/marker.h" nogil:
@@ -22,6 +14,7 @@ cdef enum:
     # written would stall on it, and the steps of different frames can overlap.
     STAGED = 8
     BUFFER = 4096 + 192  # holds any word, carried symbols or message, with slack
+    LONGEST_MARKER = 20
 
 
 cdef struct Contents:
@@ -33,17 +26,14 @@ cdef struct Contents:
     Py_ssize_t step
 
 
-@cython.final
 cdef class Codec:
     cdef Code code
     cdef readonly int version, n, q, message_bytes, marker_length
     cdef readonly int shortest  # the fewest received symbols that a repair can make a codeword of
-    cdef int digit_count, digit_bits, per_chunk, chunk_bits, last_bits, check_width
-    cdef int checked_count, fast_width, symbol_bits
-    cdef uint64_t chunk_range, last_range
+    cdef readonly int strength  # of the running checks; 0 in version 1
+    cdef int symbol_bits
     cdef uint32_t salt
-    cdef Crc crc
-    cdef uint8_t marker[12]
+    cdef uint8_t marker[LONGEST_MARKER]
     # A word's residue is `blank_residue` XOR one term for each position, and is 0 when its check holds.
     cdef uint32_t* terms
     cdef uint32_t blank_residue
@@ -51,6 +41,7 @@ cdef class Codec:
     cdef int hash_shift
 
     cdef void write(self, Contents contents, int count, uint8_t* words, Py_ssize_t pitch) noexcept nogil
+    cdef void carry(self, const uint8_t* messages, int count, uint8_t* carried) noexcept nogil
     cdef uint32_t residue_of_carried(self, const uint8_t* carried) noexcept nogil
     cdef uint32_t residue(self, const uint8_t* word, uint8_t* carried) noexcept nogil
     cdef void read_message(self, const uint8_t* carried, uint8_t* message) noexcept nogil
@@ -59,6 +50,7 @@ cdef class Codec:
         self, const uint8_t* message, int label_bytes, uint8_t* payload, int payload_bytes
     ) noexcept nogil
     cdef Edit mend(self, const uint8_t* received, int shift, uint8_t* carried) noexcept nogil
+    cdef index_terms(self)
 
 
 cdef inline uint32_t term_of(Codec codec, int position, int symbol) noexcept nogil:
@@ -80,7 +72,11 @@ cdef inline bint marker_at(Codec codec, Window window, Py_ssize_t place) noexcep
         return False
     if memcmp(window.symbols + place, codec.marker, 6):
         return False
-    return codec.marker_length == 6 or not memcmp(window.symbols + place + 6, codec.marker + 6, 6)
+    cdef int i
+    for i in range(6, codec.marker_length):
+        if window.symbols[place + i] != codec.marker[i]:
+            return False
+    return True
 
 
 cdef inline Py_ssize_t next_marker(

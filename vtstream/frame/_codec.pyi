@@ -1,8 +1,8 @@
 class Codec:
     version: int
+    strength: int
     n: int
     q: int
     message_bytes: int
     marker_length: int
     shortest: int
-    def __init__(self, n: int, q: int, salt: int = 0) -> None: ...

@@ -1,5 +1,6 @@
 cimport cython
 from libc.stdint cimport int64_t, uint16_t
+from libc.string cimport memset
 
 
 cdef enum Edit:
@@ -12,11 +13,13 @@ cdef enum:
 cdef struct Edits:
     # What was undone in one frame.
     uint16_t[KINDS] counts
+    uint16_t[KINDS] continued  # of those, the ones right after an edit of their own kind
+    uint16_t spaced  # insertions that came one symbol after another
 
 
 cdef inline Edits no_edits() noexcept nogil:
     cdef Edits edits
-    edits.counts[<int>INSERTION] = edits.counts[<int>DELETION] = edits.counts[<int>SUBSTITUTION] = 0
+    memset(&edits, 0, sizeof(Edits))
     return edits
 
 
@@ -39,7 +42,8 @@ cdef inline int count_of(Edits edits) noexcept nogil:
 @cython.final
 cdef class Tally:
     cdef readonly int64_t frames, clean
-    cdef int64_t[KINDS] single_counts, counts
+    cdef int64_t[KINDS] single_counts, counts, continued
+    cdef int64_t spaced
 
     cdef void count(self, Edits edits) noexcept nogil
 

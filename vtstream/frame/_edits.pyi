@@ -5,6 +5,7 @@ class Tally:
     clean: int
     edits: EditCounts
     singles: EditCounts
+    run_length: float
     def update(self, other: Tally) -> None: ...
 
 class RowEdits:

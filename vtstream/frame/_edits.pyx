@@ -19,19 +19,29 @@ cdef class Tally:
         """Frames with exactly one edit, by its kind."""
         return EditCounts(*self.single_counts)
 
+    @property
+    def run_length(self):
+        """The mean length of a run of edits."""
+        edits = sum(self.counts)
+        return edits / max(edits - sum(self.continued) - self.spaced, 1) if edits else 1.0
+
     def update(self, Tally other not None):
         self.frames += other.frames
         self.clean += other.clean
+        self.spaced += other.spaced
         for kind in range(KINDS):
             self.counts[kind] += other.counts[kind]
+            self.continued[kind] += other.continued[kind]
             self.single_counts[kind] += other.single_counts[kind]
 
     cdef void count(self, Edits edits) noexcept nogil:
         cdef int kind, total = count_of(edits)
         self.frames += 1
         self.clean += not total
+        self.spaced += edits.spaced
         for kind in range(KINDS if total else 0):
             self.counts[kind] += edits.counts[kind]
+            self.continued[kind] += edits.continued[kind]
             self.single_counts[kind] += edits.counts[kind] * (total == 1)
 
 

@@ -1,9 +1,9 @@
 """Batches of a stream's frames: writing them, and holding the ones that were found."""
 
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memmove
 
 from vtstream.frame._codec cimport BUFFER, STAGED, Codec, Contents
 from vtstream.frame._edits cimport Edits, shift_of
@@ -33,7 +33,8 @@ def write_frames(
     with nogil:
         for i in range(count):
             memcpy(&symbols[i * pitch + codec.n], codec.marker, 6)
-            memcpy(&symbols[(i + 1) * pitch - 6], codec.marker + codec.marker_length - 6, 6)
+            if codec.marker_length > 6:
+                memcpy(&symbols[i * pitch + codec.n + 6], codec.marker + 6, codec.marker_length - 6)
             if i % STAGED == 0:
                 codec.write(contents, min(count - i, <Py_ssize_t>STAGED), &symbols[i * pitch], pitch)
                 contents.label += STAGED
@@ -61,6 +62,15 @@ cdef class Frames:
             raise IndexError(index)
         cdef Found found = self.found[index]
         return self.origin + found.begin, self.origin + found.end, found.label
+
+    def drop_before(self, int64_t position):
+        cdef Py_ssize_t first = 0, width = self.payload_bytes
+        while first < self.count and self.origin + self.found[first].begin < position:
+            first += 1
+        if first:
+            self.count -= first
+            memmove(self.found, self.found + first, self.count * sizeof(Found))
+            memmove(self.payloads, self.payloads + first * width, self.count * width)
 
     cdef Py_ssize_t add(self, Py_ssize_t begin, Edits edits, const uint8_t* carried) noexcept nogil:
         """Keep a frame whose check holds, and return where it ends."""

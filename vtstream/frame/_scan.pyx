@@ -17,11 +17,6 @@ from vtstream.native.helpers cimport prefetch
 cdef int[3] OFF_BY = [0, -1, 1]
 
 
-cdef struct Cursor:
-    Py_ssize_t place  # where a marker is expected, or where hunting for one goes on
-    Py_ssize_t floor  # the end of the last frame
-
-
 def scan(Codec codec not None, const uint8_t[::1] symbols, Py_ssize_t place, Py_ssize_t floor, bint final):
     """Scan from `place`; if that equals `floor`, a frame is expected there. Returns (frames, place, floor).
 
@@ -35,7 +30,7 @@ def scan(Codec codec not None, const uint8_t[::1] symbols, Py_ssize_t place, Py_
         raise ValueError("the cursor must lie within the symbols")
     with nogil:
         while True:
-            if cursor.place == cursor.floor and follow_clean(frames, window, &cursor):
+            if cursor.place == cursor.floor and follow_clean(frames, window, &cursor, window.length):
                 continue
             if cursor.place >= stop:
                 break
@@ -97,14 +92,14 @@ cdef bint take_unshifted(Frames frames, Window window, Cursor* cursor, Py_ssize_
     return edit != FAILED
 
 
-cdef bint follow_clean(Frames frames, Window window, Cursor* cursor) noexcept nogil:
-    """Take undamaged frames, up to STAGED at once. Says whether there were that many."""
+cdef bint follow_clean(Frames frames, Window window, Cursor* cursor, Py_ssize_t stop) noexcept nogil:
+    """Take undamaged frames before `stop`, up to STAGED at once. Says whether there were that many."""
     cdef uint8_t[STAGED][BUFFER] carried, messages
     cdef int i, count = 0, marker = frames.codec.marker_length, pitch = frames.codec.n + marker
     cdef Py_ssize_t place = cursor.place
     if not marker_at(frames.codec, window, place):
         return False
-    while count < STAGED and marker_at(frames.codec, window, place + pitch):
+    while count < STAGED and place < stop and marker_at(frames.codec, window, place + pitch):
         prefetch(window.symbols, place + 4 * pitch, pitch)
         if not shows_no_substitution(frames.codec, window.symbols + place + marker):
             break
@@ -121,7 +116,7 @@ cdef bint follow_clean(Frames frames, Window window, Cursor* cursor) noexcept no
     return count == STAGED
 
 
-cdef inline void follow(Frames frames, Window window, Cursor* cursor) noexcept nogil:
+cdef void follow(Frames frames, Window window, Cursor* cursor) noexcept nogil:
     """Try the frame that should follow the last one."""
     cdef Py_ssize_t begin = cursor.place + frames.codec.marker_length
     cdef int slip

@@ -11,7 +11,11 @@ MAX_EDITS = 3
 THREE_EDIT_LIMIT = 2048
 """The largest n * q that is searched for three edits. Time, and chance hits, grow steeply with it."""
 
-_MARKER = bytes([1, 1, 0, 1, 0, 0, 1, 1, 1, 0, 0, 0])
+STRENGTHS = range(2, 59)
+"""Version 2 spends this many of each 64 free bits on running checks."""
+
+_BINARY_MARKER = bytes(map(int, "11010011100010111100"))
+_MARKER = bytes(map(int, "1101002323"))
 
 
 class EditCounts(NamedTuple):
@@ -20,9 +24,14 @@ class EditCounts(NamedTuple):
     substitutions: int = 0
 
 
-def marker_for(q: int) -> bytes:
-    """Zeros and ones only, so that it can be found before q is known. It never overlaps itself."""
-    return _MARKER if q < 4 else _MARKER[:6]
+def marker_for(q: int, version: int = 1) -> bytes:
+    """All begin with the same six zeros and ones, which can be found before q is known.
+
+    Version 2 is found by single markers, so each has about 20 bits: chance gives one in a million symbols.
+    """
+    if version == 1:
+        return _BINARY_MARKER[:12] if q < 4 else _MARKER[:6]
+    return _BINARY_MARKER if q == 2 else _MARKER if q == 4 else _MARKER[:7]
 
 
 def deepest_repair(n: int, q: int) -> int:

@@ -29,6 +29,13 @@ class Chunker:
             self._pieces.append(memoryview(data))
             self._held += len(data)
 
+    def held(self) -> bytes:
+        return b"".join(self._pieces)
+
+    @property
+    def held_size(self) -> int:
+        return self._held
+
     def add(self, data: bytes) -> Iterator[Verified]:
         self.hold(data)
         full = self._rows * self._width - TRAILER_BYTES

@@ -5,12 +5,12 @@ from typing import NamedTuple
 SLOT_BITS, _COUNT_BITS, _NUMBER_BITS = 13, 12, 6
 SLOTS = 1 << SLOT_BITS
 NUMBERS = 1 << _NUMBER_BITS
-MAX_GROUP_SYMBOLS = 2**21
-"""The limit on a group's data frames times n, and on its parity frames times n."""
+MAX_GROUP_SYMBOLS = {1: 2**21, 2: 2**22}
+"""By format version, the limit on a group's data frames times n, and on its parity frames times n."""
 
 
-def max_rows(n: int) -> int:
-    return min(1 << _COUNT_BITS, MAX_GROUP_SYMBOLS // n)
+def max_rows(n: int, version: int) -> int:
+    return min(1 << _COUNT_BITS, MAX_GROUP_SYMBOLS[version] // n)
 
 
 class GroupKey(NamedTuple):

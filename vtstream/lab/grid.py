@@ -7,9 +7,11 @@ from typing import NamedTuple
 from vtstream.api.settings import Settings
 from vtstream.errors import ParameterError, require_between
 from vtstream.frame.layout import MAX_EDITS
+from vtstream.lab._channel import KINDS
 from vtstream.lab.channel import ChannelModel
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.simulation import Point
+from vtstream.versions import Wishes
 
 
 class Grid(NamedTuple):
@@ -25,6 +27,8 @@ class Grid(NamedTuple):
     sequencing: Sequencing | None
     """None for streams."""
     size: int
+    wishes: Wishes
+    """Its burst length is also that of the channel."""
 
     def points(self) -> tuple[list[tuple[str, Point]], list[str]]:
         """Each point with the name of its curve, and why any others cannot be laid out."""
@@ -51,12 +55,23 @@ class Grid(NamedTuple):
     def _point(self, q: int, n: int | None, parity: float | None, edits: int | None, rate: float) -> Point:
         require_between("the error rate", rate, 0, 1)
         require_between("edits per frame", MAX_EDITS if edits is None else edits, 1, MAX_EDITS)
-        deletions, insertions, substitutions = (rate * share / sum(self.mix) for share in self.mix)
-        model = ChannelModel(deletions=deletions, insertions=insertions, substitutions=substitutions)
-        settings = Settings(q, n, error_rate=self.planned_for, parity=parity)
+        model = self._model(rate)
+        settings = Settings(q, n, error_rate=self.planned_for, parity=parity, **self.wishes._asdict())
         if self.planned_for is None:
             settings = settings._replace(error_rate=rate, edits=edits)
         if self.sequencing:
             dropout = self.sequencing.oligo_loss(0) if self.planned_for is None else None
             settings = settings._replace(format="fasta", n=None, oligo_length=n, dropout=dropout)
         return Point(settings, model, self.sequencing or Sequencing(), edits or MAX_EDITS, self.size)
+
+    def _model(self, rate: float) -> ChannelModel:
+        length = self.wishes.burst_length or 1
+        if length == 1:
+            deletions, insertions, substitutions = (rate * share / sum(self.mix) for share in self.mix)
+            return ChannelModel(deletions=deletions, insertions=insertions, substitutions=substitutions)
+        kinds = [kind for kind, share in zip(KINDS, self.mix, strict=True) if share]
+        if len(kinds) > 1 and len(set(self.mix)) > 1:
+            raise ParameterError("runs of edits come in equal thirds or of one kind; change --mix")
+        require_between("the error rate", rate, 0, 0.5, " with runs of edits")
+        kind = kinds[0] if len(kinds) == 1 else "mixed"
+        return ChannelModel(burst_rate=rate / (1 - rate) / length, burst_length=length, burst_kind=kind)

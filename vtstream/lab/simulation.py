@@ -15,14 +15,14 @@ from vtstream.api.settings import Settings
 from vtstream.delivery.options import Options
 from vtstream.errors import DataLossError, NoStreamError
 from vtstream.formats.alphabet import Alphabet
-from vtstream.frame.layout import deepest_repair
+from vtstream.frame.layout import MAX_EDITS, deepest_repair
 from vtstream.lab.channel import ChannelModel
 from vtstream.lab.executors import Runner
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.transmit import Transmission
 from vtstream.plan.forecast import Forecast
-from vtstream.plan.model import frame_loss
-from vtstream.plan.odds import more_than
+from vtstream.plan.measured import look_up
+from vtstream.plan.model import beyond_repair, frame_loss
 
 TRIALS_AHEAD = 512
 CHECK_SECONDS = 0.5
@@ -38,13 +38,37 @@ class Point(NamedTuple):
     max_edits: int
     size: int
 
+    @property
+    def error_rate(self) -> float:
+        """A burst edits every symbol, and the next can start only after it."""
+        in_bursts = self.model.burst_rate * self.model.burst_length
+        return self.model.plain_rate + in_bursts / (1 + in_bursts)
+
     def forecast(self) -> Forecast:
         """The plan's model, applied to this channel and this depth of repair."""
-        n, q, rate = self.settings.forecast(self.size).n, self.settings.q, self.model.plain_rate
-        edits = min(self.max_edits, deepest_repair(n, q))
-        if self.settings.format == "fasta":
-            return self.settings.forecast(self.size, self.sequencing.oligo_loss(more_than(edits, n, rate)))
-        return self.settings.forecast(self.size, frame_loss(n, q, rate, edits))
+        plan = self.settings.forecast(self.size)
+        loss = self._frame_loss(plan)
+        return self.settings.forecast(
+            self.size, self.sequencing.oligo_loss(loss) if plan.format == "fasta" else loss
+        )
+
+    def _frame_loss(self, plan: Forecast) -> float:
+        run_length, is_pool = self.model.burst_length if self.model.burst_rate else 1, plan.format == "fasta"
+        rate = float(f"{self.error_rate:.12g}")
+        if plan.format_version == 1:
+            edits = min(self.max_edits, deepest_repair(plan.n, plan.q))
+            if is_pool:
+                return beyond_repair(plan.n, rate, edits, run_length)
+            return frame_loss(plan.n, plan.q, rate, edits, run_length)
+        # The table has only the strengths that suit each channel, so it promises nothing for a weaker one.
+        budgets = {1: (), 2: (False,), 3: (False, True)}[self.max_edits]
+        rows = (
+            look_up(plan.q, rate, run_length, dense=dense, oligo=plan.n if is_pool else None)
+            for dense in budgets
+        )
+        return min(
+            (row.loss_at(plan.n) for row in rows if row and row.strength <= plan.strength), default=1.0
+        )
 
 
 class Trial(NamedTuple):
@@ -76,6 +100,7 @@ class Result:
     failure_high: float
     predicted_failure: float
     wrong_outputs: int
+    format_version: int
 
 
 def run_trial(point: Point, seed: int, number: int) -> Trial:
@@ -143,8 +168,8 @@ def _summarise(point: Point, trials: list[Trial]) -> Result:
         q=plan.q,
         n=plan.n,
         parity=plan.parity_frames / plan.data_frames,
-        edits=min(point.max_edits, deepest_repair(plan.n, plan.q)),
-        error_rate=float(f"{point.model.plain_rate:.12g}"),
+        edits=min(point.max_edits, deepest_repair(plan.n, plan.q) if plan.format_version == 1 else MAX_EDITS),
+        error_rate=float(f"{point.error_rate:.12g}"),
         net_rate=plan.net_rate,
         trials=len(trials),
         frames=frames,
@@ -158,4 +183,5 @@ def _summarise(point: Point, trials: list[Trial]) -> Result:
         failure_high=failure_high,
         predicted_failure=plan.failure_probability,
         wrong_outputs=sum(trial.wrong for trial in trials),
+        format_version=plan.format_version,
     )

@@ -48,12 +48,12 @@ def _without_stream(head: bytes, q: int | None, format: str | None) -> Alphabet:
 
 
 def _holds_records(head: bytes) -> bool:
-    from vtstream.dna._finder import Flanks, oligo_lengths
+    from vtstream.dna._finder import Flanks, clean_oligos
     from vtstream.formats._reads import ReadSplitter
 
     if head.lstrip(NOT_SYMBOLS + b"\xef\xfe\xff")[:1] in (b">", b"@"):
         return True
-    return bool(oligo_lengths(ReadSplitter().split(head, True), Flanks(b"", b"")))
+    return bool(clean_oligos(ReadSplitter().split(head, True), Flanks(b"", b"")))
 
 
 def _fits(alphabet: Alphabet, head: bytes) -> bool:

@@ -45,7 +45,7 @@ static inline void pack_octets_plain(const uint8_t *symbols, size_t octets, int 
 }
 
 #ifdef VT_X86
-/* Widths 1 and 2 have the most symbols per byte; they go four octets at a time. */
+/* Four octets at a time. Widths 1 and 2 have the most symbols per byte, and shorter ways of their own. */
 VT_AVX2 void unpack_octets_avx2(const uint8_t *bytes, size_t octets, int width, uint8_t *symbols) {
     if (width == 2) {
         __m256i repeat = _mm256_setr_epi32(0, 0x01010101, 0x02020202, 0x03030303, 0x04040404, 0x05050505,
@@ -65,6 +65,22 @@ VT_AVX2 void unpack_octets_avx2(const uint8_t *bytes, size_t octets, int width, 
             __m256i x = _mm256_shuffle_epi8(_mm256_set1_epi32(four), repeat);
             x = _mm256_and_si256(x, _mm256_set1_epi64x(0x0102040810204080));
             VT_STORE(symbols, _mm256_min_epu8(x, _mm256_set1_epi8(1)));
+        }
+    } else {
+        /* Each symbol's two bytes go into a 16-bit word, which a product shifts until the symbol leads. */
+        __m256i first_bit = _mm256_mullo_epi16(_mm256_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7, 0, 1, 2, 3, 4, 5, 6, 7),
+                                               _mm256_set1_epi16(width));
+        __m256i even = _mm256_add_epi16(_mm256_mullo_epi16(_mm256_srli_epi16(first_bit, 3), _mm256_set1_epi16(0x0101)),
+                                        _mm256_set1_epi16(1));
+        __m256i odd = _mm256_add_epi8(even, _mm256_set1_epi8(width));
+        __m256i lift = _mm256_shuffle_epi8(_mm256_set1_epi64x(0x8040201008040201),
+                                           (first_bit & _mm256_set1_epi16(7)) | _mm256_set1_epi16(INT16_MIN));
+        for (; octets >= 4 && (octets - 2) * width >= 16; octets -= 4, bytes += 4 * width, symbols += 32) {
+            __m256i x = _mm256_set_m128i(_mm_loadu_si128((const __m128i *)(bytes + 2 * width)),
+                                         _mm_loadu_si128((const __m128i *)bytes));
+            __m256i a = _mm256_srli_epi16(_mm256_mullo_epi16(_mm256_shuffle_epi8(x, even), lift), 16 - width);
+            __m256i b = _mm256_srli_epi16(_mm256_mullo_epi16(_mm256_shuffle_epi8(x, odd), lift), 16 - width);
+            VT_STORE(symbols, _mm256_packus_epi16(a, b));
         }
     }
     unpack_octets_plain(bytes, octets, width, symbols);

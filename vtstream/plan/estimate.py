@@ -19,3 +19,8 @@ def rate_from_singles(words: Tally, n: int) -> float:
 def by_kind(rate: float, words: Tally) -> dict[str, float]:
     singles = words.singles if any(words.singles) else EditCounts(1, 1, 1)
     return {kind: rate * count / sum(singles) for kind, count in singles._asdict().items()}
+
+
+def rates_from_edits(words: Tally, n: int) -> dict[str, float]:
+    """For version 2, which repairs nearly all words, and so sees nearly all edits."""
+    return {kind: count / (words.frames * n) for kind, count in words.edits._asdict().items()}

@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 
 from vtstream.formats.alphabet import Alphabet
-from vtstream.group.chunker import closing_sizes
-from vtstream.group.trailer import TRAILER_BYTES, rows_needed
 from vtstream.plan.layout import Layout
 from vtstream.plan.odds import more_than
 from vtstream.vt.shape import message_bits
@@ -32,6 +30,8 @@ class Forecast:
     net_rate: float
     frame_loss: float
     failure_probability: float
+    format_version: int
+    strength: int
 
 
 @dataclass(frozen=True)
@@ -50,15 +50,11 @@ def forecast_stream(
 ) -> StreamForecast:
     """`loss` is the frame loss of a channel other than the one laid out for."""
     loss = layout.frame_loss if loss is None else loss
-    rows, width = layout.full_rows(), layout.width
-    capacity = rows * width - TRAILER_BYTES
-    full = max(0, -(-size // capacity) - 2)
-    kinds = [(rows_needed(rest, width), 1) for rest in closing_sizes(size - full * capacity, width, rows)]
-    groups = [(data, layout.parity_for(data), count) for data, count in [(rows, full), *kinds] if count]
+    groups = layout.groups_for(size)
     data_frames = sum(data * count for data, _, count in groups)
     parity_frames = sum(parity * count for _, parity, count in groups)
     marker = layout.pitch - layout.n
-    symbols = marker + (data_frames + parity_frames) * layout.pitch
+    symbols = layout.symbols_for(size)
     losses = [
         (more_than(parity - layout.spare_rows, data + parity, loss), count) for data, parity, count in groups
     ]
@@ -68,7 +64,7 @@ def forecast_stream(
         n=layout.n,
         k=message_bits(layout.n, layout.q),
         marker_symbols=marker,
-        payload_bytes=width,
+        payload_bytes=layout.width,
         error_rate=layout.error_rate,
         edits_per_frame=layout.edits,
         input_bytes=size,
@@ -80,6 +76,8 @@ def forecast_stream(
         net_rate=8 * size / symbols,
         frame_loss=loss,
         failure_probability=chance_of_any(losses),
+        format_version=layout.version,
+        strength=layout.strength,
         # A cut that is not aligned spoils one more frame than it covers.
         longest_cut=max(0, min(parity for _, parity, _ in groups) - 1) * layout.pitch,
     )

@@ -1,4 +1,4 @@
-"""The channel model behind every plan: independent edits, at one rate per symbol."""
+"""The channel model behind version 1's plans, and what all plans share."""
 
 import math
 
@@ -8,18 +8,32 @@ from vtstream.plan.odds import more_than
 
 DEFAULT_ERROR_RATE = 0.001
 MAX_ERROR_RATE = 0.03
-"""Above this, markers are damaged too often for the model to hold."""
+"""Above this, markers are damaged too often for version 1's model to hold."""
 SPARE_ROWS = 2
 """Parity set aside to expose a frame that a deep search repaired wrongly."""
 
 
-def frame_loss(n: int, q: int, error_rate: float, edits: int) -> float:
-    """The chance that a stream's frame is not recovered. It errs high: marker edits are mostly free."""
+def beyond_repair(length: int, error_rate: float, edits: int, run_length: float = 1) -> float:
+    """The chance of more edits than that in so many symbols, alone or in runs, whichever is worse."""
+    alone = more_than(edits, length, error_rate)
+    if run_length == 1:
+        return alone
+    # So many runs fit if at least that many of the first `edits` edits end one.
+    runs = length * error_rate / run_length
+    fits = (
+        runs**count / math.factorial(count) * more_than(count - 1, edits, 1 / run_length)
+        for count in range(edits + 1)
+    )
+    return max(alone, 1 - math.exp(-runs) * sum(fits))
+
+
+def frame_loss(n: int, q: int, error_rate: float, edits: int, run_length: float = 1) -> float:
+    """The chance that a version 1 frame is not recovered. It errs high: marker edits are mostly free."""
     marker = len(marker_for(q))
-    beyond_repair = more_than(edits, n + marker, error_rate)
+    lost = beyond_repair(n + marker, error_rate, edits, run_length)
     # After a lost frame, a damaged marker leaves the next frame's place in doubt.
-    misplaced = beyond_repair * (1 - (1 - error_rate) ** marker) / 2
-    return beyond_repair + (1 - beyond_repair) * misplaced
+    misplaced = lost * (1 - (1 - error_rate) ** marker) / 2
+    return lost + (1 - lost) * misplaced
 
 
 def parity_by_ratio(data_count: int, parity: float) -> int:

@@ -1,6 +1,7 @@
 """The repair method for frames with one check at their end: try every set of two or three edits."""
 
 from vtstream.frame._codec import Codec
+from vtstream.frame._edits import Tally
 from vtstream.frame._frames import Frames
 from vtstream.repair._damage import DamagedRead, Gap
 from vtstream.repair._few_edits import Repairer
@@ -14,10 +15,10 @@ class FewEdits:
     def __init__(self, codec: Codec, depth: int) -> None:
         self._codec, self._depth = codec, depth
         self.max_threads = max(1, MAX_SCRATCH // (codec.n * codec.q))
-        self.slow = depth > 2
+        self.slow, self.last_resort = depth > 2, False
 
-    def in_gaps(self, gaps: list[Gap]) -> tuple[Frames, list[Gap]]:
+    def in_gaps(self, gaps: list[Gap], seen: Tally) -> tuple[Frames, list[Gap]]:
         return repair_gaps(Repairer(self._codec, self._depth), gaps)
 
-    def in_reads(self, reads: list[DamagedRead]) -> None:
+    def in_reads(self, reads: list[DamagedRead], seen: Tally) -> None:
         Repairer(self._codec, self._depth).repair_reads(reads)

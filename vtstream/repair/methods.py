@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from vtstream.frame._codec import Codec
+from vtstream.frame._edits import Tally
 from vtstream.frame._frames import Frames
 from vtstream.frame.layout import deepest_repair
 from vtstream.repair._damage import DamagedRead, Gap
@@ -10,20 +11,29 @@ from vtstream.repair.few_edits import FewEdits
 
 
 class Method(Protocol):
-    """One way to search for damaged frames. Several threads may use it at once."""
+    """One way to search for damaged frames. Several threads may use it at once.
+
+    `seen` has the edits of the frames found so far, from which a method may learn the channel.
+    """
 
     max_threads: int
     slow: bool
     """Whether a frame takes milliseconds, so that rounds must be short."""
+    last_resort: bool
+    """Whether it is so slow that only saving a group, or the last few frames, can justify it."""
 
-    def in_gaps(self, gaps: list[Gap]) -> tuple[Frames, list[Gap]]:
+    def in_gaps(self, gaps: list[Gap], seen: Tally) -> tuple[Frames, list[Gap]]:
         """The frames found, and the gaps that are left."""
 
-    def in_reads(self, reads: list[DamagedRead]) -> None:
+    def in_reads(self, reads: list[DamagedRead], seen: Tally) -> None:
         """Give each read that can be repaired its message."""
 
 
 def methods_for(codec: Codec, max_edits: int) -> list[Method]:
     """Cheapest first."""
+    if codec.version > 1:
+        from vtstream.repair.running_checks import RunningChecks, budgets_for
+
+        return [RunningChecks(codec, budget) for budget in budgets_for(codec, max_edits)]
     deepest = min(max_edits, deepest_repair(codec.n, codec.q))
     return [FewEdits(codec, depth) for depth in range(min(2, deepest), deepest + 1)]

@@ -21,6 +21,7 @@ JOBS_PER_THREAD = 3
 """Searches vary widely in length, so a thread that is done early needs more to take."""
 ASSUMED_SUCCESSES = 16
 """A method is taken to repair everything until its failures outweigh this many frames."""
+LAST_FEW = 16
 GIVE_UP_RISK = 1e-6
 """The chance that a sample makes a method look so much worse than it is."""
 
@@ -125,12 +126,16 @@ class Scheduler(Generic[P, R]):
             queue.extend(change(pieces))
 
     def run(self, target: Target[P, R], until: Until, *, cheapest_only: bool = False) -> None:
-        queues = self._queues[:1] if cheapest_only else self._queues
-        while any(queue.pieces for queue in queues):
+        while _has_work(queues := self._queues[:1] if cheapest_only else self._usable(until)):
             shortfall = self.room if until is Until.EXHAUSTED else target.shortfall()
             if shortfall <= 0 or (until is Until.SETTLED and shortfall > self._most_to_find()):
                 return
             self._search_round(target, _next_queue(queues, shortfall), shortfall)
+
+    def _usable(self, until: Until) -> list[_Queue[P]]:
+        if until is Until.EXHAUSTED and self.room > LAST_FEW:
+            return [queue for queue in self._queues if not queue.method.last_resort]
+        return self._queues
 
     def _most_to_find(self) -> float:
         left = 0.0
@@ -157,6 +162,10 @@ class Scheduler(Generic[P, R]):
         queue.failed += min(room, _room_of(left))
         for following in self._queues[self._queues.index(queue) + 1 :][:1]:
             following.extend(left)
+
+
+def _has_work(queues: list[_Queue[P]]) -> bool:
+    return any(queue.pieces for queue in queues)
 
 
 def _room_of(pieces: list[P]) -> int:

@@ -16,25 +16,31 @@ cdef enum:
     LOOK_BACK = 4  # a codeword may hold a few false markers
 
 
-def read_markers(const uint8_t[::1] symbols, const uint8_t[::1] marker, list sizes, Py_ssize_t limit):
-    """The first `limit` markers, and the (n, q) of each VT codeword that lies between two of them.
+def read_markers(
+    const uint8_t[::1] symbols, bytes marker not None, bytes longer not None, list sizes, Py_ssize_t limit
+):
+    """The first `limit` markers; the (n, q) of each VT codeword that lies between two of them; and the first
+    `limit` of them that go on as the `longer` marker does.
 
     q is one of `sizes`; with none given it is read from the word, whose fourth symbol is q - 1.
     """
-    cdef Py_ssize_t place = -1, length = marker.shape[0], stop = symbols.shape[0] - length + 1, count = 0
+    cdef Py_ssize_t place = -1, length = len(marker), stop = symbols.shape[0] - length + 1, count = 0
     cdef Py_ssize_t[LOOK_BACK] begins
     cdef Py_ssize_t back, n, longest = MAX_N
     cdef const uint8_t* word
     cdef int q
     if length < 6 or not all([2 <= size <= 256 for size in sizes]):
         raise ValueError("a marker has at least six symbols, and q is from 2 to 256")
-    places, codes = [], {}
+    places, codes, longer_places = [], {}, []
     while True:
-        place = find_six(&symbols[0], place + 1, stop, &marker[0])
+        place = find_six(&symbols[0], place + 1, stop, marker)
         if place >= stop:
-            return places, list(codes)
-        if memcmp(&symbols[place], &marker[0], length):
+            return places, list(codes), longer_places
+        if memcmp(&symbols[place], <const char*>marker, length):
             continue
+        if len(longer_places) < limit and place + len(longer) <= symbols.shape[0]:
+            if not memcmp(&symbols[place], <const char*>longer, len(longer)):
+                longer_places.append(place)
         for back in range(min(count, <Py_ssize_t>LOOK_BACK)):
             word, n = &symbols[begins[back]], place - begins[back]
             if SHORTEST_N <= n <= longest:

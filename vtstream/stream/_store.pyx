@@ -21,7 +21,8 @@ cdef int SLOTS = labels.SLOTS
 
 cpdef inline int64_t longest_explained(Codec codec, int64_t slots) noexcept:
     """The longest gap between frames so many slots apart that noise alone can make."""
-    return (slots - 1) * (codec.n + codec.marker_length) * 5 // 4 + 4 * codec.marker_length + 8
+    cdef int longest = 2 * codec.n - codec.shortest + codec.marker_length
+    return (slots - 1) * longest * 5 // 4 + 4 * codec.marker_length + 8
 
 
 def split_runs(Frames frames not None, int64_t longest_gap):

@@ -25,10 +25,15 @@ class Assembler:
         self.current: StreamGroup | None = None
         self._waiting: list[StreamGroup] = []
         self._delivered: list[StreamGroup] = []
+        self._owes_frames = self.has_groups = False
 
     @property
     def between_streams(self) -> bool:
         return not self._sequencer.awaits_more
+
+    def expect_frames(self) -> None:
+        """A version 2 stream is known to be here, so it is a loss if none of its frames come."""
+        self._owes_frames = True
 
     def add(
         self, codec: Codec, frames: Frames, first: int, stop: int, *, continues: bool
@@ -37,14 +42,23 @@ class Assembler:
         if not (continues and self.current):
             self.current = self._owner(codec, frames, first, stop)
             if self.current is None:
+                self.current = StreamGroup(codec, frames, first)
+                if self.current.key.data_count == 1:
+                    self.current.add(frames, first, stop)
+                if self.current.announces:
+                    self.expect_frames()
+                    return
+                if codec.version == 1:
+                    self._settle_owed_frames()
                 if len(self._waiting) >= MAX_WAITING:
                     yield from self._abandon_oldest()
                     self._sequencer.stop_if_lost()
-                self.current = StreamGroup(codec, frames, first)
+                self.has_groups = True
                 self._waiting.append(self.current)
                 self._ledger.open_groups.append(self.current)
             elif self.current.verified:
                 self._drop_start_of_repeat()
+        self._owes_frames &= codec.version == 1
         self.current.add(frames, first, stop)
         yield from self.deliver()
 
@@ -79,6 +93,12 @@ class Assembler:
         while self._waiting:
             yield from self._abandon_oldest()
         self._close_delivered(keep=0)
+        self._settle_owed_frames()
+
+    def _settle_owed_frames(self) -> None:
+        if self._owes_frames:
+            self._owes_frames = False
+            self._sequencer.lose_unknown()
 
     @property
     def _previous(self) -> StreamGroup | None:
@@ -89,7 +109,7 @@ class Assembler:
         begin, _, label = frames[first]
         key = GroupKey.of(label)
         for group in reversed(self._delivered + self._waiting):
-            if group.key != key or (group.codec.n, group.codec.q) != (codec.n, codec.q):
+            if group.key != key or not group.is_written_with(codec):
                 continue
             if group.verified and group.contradicts(frames, first, stop):
                 return None

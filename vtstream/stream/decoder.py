@@ -13,7 +13,8 @@ from vtstream.formats.alphabet import Buffer
 from vtstream.group.label import SLOTS, GroupKey
 from vtstream.stream.assembler import Assembler
 from vtstream.stream.detect import FirstFrame
-from vtstream.stream.diagnosis import StreamDiagnosis, UnreadableDiagnosis
+from vtstream.stream.diagnosis import UnreadableDiagnosis, diagnosis_for
+from vtstream.stream.piece_scanner import PieceScanner
 from vtstream.stream.reader import FrameReader, Pause, State, longest_gap
 from vtstream.stream.scanner import Scanner
 from vtstream.stream.search import StreamSearch
@@ -57,14 +58,22 @@ class StreamDecoder:
         start, data = self.search.input_before(first, longest_gap(codec) // 2)
         origin = self._position + start * 8 // alphabet.bits
         first_end = origin + len(alphabet.read(data[: first.end - start]))
-        scanner = Scanner(alphabet, codec, origin, self._workers)
+        scanner = self._scanner_for(first, origin)
         self._reader = FrameReader(scanner, first_end, self._assembler, self._options, self._workers)
-        if not self.found:
+        if not self._assembler.has_groups:
             sent_before = first.label % SLOTS * (first.end - first.begin)
             self._began_late = bool(GroupKey.of(first.label).number) or sent_before > 2 * first.end
-        self._ledger.diagnosis = StreamDiagnosis(self._ledger, alphabet, codec, late=self._began_late)
+        self._ledger.diagnosis = diagnosis_for(self._ledger, alphabet, codec, late=self._began_late)
         self.found = True
         return data
+
+    def _scanner_for(self, first: FirstFrame, origin: int) -> Scanner:
+        if first.codec.version == 1:
+            return PieceScanner(first.alphabet, first.codec, origin, self._workers)
+        from vtstream.stream.block_scanner import BlockScanner
+
+        self._assembler.expect_frames()
+        return BlockScanner(first.alphabet, first.codec, origin, self._workers)
 
     def read(self, data: Buffer, pause: Pause | None) -> Iterator[Buffer]:
         assert self._reader

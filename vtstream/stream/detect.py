@@ -1,25 +1,27 @@
-"""Finding a stream's format, q and n from its frames. Markers suggest them, and the check confirms."""
+"""Finding a stream's format, q and n from its frames. Markers suggest them, and the checks confirm."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator
-from functools import lru_cache
-from itertools import combinations, pairwise
+from itertools import combinations, islice, pairwise
 from operator import eq
 from typing import NamedTuple
 
 from vtstream.errors import ParameterError
 from vtstream.formats.alphabet import DIGITS, Alphabet, Buffer
 from vtstream.frame._codec import Codec
-from vtstream.frame._frames import payload_size
+from vtstream.frame._frames import Frames, payload_size
 from vtstream.frame._scan import scan
+from vtstream.frame.codecs import codec_for
 from vtstream.frame.layout import MAX_N, marker_for, message_bytes
 from vtstream.group.label import SLOTS
 from vtstream.stream._markers import SHORTEST_N, read_markers
+from vtstream.stream.probing import FRAME_REACH, SAMPLE, Prober, frames_behind, likely_alphabet
 
 MAX_MARKERS = 512
 MAX_GUESSES = 48
-"""These two bound the work on each reading of a window."""
+MAX_PROBES = 32
+"""These three bound the work on each reading of a window."""
 MARKER_ODDS = 4096
 """Random symbols hold a marker about once in this many, or less often."""
 FRAME_STRETCH = 1.2
@@ -56,7 +58,7 @@ class Survey(NamedTuple):
     """Where markers first march in step, before any frame: a stream too damaged to read."""
 
 
-def survey(window: Buffer, seen_before: int = 0) -> Survey:
+def survey(window: Buffer, seen_before: int, prober: Prober) -> Survey:
     """Look for the earliest frame in the window, under every reading of it."""
     window = memoryview(window)
     first, unreadable = None, []
@@ -67,7 +69,7 @@ def survey(window: Buffer, seen_before: int = 0) -> Survey:
             if len(raw) * 8 < SHORTEST_N * reading.bits:
                 continue
             view = _View(reading, raw, phase, seen_before)
-            first = view.first_frame() or first
+            first = view.first_frame(prober) or first
             unreadable += view.unreadable
     before = [place for place in unreadable if not first or place < first.begin]
     return Survey(first, min(before, default=None))
@@ -81,10 +83,9 @@ def opens_like_a_stream(head: bytes) -> bool:
     return head.isalpha() and symbols[:6] == marker_for(4) and symbols[9:10] == b"\3"
 
 
-@lru_cache(maxsize=4)
 def _codec(n: int, q: int) -> Codec | None:
     try:
-        codec = Codec(n, q)
+        codec = codec_for(n, q)
     except ParameterError:
         return None
     return codec if payload_size(codec.message_bytes) else None
@@ -98,17 +99,40 @@ class _View:
         self._symbols = reading.read(raw)
         self._stop = len(self._symbols)
         self.unreadable: list[int] = []
+        self._long_markers: list[int] = []
         open_ended = reading.format == "raw" or reading == _DIGITS
         self._allowed = range(2 if open_ended else reading.q, reading.q + 1)
 
-    def first_frame(self) -> FirstFrame | None:
+    def first_frame(self, prober: Prober) -> FirstFrame | None:
+        first = self._first_with_crc()
+        places = sorted(place for place in self._long_markers if place < self._stop - SHORTEST_N)
+        for place in islice(prober.worth_trying(self._symbols, places), MAX_PROBES):
+            alphabet: Alphabet | None = self._reading
+            if len(self._allowed) > 1:
+                alphabet = likely_alphabet(self._reading, self._symbols[place + SHORTEST_N :][:SAMPLE])
+            found: tuple[Codec, Frames] | bool = len(self._symbols) < place + 2 * SAMPLE
+            if alphabet:
+                found = frames_behind(self._marked(alphabet, place), alphabet.q)
+            if alphabet and isinstance(found, tuple):
+                begin, end, label = found[1][0]
+                if place + end <= self._stop:
+                    span = self._byte(place + begin), self._byte(place + end)
+                    return FirstFrame(alphabet, found[0], self._phase, *span, label)
+            elif not found:
+                prober.give_up(self._symbols, place)
+        return first
+
+    def _marked(self, alphabet: Alphabet, place: int) -> bytes:
+        """The symbols from here on, as far as a frame can reach, with strays marked."""
+        symbols = self._symbols if alphabet.format == "packed" else alphabet.read(self._raw, mark_strays=True)
+        return bytes(symbols[place : place + FRAME_REACH])
+
+    def _first_with_crc(self) -> FirstFrame | None:
         first = None
         tried: set[tuple[int, int]] = set()
         for n, q in self._guesses():
-            if (n, q) in tried or not SHORTEST_N <= n <= MAX_N:
+            if (n, q) in tried or not SHORTEST_N <= n <= MAX_N or len(tried) >= MAX_GUESSES:
                 continue
-            if len(tried) >= MAX_GUESSES:
-                break
             tried.add((n, q))
             alphabet = Alphabet(self._reading.format, q)
             if alphabet == _BASES != self._reading:  # In text, q = 4 is never written with digits.
@@ -129,17 +153,26 @@ class _View:
 
     def _guesses(self) -> Iterator[tuple[int, int]]:
         """Lazily, since each frame found leaves only what lies before it to be guessed at."""
-        for marker in dict.fromkeys([marker_for(self._allowed[-1]), marker_for(self._allowed[0])]):
+        ends = (self._allowed[-1], self._allowed[0])
+        for marker, longer in {marker_for(q): marker_for(q, 2) for q in ends}.items():
             sizes = [q for q in self._allowed[:2] if marker_for(q) == marker]
-            places, codes = read_markers(self._symbols[: self._stop], marker, sizes, MAX_MARKERS)
+            symbols = self._symbols[: self._stop]
+            places, codes, long_places = read_markers(symbols, marker, longer, sizes, MAX_MARKERS)
+            self._long_markers += long_places
             yield from codes
             for guess in (self._from_steady_pitch, self._from_lone_frame):
                 yield from guess([place for place in places if place < self._stop], len(marker), sizes)
 
     def _likely_sizes(self, begins: list[int]) -> list[int]:
         """From q = 4 up, the encoder sets the fourth symbol to q - 1."""
-        fourths = Counter(self._symbols[begin + 3] + 1 for begin in begins if begin + 3 < len(self._symbols))
+        fourths = Counter(self._fourth(begin) + 1 for begin in begins)
         return [q for q, _ in fourths.most_common(3) if q >= 4]
+
+    def _fourth(self, begin: int) -> int:
+        """The fourth symbol of the word after a short marker, or after version 2's longer one."""
+        head = bytes(self._symbols[begin : begin + 8]).ljust(8, b"\0")
+        is_longer = self._reading.q > 4 and head[0] == marker_for(8, 2)[-1] and head[4] > head[3]
+        return head[3 + is_longer]
 
     def _from_steady_pitch(
         self, places: list[int], marker: int, sizes: list[int]
@@ -168,7 +201,7 @@ class _View:
         words = [self._symbols[begin : begin + min(n, 256)] for begin in begins[:10]]
         if n < SHORTEST_N or not payload_size(message_bytes(n + 4, q)):
             return False
-        if q > 3 and 2 * sum(word[3] == q - 1 for word in words) <= len(words):
+        if q > 3 and 2 * sum(self._fourth(begin) == q - 1 for begin in begins[:10]) <= len(words):
             return False
         expected = (len(words[0]) - 6) / q
         return all(

@@ -2,6 +2,7 @@
 
 from vtstream.delivery.options import Options
 from vtstream.frame._codec import Codec
+from vtstream.frame._edits import Tally
 from vtstream.frame._frames import Frames
 from vtstream.repair._damage import Gap
 from vtstream.repair.methods import Method, methods_for
@@ -25,6 +26,7 @@ class Gaps:
             methods, workers, options.on_repair
         )
         self._stretches: list[range] = []
+        self._wanted, self._seen = store.data_count, Tally()
 
     def add(self, start: int, stop: int, symbols: bytes) -> int:
         """Take input in which the group's frames lay, and a little past `stop`. Returns the room in it."""
@@ -37,11 +39,13 @@ class Gaps:
         self._scheduler.add(sorted(gaps, key=lambda gap: (gap.origin + gap.start) * _SCRAMBLE % 2**32))
         return sum(gap.room for gap in gaps)
 
-    def repair(self, until: Until) -> None:
+    def repair(self, until: Until, spare: int = 0) -> None:
+        self._wanted = self._store.data_count + spare
+        self._seen = self._store.edits.tally(self._store.rows()[1])
         self._scheduler.run(self, until)
 
     def shortfall(self) -> int:
-        return self._store.data_count - self._store.count
+        return self._wanted - self._store.count
 
     def round_size(self, method: Method, shortfall: int) -> int:
         return min(max(shortfall, SMALLEST_ROUND), LARGEST_SLOW_ROUND if method.slow else LARGEST_ROUND)
@@ -50,7 +54,7 @@ class Gaps:
         return pieces
 
     def search(self, method: Method, pieces: list[Gap]) -> tuple[Frames, list[Gap]]:
-        return method.in_gaps(pieces)
+        return method.in_gaps(pieces, self._seen)
 
     def keep(self, result: tuple[Frames, list[Gap]]) -> list[Gap]:
         frames, left = result

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from vtstream import versions
 from vtstream.delivery.options import Options
 from vtstream.delivery.received import Received
 from vtstream.errors import UnsupportedStreamError
@@ -14,12 +15,15 @@ from vtstream.stream._store import RowStore
 from vtstream.stream.gaps import Gaps
 from vtstream.workers import Workers
 
+SPARE_ROWS_TRIED = (0, 2, 8)
+"""If the digest fails, a few more frames are much cheaper than all, and usually expose the wrong one."""
+
 
 class StreamGroup(Received):
     def __init__(self, codec: Codec, frames: Frames, first: int) -> None:
         begin, _, label = frames[first]
         self.key = key = GroupKey.of(label)
-        limit = max_rows(codec.n)
+        limit = max_rows(codec.n, codec.version)
         if key.data_count > limit:
             raise UnsupportedStreamError(
                 f"the stream declares a group of {key.data_count} frames, and the limit for "
@@ -28,7 +32,7 @@ class StreamGroup(Received):
         self._store = RowStore(codec, label, key.data_count, limit)
         super().__init__(key.number, (key.number + 1) % NUMBERS, self._store.edits, may_be_padded=key.padded)
         self.codec = codec
-        self.pitch = codec.n + codec.marker_length
+        self._lengths = [codec.n, 1]  # the sum of some of its words' lengths as received, and their number
         self._first = self._last = begin, label % SLOTS
         self._gaps: Gaps | None = None
         self._frames_when_tried = 0
@@ -36,6 +40,21 @@ class StreamGroup(Received):
 
     def rows(self) -> Rows:
         return Rows(*self._store.rows(), self.key.data_count, self._store.width)
+
+    @property
+    def pitch(self) -> int:
+        """Symbols from one frame to the next. At version 2's error rates, it can be far from the sent one."""
+        length = round(self._lengths[0] / self._lengths[1]) if self.codec.version > 1 else self.codec.n
+        return length + self.codec.marker_length
+
+    def is_written_with(self, codec: Codec) -> bool:
+        return (self.codec.n, self.codec.q, self.codec.strength) == (codec.n, codec.q, codec.strength)
+
+    @property
+    def announces(self) -> bool:
+        """Whether it only says that a later version follows."""
+        trailer = self.verified and self.verified.trailer
+        return bool(trailer and versions.is_announcement(trailer.version, self.codec.version))
 
     def sent_order(self) -> Iterator[tuple[int, int | None]]:
         present, data = self.rows().present, self.key.data_count
@@ -73,7 +92,8 @@ class StreamGroup(Received):
 
     def add(self, frames: Frames, first: int, stop: int) -> None:
         self._store.add(frames, first, stop)
-        begin, _, label = frames[stop - 1]
+        begin, end, label = frames[stop - 1]
+        self._lengths = [self._lengths[0] + end - begin, self._lengths[1] + 1]
         self._last = begin, label % SLOTS
         if not self._frames_when_tried:
             self._verify()
@@ -90,18 +110,22 @@ class StreamGroup(Received):
         """Search this input, and any given before, only as far as is needed to verify the group."""
         gaps = self._gaps or Gaps(self.codec, self._store, options, workers)
         self.damaged += gaps.add(start, stop, symbols)
-        if not options.exhaustive:
-            gaps.repair(Until.SETTLED)
-            self._verify()
+        for spare in SPARE_ROWS_TRIED:
+            if not self.verified and (not spare or self._store.count >= self.key.data_count):
+                gaps.repair(Until.SETTLED, spare)
+                self._verify_despite_wrong_rows()
         digest_failed = self._store.count >= self.key.data_count
         if options.exhaustive or (not self.verified and (digest_failed or options.salvage)):
             gaps.repair(Until.EXHAUSTED)
-            self._verify()
-        # Looking for wrong rows is slow, so it is done again only once the spare rows have doubled.
-        if not self.verified and (spare := self.rows().spare) > 2 * self._spare_when_tried:
+            self._verify_despite_wrong_rows()
+        self._gaps = None if self.verified else gaps
+
+    def _verify_despite_wrong_rows(self) -> None:
+        self._verify()
+        # Looking for wrong rows is slow, so it is done again only once the spare rows have grown by half.
+        if not self.verified and (spare := self.rows().spare) > 1.5 * self._spare_when_tried:
             self._spare_when_tried = spare
             self.recover_despite_wrong_rows()
-        self._gaps = None if self.verified else gaps
 
     def _verify(self) -> None:
         count = self._store.count

@@ -1,7 +1,7 @@
 """Reading frames of one known alphabet and codec, for as long as they keep coming.
 
     STARTING --first frame--> IN_GROUP --frame of another group: repair this one--> IN_GROUP
-    either state --a long gap, a gap between two streams, or the end of the input--> OVER
+    either state --a long gap, a gap between streams, an announcement, or the end of the input--> OVER
 
 Once it is over, the input from `resume_at` on is left for the caller to search.
 """
@@ -118,6 +118,8 @@ class FrameReader:
         self.state, self._last_end = State.IN_GROUP, frames[stop - 1][1]
         self.frames += stop - first
         yield from self._assembler.add(self.scanner.codec, frames, first, stop, continues=continues)
+        if self._assembler.current and self._assembler.current.announces:
+            self.state = State.OVER
 
     def _is_insertion(self, frames: Frames, first: int) -> bool:
         """Whether the gap before this frame is too long for the frames missing, and may hold other data."""

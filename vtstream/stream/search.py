@@ -4,6 +4,7 @@ from vtstream.formats.alphabet import Buffer
 from vtstream.frame.layout import MAX_N
 from vtstream.group.label import SLOTS, GroupKey
 from vtstream.stream.detect import FRAME_STRETCH, FirstFrame, survey
+from vtstream.stream.probing import Prober
 
 WINDOW_BYTES = 2**17
 OVERLAP_BYTES = 4 * MAX_N
@@ -16,6 +17,7 @@ class StreamSearch:
     def __init__(self, skip: int = 0) -> None:
         self._skip = skip
         self._buffer = bytearray()
+        self._prober = Prober()
         self._dropped = 0
         self._surveyed = 0
         self.unreadable: int | None = None
@@ -35,10 +37,10 @@ class StreamSearch:
             return None
         start = max(self._dropped, self._surveyed - OVERLAP_BYTES)
         self._surveyed = size
-        first, unreadable = survey(bytes(self._buffer[start - self._dropped :]), start)
+        first, unreadable = survey(bytes(self._buffer[start - self._dropped :]), start, self._prober)
         if unreadable is not None and start + unreadable < self._skip:
             rest = slice(self._skip - self._dropped, start + first.begin - self._dropped if first else None)
-            unreadable = survey(bytes(self._buffer[rest]), self._skip).unreadable
+            unreadable = survey(bytes(self._buffer[rest]), self._skip, self._prober).unreadable
             unreadable = None if unreadable is None else unreadable + self._skip - start
         if self.unreadable is None and unreadable is not None:
             self.unreadable = start + unreadable

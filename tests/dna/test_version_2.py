@@ -1,0 +1,57 @@
+import random
+
+import pytest
+
+import vtstream
+from tests.dna.test_pools import OTHER_PRIMERS, PRIMERS, assert_within_constraints
+from tests.helpers import MIXES, oligos_of, outcome, random_bases, random_bytes, sequenced
+
+DATA = random_bytes(3000)
+
+
+def pool_for(rate, data=DATA, **settings):
+    return vtstream.encode(data, format="fasta", error_rate=rate, **settings)
+
+
+@pytest.mark.parametrize("mix", [*MIXES, 1.25])
+@pytest.mark.parametrize(("length", "rate"), [(80, 0.01), (150, 0.03), (150, 0.1), (200, 0.07), (300, 0.15)])
+def test_one_read_of_each_oligo_without_the_announcements(length, rate, mix):
+    pool = pool_for(rate, DATA[:1000], oligo_length=length, dropout=0)
+    assert_within_constraints(pool, length)
+    output, report = outcome(sequenced(pool.split(b"\n", 4)[4], rate, mix=mix, reverse=0.5, shuffle=True))
+    assert (output, report.format_version, report.parameters["n"]) == (DATA[:1000], 2, length)
+    assert report.error_rate == pytest.approx(rate, rel=0.3, abs=0.005)
+
+
+def test_unknown_primers_tails_and_bases_among_foreign_reads():
+    chance, reads = random.Random(0), [random_bases(200, seed) for seed in range(200)]
+    for read in oligos_of(sequenced(pool_for(0.06, primers=PRIMERS), 0.05, reverse=0.5)):
+        tails = [bytes(chance.choices(b"ACGT", k=chance.randrange(40))) for _ in range(2)]
+        reads.append(bytes(78 if chance.random() < 0.02 else base for base in read).join(tails))
+    chance.shuffle(reads)
+    assert vtstream.decode(b"\n".join(reads)) == DATA
+
+
+@pytest.mark.parametrize("other", [{"error_rate": 0.06}, {"error_rate": 0.08}, {}])
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_files_are_told_apart_or_refused(other, order):
+    second = vtstream.encode(DATA[::-1], format="fasta", primers=OTHER_PRIMERS, **other)
+    pools = [sequenced(pool_for(0.06, primers=PRIMERS), 0.06), sequenced(second, other.get("error_rate", 0))]
+    reads = b"".join(pools[::order])
+    assert vtstream.decode(reads, primers=PRIMERS) == DATA
+    assert vtstream.decode(reads, primers=OTHER_PRIMERS) == DATA[::-1]
+    with pytest.raises(vtstream.ParameterError, match="different files"):
+        vtstream.decode(reads)
+
+
+def test_announcements_alone_are_no_pool_but_show_that_there_is_one():
+    announcements = b"\n".join(pool_for(0.05).split(b"\n")[:4]) + b"\n"
+    assert not outcome(announcements)[1].ok
+    with pytest.raises(vtstream.ParameterError, match="different files"):
+        vtstream.decode(announcements + vtstream.encode(DATA, format="fasta"))
+
+
+def test_the_advice_for_noisy_reads_works():
+    with pytest.raises(vtstream.NoStreamError, match="higher --error-rate"):
+        vtstream.decode(sequenced(vtstream.encode(DATA, format="fasta"), 0.09, coverage=5))
+    assert vtstream.decode(sequenced(pool_for(0.09), 0.09, coverage=5)) == DATA

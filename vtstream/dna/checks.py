@@ -1,0 +1,81 @@
+"""Choosing the checks of a pool's oligos: the format version, and the strength that version 2 needs."""
+
+import math
+from typing import NamedTuple
+
+from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, LENGTHS, SHORTEST_MESSAGE
+from vtstream.errors import ParameterError
+from vtstream.frame.layout import MAX_EDITS, STRENGTHS, message_bytes
+from vtstream.plan.model import beyond_repair, two_digits
+from vtstream.versions import Wishes
+
+MAX_LOSS = 0.8
+
+
+class Checks(NamedTuple):
+    strength: int
+    """0 for version 1."""
+    edits: int
+    read_loss: float
+    message_bytes: int
+
+
+class Reading(NamedTuple):
+    """One read of each oligo that did not drop out."""
+
+    n: int
+    error_rate: float
+    dropout: float
+    edits: int | None
+    wishes: Wishes
+    fixed_parity: bool
+
+    def loss(self, checks: Checks) -> float:
+        return self.dropout + (1 - self.dropout) * checks.read_loss
+
+    def checks(self) -> Checks:
+        if checks := self._best():
+            return checks
+        rates = sorted({two_digits(0.2 * 0.98**step, up=False) for step in range(600)}, reverse=True)
+        highest = next((rate for rate in rates if self._replace(error_rate=rate)._best()), 0)
+        longer = self._replace(n=LENGTHS[-1])._best()
+        raise ParameterError(
+            f"an error rate of {self.error_rate:g} is beyond reach for single reads of {self.n} bases"
+            f"{' (a greater --oligo-length would do)' if longer else ''}; "
+            f"the highest that works is {highest:g}"
+        )
+
+    def _best(self) -> Checks | None:
+        fixed = self.fixed_parity or self.edits is not None
+        versions = self.wishes.versions(4, self.error_rate, fixed=fixed)
+        options = (self._with_crc() if version == 1 else self._with_band() for version in versions)
+        usable = (each for each in options if each and (self.fixed_parity or self.loss(each) <= MAX_LOSS))
+        if self.wishes.dense:
+            return max(
+                usable,
+                key=lambda each: (each.message_bytes - DESCRIPTOR_LABEL_BYTES) * (1 - each.read_loss),
+                default=None,
+            )
+        return next(usable, None)
+
+    def _with_crc(self) -> Checks:
+        edits = self.edits or MAX_EDITS
+        loss = beyond_repair(self.n, self.error_rate, edits, self.wishes.burst_length or 1)
+        return Checks(0, edits, loss, message_bytes(self.n, 4))
+
+    def _with_band(self) -> Checks | None:
+        from vtstream.frame._band import Band
+        from vtstream.plan.measured import look_up
+
+        found = look_up(4, self.error_rate, self.wishes.run_length, dense=self.wishes.dense, oligo=self.n)
+        if found is None:
+            return None
+        rooms = {
+            each: Band(4, each, self.n).message_bytes(self.n)
+            for each in range(found.strength, min(found.strength + 4, STRENGTHS.stop))
+        }
+        room = rooms[found.strength]
+        # Of the strengths that leave as much room, the greatest costs nothing more.
+        strength = max(each for each in rooms if rooms[each] >= room)
+        checks = Checks(strength, math.ceil(self.n * self.error_rate), found.loss, rooms[strength])
+        return checks if room >= SHORTEST_MESSAGE else None

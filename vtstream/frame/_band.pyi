@@ -1,0 +1,6 @@
+class Band:
+    q: int
+    strength: int
+    length: int
+    def __init__(self, q: int, strength: int, length: int) -> None: ...
+    def message_bytes(self, n: int) -> int: ...

@@ -1,0 +1,4 @@
+from vtstream.frame._codec import Codec
+
+class BandCodec(Codec):
+    def __init__(self, n: int, q: int, salt: int, strength: int) -> None: ...
