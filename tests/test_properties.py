@@ -12,8 +12,10 @@ from hypothesis import strategies as st
 import vtstream
 from tests.helpers import MARKER, MIXES, forged_frames, noisy, oligos_of, outcome, random_bytes, sequenced
 from vtstream.api.settings import Settings
+from vtstream.dna._clusters import Index
 from vtstream.dna._oligos import OligoWriter
 from vtstream.dna.constraints import Constraints
+from vtstream.dna.copies import ROUNDS
 from vtstream.dna.descriptor import DESCRIPTOR_FLAG, Descriptor, oligo_codec
 from vtstream.formats._reads import ReadSplitter
 from vtstream.formats.alphabet import Alphabet
@@ -24,9 +26,10 @@ from vtstream.frame.codecs import codec_for
 from vtstream.frame.layout import marker_for
 from vtstream.group.label import GroupKey
 from vtstream.group.trailer import seal
-from vtstream.repair._damage import DamagedRead, Gap
+from vtstream.repair._damage import Cluster, DamagedRead, Gap
 from vtstream.repair._placing import BlockScan, repair_gaps, repair_reads
 from vtstream.repair._probe import probe
+from vtstream.repair.joint import Joint
 
 ALPHABETS = st.sampled_from(
     [Alphabet("text", q) for q in (2, 3, 4, 4, 10, 11, 36)]
@@ -244,3 +247,26 @@ def test_the_search_finds_nothing_in_any_bytes(q, n, strength, junk, seed):
         scanned = BlockScan(codec, 0, len(junk), 999).scan(junk, True)
         repaired, _ = repair_gaps(codec, Tally(), [Gap(codec, junk, 0, 0, len(junk))], 999)
         assert (read.message, scanned.count, repaired.count) == (None, 0, 0)
+
+
+@given(
+    st.lists(st.binary(max_size=400), max_size=6),
+    st.sampled_from([(80, 0), (150, 0), (150, 20), (300, 40)]),
+    st.sampled_from([8, 64]),
+    st.sampled_from(ROUNDS),
+    SEEDS,
+)
+def test_clustering_keeps_any_reads_and_finds_no_oligo_in_them(junk, kind, width, round, seed):
+    chance = random.Random(seed)
+    sources = [bytes(byte & 3 if byte < 250 else byte for byte in each) for each in junk]
+    sources.append(bytes(chance.choices(range(4), k=chance.randrange(600))))
+    reads = [
+        bytes(base for base in source[chance.randrange(30) :] if chance.random() > 0.05)
+        for source in sources
+        for _ in range(chance.randrange(5))
+    ]
+    gathered, singles = Index(reads, *round[:-1]).clusters(sources[: seed % 3])
+    assert sum(map(len, gathered)) + len(singles) == len(reads)
+    clusters = [Cluster(each) for each in (*gathered, reads + junk + [b""])]
+    Joint(oligo_codec(*kind), width, [round.error_rate / 3] * 3).in_clusters(clusters)
+    assert not any(cluster.word for cluster in clusters)

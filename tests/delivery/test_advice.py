@@ -60,12 +60,12 @@ def test_salvage_is_advised_only_where_it_gives_something():
     assert "--salvage" not in advice_for(parity_only) and not any(outcome(parity_only, salvage=True)[0])
 
 
-@pytest.mark.parametrize("coverage", [2, 30])
+@pytest.mark.parametrize(("rate", "coverage"), [(0.09, 1), (0.35, 5)])
 @pytest.mark.parametrize("primers", [None, PRIMERS])
-def test_reads_that_are_too_noisy_are_called_so(primers, coverage):
+def test_reads_that_are_too_noisy_are_called_so(primers, rate, coverage):
     pool = vtstream.encode(DATA[:3000], format="fasta", primers=primers)
-    advice = advice_for(sequenced(pool, 0.09, coverage=coverage, reverse=0.5), primers=primers)
-    assert "noisier than" in advice and "higher --error-rate" in advice and "comes from" not in advice
+    advice = advice_for(sequenced(pool, rate, coverage=coverage, reverse=0.5), primers=primers)
+    assert "add more reads" in advice and "--error-rate" in advice and "comes from" not in advice
 
 
 def test_more_reads_are_advised_where_they_help():

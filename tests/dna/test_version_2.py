@@ -53,5 +53,5 @@ def test_announcements_alone_are_no_pool_but_show_that_there_is_one():
 
 def test_the_advice_for_noisy_reads_works():
     with pytest.raises(vtstream.NoStreamError, match="higher --error-rate"):
-        vtstream.decode(sequenced(vtstream.encode(DATA, format="fasta"), 0.09, coverage=5))
-    assert vtstream.decode(sequenced(pool_for(0.09), 0.09, coverage=5)) == DATA
+        vtstream.decode(sequenced(vtstream.encode(DATA, format="fasta"), 0.09))
+    assert vtstream.decode(sequenced(pool_for(0.09), 0.09)) == DATA

@@ -55,10 +55,11 @@ class Encoder:
         dense: bool = False,
         burst_length: float | None = None,
         format_version: int | None = None,
+        coverage: float | None = None,
     ) -> None:
         settings = Settings(
             q, n, k, error_rate, parity, format, oligo_length, dropout, max_homopolymer, gc, avoid, primers
-        )._replace(dense=dense, burst_length=burst_length, format_version=format_version)
+        )._replace(dense=dense, burst_length=burst_length, format_version=format_version, coverage=coverage)
         self._encoder = open_encoder(settings.with_plain_numbers(), whole_number("wrap", wrap), threads)
         self._finished = False
 

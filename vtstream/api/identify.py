@@ -98,6 +98,8 @@ class Identifier:
     def verdict(self) -> Kind:
         """What all of the input was. Raises if that cannot be decoded."""
         stream, pool = self._stream, self._pool
+        if not stream.found:
+            pool.end_input()
         if pool.found:
             for file, gave_oligos in zip(self._files, pool.files_with_oligos(), strict=False):
                 opens_as_one = opens_like_a_stream(file.head) and not gave_oligos
@@ -158,7 +160,7 @@ class Identifier:
         file.gave_frames |= self._stream.frames > file.frames_before
         is_new = search.unreadable is not None and self._unreadable_seen != (search, search.unreadable)
         file.has_unreadable_stream = self._beside_pool.unreadable is not None or (
-            not self._pool.found and is_new
+            is_new and not (self._pool.found or self._pool.is_only_records())
         )
         self._unreadable_seen, self._beside_pool = (search, search.unreadable), StreamSearch()
         self._pool.end_file()

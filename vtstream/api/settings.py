@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from vtstream.dna.layout import PoolLayout
     from vtstream.plan.forecast import Forecast
 
-_POOL_ONLY = ("oligo_length", "dropout", "max_homopolymer", "gc", "avoid", "primers")
+_POOL_ONLY = ("oligo_length", "dropout", "max_homopolymer", "gc", "avoid", "primers", "coverage")
 _WHOLE = ("q", "n", "k", "oligo_length", "max_homopolymer", "format_version")
-_REAL = ("error_rate", "parity", "dropout", "burst_length")
+_REAL = ("error_rate", "parity", "dropout", "burst_length", "coverage")
 
 
 def _real(name: str, value: Any) -> float:
@@ -44,6 +44,7 @@ class Settings(NamedTuple):
     dense: bool = False
     burst_length: float | None = None
     format_version: int | None = None
+    coverage: float | None = None
 
     @property
     def wishes(self) -> Wishes:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import chain
 from typing import Annotated
 
@@ -23,6 +24,7 @@ def channel(
     substitutions: Annotated[
         float, Option("-s", "--substitutions", metavar="P", help="Rate per symbol.")
     ] = 0,
+    model_name: options.Model = None,
     sticky: Annotated[float, Option(metavar="P", help="Rate at which a symbol is repeated.")] = 0,
     burst_rate: Annotated[float, Option(metavar="P", help="Rate at which bursts start.")] = 0,
     burst_length: Annotated[float, Option(metavar="SYMBOLS", help="Mean length of a burst.")] = 10,
@@ -61,10 +63,13 @@ def channel(
 
     Example: vtstream channel photo.txt -d 0.0004 -i 0.0003 -s 0.0003 --seed 1 -o noisy.txt
     """
-    model = ChannelModel(
-        deletions=deletions,
-        insertions=insertions,
-        substitutions=substitutions,
+    model = ChannelModel(deletions=deletions, insertions=insertions, substitutions=substitutions)
+    if model_name is not None:
+        if model.plain_rate:
+            raise ParameterError("a model has its own rates; give --model, or -d, -i and -s")
+        model = ChannelModel.named(model_name)
+    model = replace(
+        model,
         sticky=sticky,
         burst_rate=burst_rate,
         burst_length=burst_length,

@@ -35,7 +35,13 @@ def decode(
     """
     inputs = [Input(source) for source in sources or ["-"]]
     display = Display("decode", quiet, total_size(inputs))
-    wishes = Options(salvage, options.parse_size(max_gap), report is not None, on_repair=display.searched)
+    wishes = Options(
+        salvage,
+        options.parse_size(max_gap),
+        report is not None,
+        on_repair=display.searched,
+        on_oligos=display.found_oligos,
+    )
     decoder = Dispatcher(wishes, options.parse_primers(primers), threads)
     require_distinct(inputs, target, report)
     # The data file is the last to be renamed, so that no failure of the report can cost the old one.

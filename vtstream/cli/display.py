@@ -50,6 +50,7 @@ class Display:
     def __init__(self, command: str, quiet: bool, total: int | None = None, *, in_bytes: bool = True) -> None:
         self._command, self._quiet, self._total, self._in_bytes = command, quiet, total, in_bytes
         self.done = self._searched = 0
+        self._oligos = ""
         self.drawing = not quiet and _can_draw()
         self._terminal: int | None = None
         self._bar: Progress | None = None
@@ -83,6 +84,9 @@ class Display:
     def searched(self, frames: int) -> None:
         self._searched += frames
 
+    def found_oligos(self, found: int, needed: int) -> None:
+        self._oligos = f"{found:,} of {needed:,} oligos needed"
+
     def _keep_drawing(self) -> None:
         # A command that can tell the time left gets to the lock first.
         wait, done, work = 0.25 if self._total else 0.75, 0, _work_seconds()
@@ -98,7 +102,7 @@ class Display:
             self._bar = self._new_bar()
         if bar := self._bar:
             repairs = f"{self._searched:,} repairs tried" if self._searched else ""
-            bar.update(bar.task_ids[0], completed=self.done, description=repairs)
+            bar.update(bar.task_ids[0], completed=self.done, description=self._oligos or repairs)
             bar.tasks[0].finished_time = None  # All input may be read long before the work is done.
             bar.console.width = max(10, (os.get_terminal_size(_STDERR).columns or 80) - 1)
             with bar.console.capture() as capture:

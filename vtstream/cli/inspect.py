@@ -67,11 +67,17 @@ def _overview(found: dict[str, Any]) -> RenderableType:
         rows.append(
             ("Reads", "{reads_used:,} of {reads:,} used, for {oligos_found:,} oligos".format(**found["pool"]))
         )
+        rows.append(("Reads per oligo", _spread(found["pool"]["reads_per_oligo"])))
     rows.append(("Frames", ", ".join(f"{count:,} {outcome}" for outcome, count in found["frames"].items())))
     if found["error_rates"]:
         kinds = ", ".join(f"{percent(rate)} {kind}" for kind, rate in found["error_rates"].items())
         rows.append(("Error rate", f"{percent(found['error_rate'])}: {kinds}"))
     return facts(rows + [("Warning", warning) for warning in found["warnings"]])
+
+
+def _spread(oligos_by_reads: dict[str, int]) -> str:
+    reads = [int(number) for number, oligos in oligos_by_reads.items() for _ in range(oligos)]
+    return f"{reads[0]} to {reads[-1]}, with a median of {reads[len(reads) // 2]}" if reads else "none"
 
 
 def _groups(found: dict[str, Any]) -> list[RenderableType]:

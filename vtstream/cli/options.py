@@ -59,6 +59,18 @@ OligoLength = Annotated[
 Dropout = Annotated[
     float | None, Option(metavar="FRACTION", help="Pools: share of oligos never read. Default: 0.12.")
 ]
+Coverage = Annotated[
+    float | None,
+    Option(metavar="READS", help="Pools: mean reads per oligo to lay out for. Default: exactly one."),
+]
+Model = Annotated[
+    str | None,
+    Option(
+        "--model",
+        metavar="NAME",
+        help="nanopore, illumina, electrochemical or photolithographic: measured error rates.",
+    ),
+]
 MaxHomopolymer = Annotated[
     int | None, Option(metavar="RUN", help="Pools: longest run of one base. Default: 3.")
 ]

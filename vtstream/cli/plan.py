@@ -8,9 +8,11 @@ from vtstream.cli import options
 from vtstream.cli.inputs import Input
 from vtstream.cli.tables import facts, percent, show, show_json
 from vtstream.dna.layout import PoolForecast
-from vtstream.errors import ParameterError
+from vtstream.errors import ParameterError, require_between
 from vtstream.plan.forecast import Forecast, StreamForecast
 from vtstream.versions import SECOND_FROM_RATE, has_second_version, nearby_q
+
+READ_ERRORS = (0.01, 0.06, 0.1, 0.15)
 
 
 def plan(
@@ -29,10 +31,15 @@ def plan(
     format: options.Format = None,
     oligo_length: options.OligoLength = None,
     dropout: options.Dropout = None,
+    coverage: options.Coverage = None,
     max_homopolymer: options.MaxHomopolymer = None,
     gc: options.Gc = None,
     avoid: options.Avoid = None,
     primers: options.PrimerPair = None,
+    read_errors: Annotated[
+        list[float] | None,
+        Option(metavar="P", help="Pools: show the coverage needed at this rate. May be repeated."),
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Show the layout that encode would choose, its cost, and what it survives.
@@ -46,12 +53,26 @@ def plan(
         raise ParameterError(f"{source} has no size; give --size instead")
     constraints = max_homopolymer, options.parse_gc(gc), avoid or (), options.parse_primers(primers)
     settings = Settings(q, n, k, error_rate, parity, format, oligo_length, dropout, *constraints)
-    settings = settings._replace(dense=dense, burst_length=burst_length, format_version=format_version)
+    settings = settings._replace(
+        dense=dense, burst_length=burst_length, format_version=format_version, coverage=coverage
+    )
     forecast = settings.forecast(input_bytes)
+    needed: dict[float, float | None] = {}
+    if isinstance(forecast, PoolForecast):
+        layout = settings.pool_layout()
+        for rate in read_errors or sorted({*READ_ERRORS, forecast.error_rate}):
+            require_between("--read-errors", rate, 0, 1)
+            needed[rate] = layout.coverage_needed(input_bytes, rate)
+    elif read_errors:
+        raise ParameterError("--read-errors is for pools; add --format fasta")
     if as_json:
-        show_json(asdict(forecast))
+        show_json(asdict(forecast) | ({"coverage_needed": needed} if needed else {}))
     else:
-        show(facts(_rows(forecast)))
+        coverages = [
+            (f"Coverage at {percent(rate)}", f"{each:g}" if each else "none is enough")
+            for rate, each in needed.items()
+        ]
+        show(facts(_rows(forecast) + coverages))
 
 
 def _rows(plan: Forecast) -> list[tuple[str, str]]:

@@ -11,6 +11,7 @@ from vtstream.cli.outputs import Output, optional_output, print_text, require_di
 from vtstream.cli.signals import Signalled
 from vtstream.cli.tables import columns, percent, show, show_json
 from vtstream.errors import ParameterError, VTStreamError, require_between
+from vtstream.lab.channel import ChannelModel
 from vtstream.lab.executors import cluster_runner, local_runner
 from vtstream.lab.extras import require_extra
 from vtstream.lab.grid import Grid
@@ -30,6 +31,7 @@ def simulate(
             "--error-rates", "--error-rate", metavar="P,...", help=f"The channels. Default: {DEFAULT_RATES}."
         ),
     ] = None,
+    model: options.Model = None,
     mix: Annotated[
         str, Option(metavar="D:I:S", help="Shares of deletions, insertions, substitutions.")
     ] = "1:1:1",
@@ -83,7 +85,11 @@ def simulate(
     require_between("trials", trials, 1, 10**7)
     image_format = _image_format(plot, plot_of)
     grid = Grid(
-        error_rates=_values("--error-rates", error_rates or [DEFAULT_RATES], float),
+        error_rates=_values(
+            "--error-rates",
+            error_rates or [f"{ChannelModel.named(model).plain_rate:.6g}" if model else DEFAULT_RATES],
+            float,
+        ),
         mix=_values("--mix", mix.split(":"), float),
         qs=_values("-q", q or ["4"], int),
         ns=_values("-n", n, int),
@@ -92,6 +98,7 @@ def simulate(
         planned_for=None if planned_for == "each" else _values("--planned-for", [planned_for], float)[0],
         sequencing=Sequencing(coverage, dropout, reverse=0.5, shuffle=True) if pool else None,
         size=options.parse_size(size),
+        model=model,
         wishes=Wishes(format_version, dense, burst_length),
     )
     require_between("the size", grid.size, 0, MAX_SIZE, " bytes")

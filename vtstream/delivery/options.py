@@ -22,3 +22,5 @@ class Options(NamedTuple):
     """Called with each group, in order, once no more of its frames will come."""
     on_repair: Callable[[int], None] | None = None
     """Called during repair, with how many more frames have been searched for."""
+    on_oligos: Callable[[int, int], None] | None = None
+    """Called now and then with a pool's oligos: those found that count, and those needed."""

@@ -5,22 +5,31 @@ from vtstream.frame._codec cimport Codec
 from vtstream.frame._edits cimport Edits, Tally
 
 
+cdef enum Source:
+    # How a message was read. A read that was repaired by itself may be in a cluster too.
+    DIRECT, REPAIRED, CLUSTERED
+
+cdef enum:
+    SOURCES = 3
+
+
 cdef struct Entry:
     uint32_t weight
     Edits edits  # of the best read
+    uint32_t[SOURCES] reads
 
 
 @cython.final
 cdef class Evidence:
     cdef Codec codec
     cdef readonly Py_ssize_t count
-    cdef readonly Tally reads
+    cdef readonly Tally reads, clustered
     cdef Py_ssize_t capacity, size
     cdef uint8_t* messages
     cdef Entry* entries
     cdef uint32_t* table
 
-    cdef add(self, const uint8_t* message, Edits edits)
+    cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads)
     cdef check(self, int label_bytes, int width)
     cdef uint32_t* slot_of(self, const uint8_t* message) noexcept
     cdef grow(self, Py_ssize_t capacity)

@@ -4,7 +4,9 @@ from vtstream.frame._edits import RowEdits, Tally
 class Evidence:
     count: int
     reads: Tally
+    clustered: Tally
     def __init__(self, codec: Codec) -> None: ...
+    def reads_per_message(self) -> dict[int, int]: ...
     def flagged(self, label_bytes: int, width: int) -> list[tuple[int, bytes, int]]: ...
     def place(
         self, label_bytes: int, seed_bits: int, width: int, oligos: int

@@ -15,16 +15,21 @@ from vtstream.errors import UnsupportedStreamError
 
 cdef enum:
     CLEAN_WEIGHT = 8  # of a read without edits; each edit halves it, down to 1
+    CLUSTER_WEIGHT = 4
     HEAVIEST = 1 << 30
     DESCRIPTOR_BIT = 128  # in the first byte of a message
 
 
 @cython.final
 cdef class Evidence:
-    """Memory grows with the distinct oligos, however often each is read. `reads` counts all their edits."""
+    """Memory grows with the distinct oligos, however often each is read.
+
+    `reads` counts the edits of all single reads, and `clustered` those of one read in each cluster.
+    """
 
     def __cinit__(self, Codec codec not None):
         self.codec, self.size, self.reads = codec, codec.message_bytes, Tally()
+        self.clustered = Tally()
         if self.size < 8:
             raise ValueError("the messages are too short for a pool")
         self.grow(1024)
@@ -34,20 +39,34 @@ cdef class Evidence:
         free(self.entries)
         free(self.table)
 
-    cdef add(self, const uint8_t* message, Edits edits):
+    cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads):
         if self.count == self.capacity:
             self.grow(2 * self.capacity)
         cdef uint32_t* slot = self.slot_of(message)
         if not slot[0]:
             memcpy(self.messages + self.count * self.size, message, self.size)
-            self.entries[self.count] = Entry(0, edits)
+            memset(&self.entries[self.count], 0, sizeof(Entry))
+            self.entries[self.count].edits = edits
             self.count += 1
             slot[0] = self.count
         cdef Entry* entry = &self.entries[slot[0] - 1]
-        entry.weight = min(entry.weight + (CLEAN_WEIGHT >> min(count_of(edits), 3)), <uint32_t>HEAVIEST)
+        cdef int weight = CLUSTER_WEIGHT if source == CLUSTERED else CLEAN_WEIGHT >> min(count_of(edits), 3)
+        entry.weight = min(entry.weight + weight, <uint32_t>HEAVIEST)
+        entry.reads[<int>source] += reads
         if count_of(edits) < count_of(entry.edits):
             entry.edits = edits
-        self.reads.count(edits)
+        (self.clustered if source == CLUSTERED else self.reads).count(edits)
+
+    def reads_per_message(self):
+        """How many messages had each number of reads."""
+        cdef const uint32_t* reads
+        cdef Py_ssize_t i
+        counts = {}
+        for i in range(self.count):
+            reads = self.entries[i].reads
+            number = reads[<int>DIRECT] + max(reads[<int>REPAIRED], reads[<int>CLUSTERED])
+            counts[number] = counts.get(number, 0) + 1
+        return counts
 
     def flagged(self, int label_bytes, int width):
         """The label, payload and weight of each message whose first bit is set."""

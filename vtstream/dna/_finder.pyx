@@ -8,13 +8,14 @@ cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
-from vtstream.dna._evidence cimport Evidence
+from vtstream.dna._evidence cimport CLUSTERED, DIRECT, REPAIRED, Evidence
 from vtstream.formats._reads cimport MAX_READ
 from vtstream.formats._symbols cimport BARRIER
 from vtstream.frame._codec cimport BUFFER, Codec, Window
 from vtstream.frame._edits cimport FAILED, Edit, only, shift_of
-from vtstream.native.helpers cimport floor_log2
-from vtstream.repair._damage cimport DamagedRead
+from vtstream.native.helpers cimport floor_log2, inside
+from vtstream.repair._damage cimport Cluster, DamagedRead
+from vtstream.vt._patterns cimport PERFECT_HEAD, head_score
 
 from vtstream.dna.descriptor import DESCRIPTOR_FLAG, DESCRIPTOR_LABEL_BYTES, LENGTHS, oligo_codec
 from vtstream.formats.records import reverse_complement
@@ -31,7 +32,6 @@ cdef enum:
     WORTH_MENDING = -14
     WORTH_KEEPING = -12
     CLOSE_SECOND = 3
-    PERFECT_HEAD = 11
     # Edits allowed in a primer, in per cent: about twice what a read that can be repaired has.
     PRIMER_EDITS = 15
     NOISY_PRIMER_EDITS = 30
@@ -143,8 +143,21 @@ cdef class Finder:
             elif len(read.message) != self.codec.message_bytes:
                 raise ValueError("a read was repaired with another codec")
             elif self.fits(read.window(), read.begin, shift_of(read.edits)):
-                self.evidence.add(read.message, read.edits)
+                self.evidence.add(read.message, read.edits, REPAIRED, 1)
         return failed
+
+    def accept_cluster(self, Cluster cluster not None):
+        """Add its word to the evidence, unless its primers are those of another file."""
+        cdef uint8_t[BUFFER] carried, message
+        if cluster.word is None or len(cluster.word) != self.codec.n:
+            raise ValueError("the cluster has no word of this codec")
+        cdef Window read = Window(inside(cluster.consensus), len(cluster.consensus))
+        cdef int begin = min(max(cluster.begin, 0), read.length)
+        cdef int end = min(max(cluster.begin + self.codec.n, 0), read.length)
+        if self.flanks.fit(read, begin, end, NOISY_PRIMER_EDITS):
+            self.codec.code.gather(cluster.word, carried)
+            self.codec.read_message(carried, message)
+            self.evidence.add(message, cluster.edits, CLUSTERED, len(cluster.reads))
 
     def without_labels(self, list reads, set labels, int label_bytes):
         """The damaged reads whose label, as it reads before any repair, is not among those given."""
@@ -199,7 +212,7 @@ cdef class Finder:
                 continue
             if self.fits(read, site.begin, shift):
                 self.codec.read_message(carried, message)
-                self.evidence.add(message, only(edit))
+                self.evidence.add(message, only(edit), DIRECT, 1)
             seen[0] += seen[0] < 1U << 30
             self.most_seen = max(self.most_seen, seen[0])
             return True
@@ -266,16 +279,3 @@ cdef both_strands(bytes read, uint8_t* both, Window* strands):
 
 cdef inline int offset_class(int begin) noexcept:
     return min(begin, LEARNED_OFFSETS - 1)
-
-
-cdef inline int head_score(const uint8_t* word) noexcept:
-    """How well 66 symbols fit the encoder's patterns. Later ones count for less, as an edit shifts them."""
-    cdef int score = 5 * (word[3] == 3) + 4 * (word[4] >= 2) + 3 * (word[5] < 2) - 17
-    score += 4 * ((word[0] != word[1]) & (word[1] != word[2]) & (word[0] != word[2]))
-    score += 4 * (dyadic_fits(word + 8) + dyadic_fits(word + 16))
-    return score + 2 * (dyadic_fits(word + 32) + dyadic_fits(word + 64))
-
-
-cdef inline int dyadic_fits(const uint8_t* centre) noexcept:
-    cdef int left = (centre - 1)[0]
-    return (left != 0) & (centre[1] != left - 1) & (<unsigned>(left - centre[0]) < 2)

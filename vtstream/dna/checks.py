@@ -6,6 +6,7 @@ from typing import NamedTuple
 from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, LENGTHS, SHORTEST_MESSAGE
 from vtstream.errors import ParameterError
 from vtstream.frame.layout import MAX_EDITS, STRENGTHS, message_bytes
+from vtstream.plan.coverage import oligo_loss
 from vtstream.plan.model import beyond_repair, two_digits
 from vtstream.versions import Wishes
 
@@ -21,7 +22,7 @@ class Checks(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """One read of each oligo that did not drop out."""
+    """So many reads on average, or else exactly one, of each oligo that did not drop out."""
 
     n: int
     error_rate: float
@@ -29,18 +30,23 @@ class Reading(NamedTuple):
     edits: int | None
     wishes: Wishes
     fixed_parity: bool
+    coverage: float | None
 
     def loss(self, checks: Checks) -> float:
-        return self.dropout + (1 - self.dropout) * checks.read_loss
+        loss = checks.read_loss
+        if self.coverage is not None:
+            loss = oligo_loss(self.n, self.error_rate, self.coverage, loss if checks.strength else None)
+        return self.dropout + (1 - self.dropout) * loss
 
     def checks(self) -> Checks:
         if checks := self._best():
             return checks
-        rates = sorted({two_digits(0.2 * 0.98**step, up=False) for step in range(600)}, reverse=True)
+        rates = sorted({two_digits(0.25 * 0.98**step, up=False) for step in range(600)}, reverse=True)
         highest = next((rate for rate in rates if self._replace(error_rate=rate)._best()), 0)
         longer = self._replace(n=LENGTHS[-1])._best()
+        reads = "single reads" if self.coverage is None else f"coverage {self.coverage:g}"
         raise ParameterError(
-            f"an error rate of {self.error_rate:g} is beyond reach for single reads of {self.n} bases"
+            f"an error rate of {self.error_rate:g} is beyond reach for {reads} of {self.n} bases"
             f"{' (a greater --oligo-length would do)' if longer else ''}; "
             f"the highest that works is {highest:g}"
         )
@@ -50,10 +56,10 @@ class Reading(NamedTuple):
         versions = self.wishes.versions(4, self.error_rate, fixed=fixed)
         options = (self._with_crc() if version == 1 else self._with_band() for version in versions)
         usable = (each for each in options if each and (self.fixed_parity or self.loss(each) <= MAX_LOSS))
-        if self.wishes.dense:
+        if self.wishes.dense or self.coverage is not None:
             return max(
                 usable,
-                key=lambda each: (each.message_bytes - DESCRIPTOR_LABEL_BYTES) * (1 - each.read_loss),
+                key=lambda each: (each.message_bytes - DESCRIPTOR_LABEL_BYTES) * (1 - self.loss(each)),
                 default=None,
             )
         return next(usable, None)

@@ -4,13 +4,11 @@ from vtstream.delivery.ledger import Diagnosis
 from vtstream.dna.pool import Pool, PoolGroup
 from vtstream.plan.estimate import FAIR_SAMPLE, by_kind, has_enough_clean, rate_from_singles, rates_from_edits
 
-FEW_USED = 1 / 20
-
 
 class PoolDiagnosis(Diagnosis):
     def __init__(self, pool: Pool, groups: list[PoolGroup], reads: int) -> None:
-        self._n, self._reads, self._all_reads = pool.codec.n, pool.evidence.reads, reads
-        rows = [group.rows() for group in groups]
+        self._n, self._single, self._clustered = pool.codec.n, pool.evidence.reads, pool.evidence.clustered
+        rows, counts = [group.rows() for group in groups], pool.evidence.reads_per_message()
         self._oligos = sum(len(each.present) for each in rows)
         self._found = sum(each.data_count + each.spare for each in rows) if rows else pool.evidence.count
         self._missing = sum(max(1, -group.rows().spare) for group in groups if not group.verified)
@@ -18,33 +16,45 @@ class PoolDiagnosis(Diagnosis):
         self.format_version = pool.codec.version
         self.pool = {
             "reads": reads,
-            "reads_used": self._reads.frames,
+            "reads_used": sum(number * oligos for number, oligos in counts.items()),
             "oligos": self._oligos or None,
             "oligos_found": self._found,
             "oligos_missing": self._missing if rows else None,
+            "reads_per_oligo": {str(number): counts[number] for number in sorted(counts)},
         }
 
     def error_rates(self) -> dict[str, float] | None:
         """From all the reads, not from the best copy of each oligo."""
+        single, clustered = self._single, self._clustered
+        # Clusters have all reads but the best, and so speak for the channel where those are few.
+        if clustered.frames > single.clean + sum(single.singles) and clustered.frames >= min(
+            FAIR_SAMPLE, single.frames
+        ):
+            return rates_from_edits(clustered, self._n)
         # Lazy repair passes over damaged reads, which matters while many are clean.
-        if self.format_version != 1 and self._reads.clean < FAIR_SAMPLE:
-            return rates_from_edits(self._reads, self._n) if self._reads.frames else None
-        if not has_enough_clean(self._reads):
-            return None
-        return by_kind(rate_from_singles(self._reads, self._n), self._reads)
+        if self.format_version != 1 and single.clean < FAIR_SAMPLE:
+            return rates_from_edits(single, self._n) if single.frames else None
+        if has_enough_clean(single):
+            return by_kind(rate_from_singles(single, self._n), single)
+        return rates_from_edits(clustered, self._n) if clustered.frames else None
 
     def shortage(self) -> str | None:
         if not self._missing:
             return None
-        return (
-            f"found {self._found:,} of {self._oligos:,} oligos, "
-            f"and at least {self._missing:,} more are needed"
-        )
+        found = f"found {self._found:,} of {self._oligos:,} oligos"
+        return f"{found}, and at least {self._missing:,} more are needed"
 
     def advice(self) -> str:
-        if self._reads.frames < FEW_USED * self._all_reads:
-            return (
-                f"only {self._reads.frames:,} of {self._all_reads:,} reads could be repaired, so unless most "
-                "are foreign, they are noisier than their layout allows: encode with a higher --error-rate"
-            )
-        return "add more reads, or encode with a larger --dropout or --error-rate"
+        from vtstream.plan.coverage import times_more_reads
+
+        otherwise = "or encode with a larger --dropout or --error-rate"
+        if (rates := self.error_rates()) is None:
+            return f"add more reads, {otherwise}"
+        rate, times = sum(rates.values()), None
+        if self._oligos:
+            shares = self._found / self._oligos, (self._found + self._missing) / self._oligos
+            times = times_more_reads(self._n, rate, *shares)
+        amount = (
+            f" (about {times:g} times as many should do, unless those oligos dropped out)" if times else ""
+        )
+        return f"the reads have {rate:.1%} errors: add more reads{amount}, {otherwise}"

@@ -12,6 +12,7 @@ from vtstream.dna.descriptor import LENGTHS, MAX_OLIGOS, Descriptor, descriptor_
 from vtstream.errors import ParameterError, require_between
 from vtstream.group._parity import MAX_ROWS
 from vtstream.group.trailer import TRAILER_BYTES, rows_needed
+from vtstream.plan.coverage import MAX_COVERAGE, least_coverage, oligo_loss
 from vtstream.plan.forecast import Forecast, chance_of_any
 from vtstream.plan.model import DEFAULT_ERROR_RATE, SPARE_ROWS, check_rates, parity_by_ratio
 from vtstream.plan.odds import GROUP_LOSS, more_than, parity_needed
@@ -24,6 +25,7 @@ DEFAULT_DROPOUT = 0.12
 MAX_DROPOUT = 0.75
 ANNOUNCEMENTS = 2
 """Descriptors in version 1 that a later version's pool opens with."""
+ADVISED_RISK = 1e-4
 SAMPLE_TRIES = 2**19
 LEAST_PASSES = 24
 """Constraints that fewer of the sample meet would take hours on a large file."""
@@ -37,6 +39,7 @@ class PoolForecast(Forecast):
     oligo_length_with_primers: int
     index_bits: int
     seed_bits: int
+    coverage: float | None
 
 
 class PoolLayout:
@@ -53,6 +56,7 @@ class PoolLayout:
         gc: Sequence[float] | None = None,
         avoid: Sequence[str] = (),
         primers: Sequence[str] | None = None,
+        coverage: float | None = None,
         edits: int | None = None,
         wishes: Wishes,
     ) -> None:
@@ -64,8 +68,11 @@ class PoolLayout:
         require_between("the oligo length", self.n, LENGTHS[0], LENGTHS[-1])
         require_between("dropout", self.dropout, 0, MAX_DROPOUT)
         check_rates(self.error_rate, parity)
-        reading = Reading(self.n, self.error_rate, self.dropout, edits, wishes, parity is not None)
-        checks = reading.checks()
+        if coverage is not None:
+            require_between("coverage", coverage, 0.1, MAX_COVERAGE)
+        self.coverage = coverage
+        reading = Reading(self.n, self.error_rate, self.dropout, edits, wishes, parity is not None, coverage)
+        self._checks = checks = reading.checks()
         self.edits, self.loss = checks.edits, reading.loss(checks)
         self.codec = oligo_codec(self.n, checks.strength)
         self.announcements = ANNOUNCEMENTS * (self.codec.version > 1)
@@ -142,7 +149,18 @@ class PoolLayout:
             oligo_length_with_primers=self.writer.length,
             index_bits=8 * pool.label_bytes - 1 - pool.seed_bits,
             seed_bits=pool.seed_bits,
+            coverage=self.coverage,
         )
+
+    def coverage_needed(self, size: int, error_rate: float) -> float | None:
+        """Mean reads of an oligo, if none drops out before it is read. None if no coverage does."""
+        read_loss = self._checks.read_loss if self.codec.strength and error_rate <= self.error_rate else None
+
+        def is_enough(coverage: float) -> bool:
+            loss = oligo_loss(self.n, error_rate, coverage, read_loss)
+            return self.forecast(size, loss).failure_probability < ADVISED_RISK
+
+        return least_coverage(is_enough)
 
 
 def oligo_name(number: int) -> bytes:

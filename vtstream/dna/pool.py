@@ -11,9 +11,11 @@ from vtstream.dna._finder import Finder, Flanks
 from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, SECOND_HALF, Descriptor, descriptor_parts
 from vtstream.frame._codec import Codec
 from vtstream.frame._edits import RowEdits, Tally
+from vtstream.frame.layout import MAX_EDITS
 from vtstream.group.rows import Rows
 from vtstream.group.trailer import Verified
-from vtstream.repair._damage import DamagedRead
+from vtstream.plan.model import beyond_repair
+from vtstream.repair._damage import Cluster, DamagedRead
 from vtstream.repair.methods import Method, methods_for
 from vtstream.repair.scheduler import Scheduler, Until
 from vtstream.workers import Workers
@@ -22,6 +24,8 @@ SPARE_READS = 2**16
 """Damaged reads kept for repair: this many, and two for each oligo found."""
 KEPT_SHARE = 3 / 4
 """Of that limit, once it has been reached."""
+WORTH_REPAIRING_ALONE = 1 / 6
+"""Where fewer reads than this can be repaired one by one, decoding their copies together is cheaper."""
 SMALLEST_ROUND, SLOW_ROUND = 1024, 24
 OLIGOS_PER_SEARCH, OLIGOS_PER_SLOW_SEARCH = 32, 2048
 """Counting what is missing takes a pass over all oligos, so a round has one more read for each so many."""
@@ -59,12 +63,10 @@ class Pool:
         self._finder = Finder(codec, flanks)
         self.evidence = self._finder.evidence
         methods = methods_for(codec, options.max_edits)
-        self._scheduler: Scheduler[DamagedRead, list[DamagedRead]] = Scheduler(
+        self._scheduler: Scheduler[Method, DamagedRead, list[DamagedRead]] = Scheduler(
             methods, workers, options.on_repair
         )
         self._seen = Tally()
-        self.outvoted = 0
-        """Oligos that lost their row to a copy with more evidence."""
         self._labels: set[bytes] = set()
         self._labels_cover = 0, 0  # the length of the labels, and the messages that they are from
 
@@ -88,27 +90,44 @@ class Pool:
         flagged = self.evidence.flagged(DESCRIPTOR_LABEL_BYTES, 1)
         return self.evidence.count > sum(self._announces(payload) for _, payload, _ in flagged)
 
-    def recover(self) -> list[PoolGroup]:
-        """The groups, verified where possible; none if no descriptor was read."""
+    def repair_reads(self, until: Until, *, cheapest_only: bool = False) -> None:
         self._scheduler.revise(_likeliest_first)
-        for until in (Until.ENOUGH, Until.EXHAUSTED):
-            self._scheduler.run(self, until)
-            groups = self._groups()
-            for group in groups:
-                group.verify()
-            if all(group.verified for group in groups) and not self._options.exhaustive:
-                break
-        if pool := self._descriptor():
-            self.outvoted = self.evidence.count_rivals(pool.label_bytes, pool.seed_bits, CHANCE_WEIGHT)
+        self._scheduler.run(self, until, cheapest_only=cheapest_only)
+
+    def accept_cluster(self, cluster: Cluster) -> None:
+        self._finder.accept_cluster(cluster)
+
+    def hope_for_singles(self, count: int) -> float:
+        """The most oligos that so many reads without a copy can be expected to give."""
+        seen = self.evidence.clustered
+        if self.codec.version > 1 or not seen.frames:
+            return count
+        # Reads differ in quality, so take them all for as good as the better ones.
+        rate = sum(seen.edits) / seen.frames / self.codec.n / 2
+        return count * (1 - beyond_repair(self.codec.n, rate, self._options.max_edits))
+
+    def verified_groups(self) -> list[PoolGroup]:
+        """The groups, verified where possible; none if no descriptor was read."""
+        groups = self._groups()
+        for group in groups:
+            group.verify()
         return groups
+
+    def count_outvoted(self) -> int:
+        """Oligos that lost their row to a copy with more evidence."""
+        pool = self.descriptor()
+        return self.evidence.count_rivals(pool.label_bytes, pool.seed_bits, CHANCE_WEIGHT) if pool else 0
 
     def repair_sample(self) -> None:
         """Search all reads, with the methods that a mere sample can justify."""
         self._scheduler.run(self, Until.EXHAUSTED, cheapest_only=self.codec.version > 1)
 
     def shortfall(self) -> int:
-        groups = self._groups()
-        return sum(max(0, -group.rows().spare) for group in groups) if groups else 1
+        rows = [group.rows() for group in self._groups()]
+        needed, short = sum(each.data_count for each in rows), sum(max(0, -each.spare) for each in rows)
+        if self._options.on_oligos and rows:
+            self._options.on_oligos(needed - short, needed)
+        return short if rows else 1
 
     def round_size(self, method: Method, shortfall: int) -> int:
         self._seen = Tally()  # a copy, which stays as it is while threads read it
@@ -119,7 +138,7 @@ class Pool:
 
     def still_wanted(self, pieces: list[DamagedRead]) -> list[DamagedRead]:
         """Leave out reads with the label of a known oligo. In version 2 it is too seldom intact."""
-        if not pieces or self.codec.version > 1 or (pool := self._descriptor()) is None:
+        if not pieces or self.codec.version > 1 or (pool := self.descriptor()) is None:
             return pieces
         label_bytes, covered = self._labels_cover
         if label_bytes != pool.label_bytes:
@@ -140,7 +159,8 @@ class Pool:
         self._scheduler.revise(self.still_wanted)
         if self._scheduler.room > limit // 2:
             self._scheduler.revise(_likeliest_first)
-            self._scheduler.run(self, Until.ENOUGH, cheapest_only=True)
+            least_yield = WORTH_REPAIRING_ALONE if self._options.max_edits == MAX_EDITS else 0
+            self._scheduler.run(self, Until.ENOUGH, cheapest_only=True, least_yield=least_yield)
         if (share := KEPT_SHARE * limit / max(self._scheduler.room, 1)) < 1:
             self._scheduler.revise(lambda reads: _likeliest_first(reads)[: int(share * len(reads))])
         self._labels, self._labels_cover = set(), (0, 0)
@@ -160,11 +180,11 @@ class Pool:
         ranked = enumerate(weights.most_common())
         return [payload for rank, (payload, weight) in ranked if not rank or weight > CHANCE_WEIGHT]
 
-    def _descriptor(self) -> Descriptor | None:
+    def descriptor(self) -> Descriptor | None:
         return next((Descriptor.from_bytes(payload, self.codec) for payload in self.descriptors()), None)
 
     def _groups(self) -> list[PoolGroup]:
-        if (pool := self._descriptor()) is None:
+        if (pool := self.descriptor()) is None:
             return []
         width, groups = pool.width(self.codec), []
         cells, present, edits = self.evidence.place(pool.label_bytes, pool.seed_bits, width, pool.oligos)

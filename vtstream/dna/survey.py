@@ -7,7 +7,7 @@ from vtstream import versions
 from vtstream.delivery.options import Options
 from vtstream.dna._finder import Flanks, clean_oligos, either_strand
 from vtstream.dna.constraints import Primers
-from vtstream.dna.descriptor import LENGTHS, POOL_SALT, SHORTEST_MESSAGE, oligo_codec
+from vtstream.dna.descriptor import LENGTHS, POOL_SALT, SHORTEST_MESSAGE, SHORTEST_READ, oligo_codec
 from vtstream.dna.pool import Pool
 from vtstream.errors import ParameterError
 from vtstream.formats._symbols import UNKNOWN
@@ -44,6 +44,11 @@ class Survey:
             else:
                 kinds[Kind(n)] += 1
         return kinds
+
+    def first_kind(self, reads: list[bytes], probes: int) -> Kind | None:
+        for kind, _ in self.clean_kinds(reads).most_common(1):
+            return kind
+        return self.by_read_length(reads) or (self.by_probing(reads, probes, None) if probes else None)
 
     def by_read_length(self, reads: list[bytes]) -> Kind | None:
         """A small pool may have no clean read. Reads are then likely to be about as long as the oligos."""
@@ -90,4 +95,4 @@ class Survey:
 def _could_hold_an_oligo(read: bytes) -> bool:
     """Binary junk gives long lines with a base here and there."""
     unknown = read.count(UNKNOWN)
-    return len(read) - unknown >= max(LENGTHS[0] * 3 // 4, unknown)
+    return len(read) - unknown >= max(SHORTEST_READ, unknown)

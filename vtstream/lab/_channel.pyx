@@ -25,8 +25,8 @@ cdef class Noise:
     """At most one edit falls on each input symbol: a burst's first, then a sticky one, then the others."""
     cdef uint64_t state
     cdef int q, run, previous
-    cdef double[3] rates
-    cdef double rate, sticky, burst_rate, burst_length, growth
+    cdef double[3] rates, run_lengths
+    cdef double rate, scale, sticky, burst_rate, burst_length, growth
     cdef Kind burst_kind, asked_kind
     cdef int64_t segment, next_edit, next_sticky, next_burst, burst_end
     cdef readonly int64_t position
@@ -36,8 +36,10 @@ cdef class Noise:
         if not 2 <= q <= 256:
             raise ValueError("q must be from 2 to 256")
         self.state, self.q, self.previous = splitmix(seed), q, -1
-        self.rates = [model.deletions, model.insertions, model.substitutions]
-        self.rate = model.deletions + model.insertions + model.substitutions
+        self.run_lengths, self.scale = list(model.run_lengths), 1
+        for kind, rate in enumerate([model.deletions, model.insertions, model.substitutions]):
+            self.rates[kind] = rate / self.run_lengths[kind]  # at which runs start
+            self.rate += self.rates[kind]
         self.sticky, self.growth, self.segment = model.sticky, model.run_growth, model.segment
         self.burst_rate, self.burst_length = model.burst_rate, model.burst_length
         self.asked_kind = <Kind><int>(*KINDS, "mixed").index(model.burst_kind)
@@ -48,6 +50,11 @@ cdef class Noise:
     @property
     def counts(self):
         return dict(zip(KINDS, self.totals))
+
+    def scale_rates(self, double scale):
+        """From here on, multiply the model's plain rates by this."""
+        self.scale = scale
+        self.next_edit = self.edit_from(self.position)
 
     def apply(self, const uint8_t[::1] symbols, list log=None):
         """The symbols after the channel. Each edit is added to `log` as (position, kind, symbol)."""
@@ -88,6 +95,9 @@ cdef class Noise:
         cdef bint repeats = self.position == self.next_sticky
         if self.position == self.next_edit:
             kind = self.scattered_kind()
+            if kind != NONE and self.run_lengths[<int>kind] > 1 and self.position >= self.burst_end:
+                self.burst_end = self.position + 1 + self.wait(1 / self.run_lengths[<int>kind])
+                self.burst_kind = kind
             self.next_edit = self.edit_from(self.position + 1)
         if repeats:
             self.next_sticky += 1 + self.wait(self.sticky)
@@ -116,7 +126,7 @@ cdef class Noise:
 
     cdef int64_t edit_from(self, int64_t position) noexcept nogil:
         cdef int64_t segments
-        cdef double rate = self.rate * self.factor(MAX_RUN)
+        cdef double rate = self.scale * self.rate * self.factor(MAX_RUN)
         if not self.segment:
             return position + self.wait(rate)
         segments = (position + self.segment - 1) // self.segment + self.wait(rate * self.segment)

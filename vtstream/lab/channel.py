@@ -8,6 +8,16 @@ from vtstream.errors import ParameterError, require_between, whole_number
 from vtstream.formats.alphabet import as_symbols
 from vtstream.lab._channel import KINDS, MAX_RUN, Noise
 
+MEASURED = {
+    "nanopore": ((2.19, 1.90, 1.68), (1.22, 1.24, 1.15)),
+    "illumina": ((0.04, 0.01, 0.05), (2.35, 1.12, 1.01)),
+    "electrochemical": ((0.43, 0.11, 0.91), (1.25, 1.0, 1.01)),
+    "photolithographic": ((5.8, 2.6, 3.6), (1.0, 1.0, 1.0)),
+}
+"""Deletions, insertions and substitutions in per cent, and their run lengths. The manual has the sources."""
+READ_SPREAD = 0.3
+"""What is left of the spread of nanopore reads' error rates, 5.8 % ± 3.0 %, once chance is taken out."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class ChannelModel:
@@ -16,6 +26,8 @@ class ChannelModel:
     `sticky` repeats a symbol. A burst starts at `burst_rate` and edits every symbol for a geometric
     length of mean `burst_length`. `run_growth` G multiplies the three plain rates by 1 + G (r - 1) at
     the r-th symbol of a run, up to r = 8. `segment` L allows one plain edit in each L symbols.
+    `run_lengths` are the mean lengths in which plain deletions, insertions and substitutions come. In a pool,
+    each read's plain rates are scaled by a factor of mean 1 and standard deviation `read_spread`.
     """
 
     deletions: float = 0.0
@@ -27,6 +39,8 @@ class ChannelModel:
     burst_kind: str = "mixed"
     run_growth: float = 0.0
     segment: int = 0
+    run_lengths: tuple[float, float, float] = (1.0, 1.0, 1.0)
+    read_spread: float = 0.0
 
     def __post_init__(self) -> None:
         for name in ("deletions", "insertions", "substitutions", "sticky", "burst_rate"):
@@ -36,7 +50,11 @@ class ChannelModel:
         require_between("segment", whole_number("segment", self.segment), 0, 10**9)
         if self.burst_kind not in (*KINDS, "mixed"):
             raise ParameterError(f"burst-kind must be {', '.join(KINDS)} or mixed, not {self.burst_kind!r}")
-        if self.segment and (self.sticky or self.burst_rate):
+        require_between("read_spread", self.read_spread, 0, 1)
+        require_between("the number of run lengths", len(self.run_lengths), len(KINDS), len(KINDS))
+        for length in self.run_lengths:
+            require_between("a run length", length, 1, 10**9)
+        if self.segment and (self.sticky or self.burst_rate or max(self.run_lengths) > 1):
             raise ParameterError(
                 "a segment has at most one edit, so it cannot go with sticky or burst errors"
             )
@@ -44,6 +62,22 @@ class ChannelModel:
         if peak > 1 + 1e-9:
             place = "segment" if self.segment else "symbol"
             raise ParameterError(f"the rates come to {peak:g} edits in a {place}; lower them to 1 or less")
+
+    @staticmethod
+    def named(name: str, error_rate: float | None = None) -> "ChannelModel":
+        """A measured channel, with its rates scaled to add up to `error_rate` if that is given."""
+        if name not in MEASURED:
+            raise ParameterError(f"the model must be one of {', '.join(MEASURED)}, not {name!r}")
+        percents, run_lengths = MEASURED[name]
+        scale = 1 / 100 if error_rate is None else error_rate / sum(percents)
+        deletions, insertions, substitutions = (percent * scale for percent in percents)
+        return ChannelModel(
+            deletions=deletions,
+            insertions=insertions,
+            substitutions=substitutions,
+            run_lengths=run_lengths,
+            read_spread=READ_SPREAD,
+        )
 
     @property
     def plain_rate(self) -> float:

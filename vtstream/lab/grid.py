@@ -27,6 +27,8 @@ class Grid(NamedTuple):
     sequencing: Sequencing | None
     """None for streams."""
     size: int
+    model: str | None
+    """A measured channel, which is scaled to each rate, in place of the mix."""
     wishes: Wishes
     """Its burst length is also that of the channel."""
 
@@ -60,11 +62,16 @@ class Grid(NamedTuple):
         if self.planned_for is None:
             settings = settings._replace(error_rate=rate, edits=edits)
         if self.sequencing:
-            dropout = self.sequencing.oligo_loss(0) if self.planned_for is None else None
-            settings = settings._replace(format="fasta", n=None, oligo_length=n, dropout=dropout)
+            settings = settings._replace(format="fasta", n=None, oligo_length=n)
+            if self.planned_for is None:
+                settings = settings._replace(
+                    dropout=self.sequencing.dropout, coverage=self.sequencing.coverage
+                )
         return Point(settings, model, self.sequencing or Sequencing(), edits or MAX_EDITS, self.size)
 
     def _model(self, rate: float) -> ChannelModel:
+        if self.model is not None:
+            return ChannelModel.named(self.model, rate)
         length = self.wishes.burst_length or 1
         if length == 1:
             deletions, insertions, substitutions = (rate * share / sum(self.mix) for share in self.mix)

@@ -7,10 +7,7 @@ from dataclasses import dataclass
 
 from vtstream.errors import require_between
 from vtstream.formats.records import reverse_complement
-
-PCR_SHAPE = 4
-"""An oligo's abundance is gamma-distributed with this shape, so it varies by half its mean."""
-MAX_COVERAGE = 1000
+from vtstream.plan.coverage import MAX_COVERAGE, PCR_SHAPE
 
 
 @dataclass(frozen=True)

@@ -20,9 +20,11 @@ from vtstream.lab.channel import ChannelModel
 from vtstream.lab.executors import Runner
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.transmit import Transmission
+from vtstream.plan.coverage import oligo_loss
 from vtstream.plan.forecast import Forecast
 from vtstream.plan.measured import look_up
 from vtstream.plan.model import beyond_repair, frame_loss
+from vtstream.versions import USUAL_RUN_LENGTH
 
 TRIALS_AHEAD = 512
 CHECK_SECONDS = 0.5
@@ -47,13 +49,19 @@ class Point(NamedTuple):
     def forecast(self) -> Forecast:
         """The plan's model, applied to this channel and this depth of repair."""
         plan = self.settings.forecast(self.size)
-        loss = self._frame_loss(plan)
-        return self.settings.forecast(
-            self.size, self.sequencing.oligo_loss(loss) if plan.format == "fasta" else loss
-        )
+        loss, reads = self._frame_loss(plan), self.sequencing
+        if plan.format == "fasta" and reads.coverage and self.max_edits == MAX_EDITS:
+            loss = reads.dropout + (1 - reads.dropout) * oligo_loss(
+                plan.n, self.error_rate, reads.coverage, loss
+            )
+        elif plan.format == "fasta":
+            loss = reads.oligo_loss(loss)
+        return self.settings.forecast(self.size, loss)
 
     def _frame_loss(self, plan: Forecast) -> float:
         run_length, is_pool = self.model.burst_length if self.model.burst_rate else 1, plan.format == "fasta"
+        if max(self.model.run_lengths) > 1:
+            run_length = USUAL_RUN_LENGTH
         rate = float(f"{self.error_rate:.12g}")
         if plan.format_version == 1:
             edits = min(self.max_edits, deepest_repair(plan.n, plan.q))

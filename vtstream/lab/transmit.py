@@ -1,5 +1,6 @@
 """A file's bytes through a channel, keeping the file's format."""
 
+import random
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from math import log10
@@ -54,12 +55,15 @@ class Transmission:
             self._log("position\tkind\tsymbol\tread\n")
         phred = min(BEST_PHRED, round(-10 * log10(max(self._model.plain_rate, 1e-9))))
         templates = enumerate(sequencing.templates([read for _, read in records], self._seed), 1)
+        quality = random.Random(f"quality {self._seed}")
         while batch := list(islice(templates, READS_AT_ONCE)):
             reads = []
             for number, (index, template) in batch:
                 name = records[index][0] or b"%d" % (index + 1)
                 if sequencing.coverage is not None:
                     name = b"read_%d %b" % (number, name)
+                if spread := self._model.read_spread:
+                    self.noise.scale_rates(quality.gammavariate(spread**-2, spread**2))
                 reads.append((name, self._apply(template, number).tobytes()))
             yield fastq(reads, phred) if as_fastq else fasta(reads)
 

@@ -26,4 +26,12 @@ cdef class DamagedRead:
     cdef solve(self, Codec codec, int begin, Edits edits, const uint8_t* carried)
 
 
+@cython.final
+cdef class Cluster:
+    cdef readonly list reads
+    cdef readonly bytes consensus, word
+    cdef int begin  # of the word in the consensus, which is then on its strand
+    cdef Edits edits  # in one of the reads
+
+
 cdef Frames frames_for(Codec codec, list gaps)

@@ -14,3 +14,10 @@ class DamagedRead:
     score: int
     room: int
     def __init__(self, symbols: bytes, begin: int, score: int) -> None: ...
+
+class Cluster:
+    reads: list[bytes]
+    consensus: bytes
+    word: bytes | None
+    room: int
+    def __init__(self, reads: list[bytes]) -> None: ...

@@ -1,4 +1,4 @@
-"""The two shapes of damaged input that every repair method takes: gaps in a stream, and reads of a pool."""
+"""The shapes of damaged input that repair methods take: gaps in a stream, reads, and clusters of reads."""
 
 cimport cython
 from libc.stdint cimport int64_t, uint8_t
@@ -67,6 +67,20 @@ cdef class DamagedRead:
         cdef uint8_t[BUFFER] message
         codec.read_message(carried, message)
         self.message, self.begin, self.edits = message[: codec.message_bytes], begin, edits
+
+
+@cython.final
+cdef class Cluster:
+    """Reads on one strand, the most typical first. Decoding sets `consensus`, and `word` if it succeeds."""
+
+    def __cinit__(self, list reads not None):
+        if not (reads and all([type(read) is bytes for read in reads])):
+            raise ValueError("a cluster must have reads, as bytes")
+        self.reads = reads
+
+    @property
+    def room(self):
+        return 1
 
 
 cdef Frames frames_for(Codec codec, list gaps):

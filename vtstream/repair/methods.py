@@ -10,17 +10,21 @@ from vtstream.repair._damage import DamagedRead, Gap
 from vtstream.repair.few_edits import FewEdits
 
 
-class Method(Protocol):
-    """One way to search for damaged frames. Several threads may use it at once.
-
-    `seen` has the edits of the frames found so far, from which a method may learn the channel.
-    """
+class Effort(Protocol):
+    """What the scheduler needs to know of any method."""
 
     max_threads: int
     slow: bool
     """Whether a frame takes milliseconds, so that rounds must be short."""
     last_resort: bool
     """Whether it is so slow that only saving a group, or the last few frames, can justify it."""
+
+
+class Method(Effort, Protocol):
+    """One way to search for single damaged frames. Several threads may use it at once.
+
+    `seen` has the edits of the frames found so far, from which a method may learn the channel.
+    """
 
     def in_gaps(self, gaps: list[Gap], seen: Tally) -> tuple[Frames, list[Gap]]:
         """The frames found, and the gaps that are left."""

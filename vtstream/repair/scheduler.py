@@ -14,7 +14,7 @@ from functools import partial
 from operator import attrgetter
 from typing import Generic, Protocol, TypeVar
 
-from vtstream.repair.methods import Method
+from vtstream.repair.methods import Effort
 from vtstream.workers import Workers
 
 JOBS_PER_THREAD = 3
@@ -32,22 +32,23 @@ class Piece(Protocol):
         """The most frames that it can hold."""
 
 
+M = TypeVar("M", bound=Effort, contravariant=True)
 P = TypeVar("P", bound=Piece)
 R = TypeVar("R")
 
 
-class Target(Protocol[P, R]):
+class Target(Protocol[M, P, R]):
     """What the frames are for: a stream's group, or a pool."""
 
     def shortfall(self) -> int:
         """How many more frames are needed."""
 
-    def round_size(self, method: Method, shortfall: int) -> int:
+    def round_size(self, method: M, shortfall: int) -> int:
         """How many frames to search for before counting again."""
 
     def still_wanted(self, pieces: list[P]) -> list[P]: ...
 
-    def search(self, method: Method, pieces: list[P]) -> R:
+    def search(self, method: M, pieces: list[P]) -> R:
         """Runs on any thread."""
 
     def keep(self, result: R) -> list[P]:
@@ -61,11 +62,12 @@ class Until(Enum):
     EXHAUSTED = auto()
 
 
-class _Queue(Generic[P]):
-    def __init__(self, method: Method) -> None:
+class _Queue(Generic[M, P]):
+    def __init__(self, method: M) -> None:
         self.method = method
         self.pieces: deque[P] = deque()
         self.room = 0
+        self._has_single_frames = True
         self.forget_record()
 
     def forget_record(self) -> None:
@@ -93,7 +95,13 @@ class _Queue(Generic[P]):
 
     def extend(self, pieces: list[P]) -> None:
         self.pieces += pieces
-        self.room += _room_of(pieces)
+        rooms = list(map(attrgetter("room"), pieces))
+        self.room += sum(rooms)
+        self._has_single_frames &= rooms.count(1) == len(rooms)
+
+    def replace(self, pieces: list[P]) -> None:
+        """With some of its own. A pool does this often, and its rooms need no adding up."""
+        self.pieces, self.room = deque(pieces), len(pieces) if self._has_single_frames else _room_of(pieces)
 
     def take(self, room: int) -> list[P]:
         taken, rest = [], self.room - room
@@ -103,11 +111,11 @@ class _Queue(Generic[P]):
         return taken
 
 
-class Scheduler(Generic[P, R]):
+class Scheduler(Generic[M, P, R]):
     def __init__(
-        self, methods: Sequence[Method], workers: Workers, on_round: Callable[[int], None] | None = None
+        self, methods: Sequence[M], workers: Workers, on_round: Callable[[int], None] | None = None
     ) -> None:
-        self._queues = [_Queue[P](method) for method in methods]
+        self._queues = [_Queue[M, P](method) for method in methods]
         self._workers, self._on_round = workers, on_round
 
     @property
@@ -122,28 +130,34 @@ class Scheduler(Generic[P, R]):
     def revise(self, change: Callable[[list[P]], list[P]]) -> None:
         """Reorder or thin out each queue."""
         for queue in self._queues:
-            pieces, queue.pieces, queue.room = list(queue.pieces), deque(), 0
-            queue.extend(change(pieces))
+            queue.replace(change(list(queue.pieces)))
 
-    def run(self, target: Target[P, R], until: Until, *, cheapest_only: bool = False) -> None:
+    def run(
+        self,
+        target: Target[M, P, R],
+        until: Until,
+        *,
+        cheapest_only: bool = False,
+        elsewhere: float = 0,
+        least_yield: float = 0,
+    ) -> None:
+        """`elsewhere` is the most frames that may still come from other input.
+
+        It also stops after a round that repairs less than the share `least_yield` of its room.
+        """
         while _has_work(queues := self._queues[:1] if cheapest_only else self._usable(until)):
             shortfall = self.room if until is Until.EXHAUSTED else target.shortfall()
-            if shortfall <= 0 or (until is Until.SETTLED and shortfall > self._most_to_find()):
+            if shortfall <= 0 or (until is Until.SETTLED and shortfall > _most_to_find(queues) + elsewhere):
                 return
-            self._search_round(target, _next_queue(queues, shortfall), shortfall)
+            if self._search_round(target, _next_queue(queues, shortfall), shortfall) < least_yield:
+                return
 
-    def _usable(self, until: Until) -> list[_Queue[P]]:
+    def _usable(self, until: Until) -> list[_Queue[M, P]]:
         if until is Until.EXHAUSTED and self.room > LAST_FEW:
             return [queue for queue in self._queues if not queue.method.last_resort]
         return self._queues
 
-    def _most_to_find(self) -> float:
-        left = 0.0
-        for queue in self._queues:
-            left = (left + queue.room) * queue.least_failing
-        return self.room - int(left)
-
-    def _search_round(self, target: Target[P, R], queue: _Queue[P], shortfall: int) -> None:
+    def _search_round(self, target: Target[M, P, R], queue: _Queue[M, P], shortfall: int) -> float:
         size, pieces, room = target.round_size(queue.method, shortfall), [], 0
         while queue.pieces and 2 * room < size:
             wanted = target.still_wanted(queue.take(size - room))
@@ -162,17 +176,25 @@ class Scheduler(Generic[P, R]):
         queue.failed += min(room, _room_of(left))
         for following in self._queues[self._queues.index(queue) + 1 :][:1]:
             following.extend(left)
+        return max(0, 1 - _room_of(left) / room) if room else 1
 
 
-def _has_work(queues: list[_Queue[P]]) -> bool:
+def _has_work(queues: list[_Queue[M, P]]) -> bool:
     return any(queue.pieces for queue in queues)
+
+
+def _most_to_find(queues: list[_Queue[M, P]]) -> float:
+    left = 0.0
+    for queue in queues:
+        left = (left + queue.room) * queue.least_failing
+    return sum(queue.room for queue in queues) - int(left)
 
 
 def _room_of(pieces: list[P]) -> int:
     return sum(map(attrgetter("room"), pieces))
 
 
-def _next_queue(queues: Sequence[_Queue[P]], shortfall: int) -> _Queue[P]:
+def _next_queue(queues: Sequence[_Queue[M, P]], shortfall: int) -> _Queue[M, P]:
     """The dearest method that is going to be needed, given how the cheaper ones have fared.
 
     That wastes nothing, and shows early if a group is hopeless.

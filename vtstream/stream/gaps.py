@@ -22,7 +22,7 @@ class Gaps:
     def __init__(self, codec: Codec, store: RowStore, options: Options, workers: Workers) -> None:
         self._store = store
         methods = methods_for(codec, options.max_edits)
-        self._scheduler: Scheduler[Gap, tuple[Frames, list[Gap]]] = Scheduler(
+        self._scheduler: Scheduler[Method, Gap, tuple[Frames, list[Gap]]] = Scheduler(
             methods, workers, options.on_repair
         )
         self._stretches: list[range] = []

@@ -1,0 +1,2 @@
+MAX_WIDTH: int
+MAX_COPIES: int

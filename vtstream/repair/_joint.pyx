@@ -1,0 +1,298 @@
+"""Decodes several reads of one oligo together, with the frame's check choosing among the likely words.
+
+First the reads are cut where they agree, near their middles, and a narrow Beam spells their consensus
+outwards, for as long as they go on agreeing. The VT encoder's patterns show where in it the codeword lies,
+and on which strand. Then two wide beams grow guesses inwards from the codeword's ends, under the rules of
+the code. The check is an XOR over positions, so at every place along the word, all pairs of a first and a
+last part are tried with one look-up each. A bad spot thus needs neither beam to cross it.
+"""
+
+cimport cython
+from libc.math cimport log
+from libc.stdint cimport uint8_t, uint16_t, uint32_t
+from libc.stdlib cimport abs
+from libc.string cimport memcmp, memset
+
+from vtstream.frame._band_codec cimport BandCodec
+from vtstream.frame._codec cimport BUFFER, Codec, Window, term_of
+from vtstream.frame._edits cimport Edits
+from vtstream.native.helpers cimport SPLITMIX_STEP, answer_signals, inside
+from vtstream.repair._align cimport FAR, Middle, edits_between, match, middle_of
+from vtstream.repair._beam cimport MAX_COPIES, MAX_STEPS, MAX_WIDTH, Beam, Guess, Rule, Start
+from vtstream.repair._damage cimport Cluster
+from vtstream.vt._patterns cimport HEAD_SYMBOLS, head_score
+
+
+cdef enum:
+    LONGEST_READ = 2 * MAX_STEPS  # the middle of a longer one is used
+    CONSENSUS_WIDTH = 4
+    AGREEMENT = 8  # bases around a cut that the reads should share
+    CUT_RANGE = 12  # how far a cut may move to find them
+    OVERHANG = 8  # how far the word may reach beyond the consensus, whose ends may be lost
+    BARE = 3  # a word that ends this close to the ends of the reads is taken to end there
+    CLOSE_SECOND = 3  # bits of evidence by which a second site may trail, and still be tried
+    SLOTS = 4 * MAX_WIDTH
+
+
+cdef struct Site:
+    int score
+    int reverse
+    int begin  # in the consensus, on that strand
+
+
+@cython.final
+cdef class JointDecoder:
+    """The memory of one thread. Without a codec, it gives only the consensus."""
+    cdef Codec codec
+    cdef Beam left, right
+    cdef int width, most_copies, copies, length
+    cdef uint32_t first_state, last_state
+    cdef Rule[2][MAX_STEPS] rules  # forwards, and backwards from the end
+    cdef uint8_t[MAX_COPIES][4][LONGEST_READ] ways  # each read as it is, reversed, and both complemented
+    cdef int[MAX_COPIES] lengths
+    cdef int[2 * MAX_STEPS + 1][MAX_COPIES] places  # in each read, of each place in the consensus
+    cdef uint8_t[2][2 * MAX_STEPS + 2 * OVERHANG + HEAD_SYMBOLS] consensus  # on both strands, after OVERHANG
+    cdef uint8_t[BUFFER] word
+    cdef Site site  # the one tried last
+    cdef uint16_t[(MAX_STEPS + 1) * (LONGEST_READ + 1)] alignment
+    cdef uint16_t[SLOTS] owners  # a guess plus one
+
+    def __cinit__(self, Codec codec, int width, int most_copies, rates):
+        if codec is not None and (codec.q != 4 or not HEAD_SYMBOLS <= codec.n <= MAX_STEPS):
+            raise ValueError("the codec is not one for oligos")
+        self.codec, self.width, self.most_copies = codec, width, most_copies
+        self.left, self.right = Beam(width, most_copies, rates), Beam(width, most_copies, rates)
+        if codec is not None:
+            self.learn_rules()
+
+    def decode(self, list clusters not None):
+        cdef Cluster cluster
+        cdef bint found
+        for cluster in clusters:
+            if cluster is None:
+                raise ValueError("a cluster is missing")
+            self.copies = 0
+            for read in cluster.reads[: self.most_copies]:
+                self.take(Window(inside(<bytes?>read), len(read)))
+            with nogil:
+                self.spell_consensus()
+                found = self.codec is not None and self.find_word()
+                if found:
+                    cluster.begin, cluster.edits = self.site.begin, self.edits_of_one_read()
+            cluster.consensus = self.consensus[found and self.site.reverse][OVERHANG : OVERHANG + self.length]
+            cluster.word = self.word[: self.codec.n] if found else None
+            answer_signals()
+
+    cdef void take(self, Window read) noexcept:
+        cdef int place, base, length = min(read.length, <Py_ssize_t>LONGEST_READ)
+        for place in range(length):
+            base = read.symbols[(read.length - length) // 2 + place]
+            self.ways[self.copies][0][place] = self.ways[self.copies][1][length - 1 - place] = base
+            self.ways[self.copies][2][place] = self.ways[self.copies][3][length - 1 - place] = base ^ 3
+        self.lengths[self.copies] = length
+        self.copies += 1
+
+    cdef void learn_rules(self):
+        cdef int n = self.codec.n, place, base, before, backward
+        cdef BandCodec banded = <BandCodec?>self.codec if self.codec.version > 1 else None
+        cdef Rule* rule
+        self.first_state, self.last_state = self.codec.blank_residue, 0
+        if banded is not None:
+            self.first_state, self.last_state = 0, banded.band.positions[n - 1].end_state ^ banded.salt
+        for backward in range(2):
+            for place in range(n):
+                rule = &self.rules[backward][n - 1 - place if backward else place]
+                for base in range(4):
+                    rule.terms[base] = term_of(self.codec, place, base)
+                    if banded is not None:
+                        rule.terms[base] = banded.band.positions[place].terms[base]
+                        rule.closes = banded.band.positions[place].closes
+                    for before in range(16):
+                        rule.allowed[before] |= may_stand(n, place, backward, base, before) << base
+
+    cdef void spell_consensus(self) noexcept nogil:
+        cdef Window[MAX_COPIES] reads, turned
+        cdef int[MAX_COPIES] cuts, turned_cuts
+        cdef int i, place, left = 0, right = 0
+        self.length = 0
+        if self.copies < 1:
+            return
+        for i in range(self.copies):
+            reads[i] = Window(&self.ways[i][0][0], self.lengths[i])
+            turned[i] = Window(&self.ways[i][1][0], self.lengths[i])
+        choose_cuts(reads, self.copies, cuts)
+        for i in range(self.copies):
+            turned_cuts[i] = self.lengths[i] - cuts[i]
+            left, right = max(left, cuts[i]), max(right, turned_cuts[i])
+        left = spell_outwards(self.left, Start(&turned[0], &turned_cuts[0], self.copies, True, 0), left)
+        right = spell_outwards(self.right, Start(&reads[0], &cuts[0], self.copies, True, 0), right)
+        self.length = left + right
+        memset(self.consensus, 0, sizeof(self.consensus))
+        cdef uint8_t* consensus = &self.consensus[0][OVERHANG]
+        self.left.spell(left, self.left.best[left], self.word)
+        self.right.spell(right, self.right.best[right], consensus + left)
+        for place in range(self.length + 1):
+            for i in range(self.copies):
+                if place >= left:
+                    self.places[place][i] = cuts[i] + self.right.reached[place - left][i]
+                else:
+                    self.places[place][i] = cuts[i] - self.left.reached[left - place][i]
+            if place < left:
+                consensus[place] = self.word[left - 1 - place]
+            if place < self.length:
+                self.consensus[1][OVERHANG + self.length - 1 - place] = consensus[place] ^ 3
+
+    cdef bint find_word(self) noexcept nogil:
+        cdef Site[2] sites
+        cdef Site site
+        cdef int i, reverse, begin, n = self.codec.n, spare = self.length - n
+        if spare < -n // 4:
+            return False
+        sites[0] = sites[1] = Site(-FAR, 0, 0)
+        for reverse in range(2):
+            for begin in range(-OVERHANG, max(spare, 0) + OVERHANG):
+                site = Site(head_score(&self.consensus[reverse][OVERHANG + begin]), reverse, begin)
+                if site.score >= 0 and 0 <= begin <= spare:
+                    for i in range(n):
+                        self.word[i] = self.consensus[reverse][OVERHANG + begin + i]
+                    self.site = site
+                    if self.is_frame():
+                        return True
+                # Primers tend to be of one length, and with none the word is all of the consensus.
+                site.score -= min(2 * abs(begin - spare // 2), 6) + 2 * max(-begin, begin - max(spare, 0), 0)
+                for i in range(2):
+                    if site.score > sites[i].score:
+                        site, sites[i] = sites[i], site
+        if self.search_inwards(sites[0]):
+            return True
+        return sites[1].score >= sites[0].score - CLOSE_SECOND and self.search_inwards(sites[1])
+
+    cdef bint search_inwards(self, Site site) noexcept nogil:
+        cdef Window[MAX_COPIES] arms
+        cdef int[MAX_COPIES] ahead
+        cdef int place, n = self.codec.n
+        self.site = site
+        self.left.run(self.start_at(site, False, arms, ahead), self.rules[0], False, n, self.width)
+        self.right.run(self.start_at(site, True, arms, ahead), self.rules[1], True, n, self.width)
+        for place in range(n + 1):
+            if self.join_at(place):
+                return True
+        return False
+
+    cdef Start start_at(self, Site site, bint backward, Window* arms, int* ahead) noexcept nogil:
+        """The reads from one end of the word, running into it."""
+        cdef int place = site.begin + backward * self.codec.n, i, bare = 0
+        cdef bint turned = backward != site.reverse
+        place = self.length - place if site.reverse else place
+        cdef int within = min(max(place, 0), self.length)
+        for i in range(self.copies):
+            arms[i] = Window(&self.ways[i][2 * site.reverse + turned][0], self.lengths[i])
+            ahead[i] = self.places[within][i] + place - within
+            ahead[i] = self.lengths[i] - ahead[i] if turned else ahead[i]
+            bare += abs(ahead[i]) <= BARE
+        cdef bint exact = 4 * bare > 3 * self.copies
+        if exact:
+            memset(ahead, 0, self.copies * sizeof(int))
+        return Start(arms, ahead, self.copies, exact, self.last_state if backward else self.first_state)
+
+    cdef bint join_at(self, int place) noexcept nogil:
+        """Try every pair of a first part of this length, and a last part."""
+        cdef int guess, slot, i, n = self.codec.n, mask = 4 * self.width - 1
+        cdef const Guess* firsts = self.left.guesses + place * self.width
+        cdef const Guess* lasts = self.right.guesses + (n - place) * self.width
+        cdef uint8_t[MAX_STEPS] turned
+        memset(self.owners, 0, (mask + 1) * sizeof(uint16_t))
+        for guess in range(self.left.counts[place]):
+            slot = firsts[guess].state * SPLITMIX_STEP >> 40 & mask
+            while self.owners[slot]:
+                slot = (slot + 1) & mask
+            self.owners[slot] = guess + 1
+        for guess in range(self.right.counts[n - place]):
+            slot = lasts[guess].state * SPLITMIX_STEP >> 40 & mask
+            while self.owners[slot]:
+                if firsts[self.owners[slot] - 1].state == lasts[guess].state:
+                    self.left.spell(place, self.owners[slot] - 1, self.word)
+                    self.right.spell(n - place, guess, turned)
+                    for i in range(place, n):
+                        self.word[i] = turned[n - 1 - i]
+                    if self.is_frame():
+                        return True
+                slot = (slot + 1) & mask
+        return False
+
+    cdef Edits edits_of_one_read(self) noexcept nogil:
+        """A sample of the channel. The word's own bases pick the read, which is as good as chance."""
+        cdef int i, copy = 0
+        for i in range(HEAD_SYMBOLS):
+            copy += i * self.word[i]
+        copy %= self.copies
+        cdef Window read = Window(&self.ways[copy][3 * self.site.reverse][0], self.lengths[copy])
+        return edits_between(Window(&self.word[0], self.codec.n), read, self.alignment)
+
+    cdef bint is_frame(self) noexcept nogil:
+        """Among millions of pairs the check can hold by chance, so the word must be a VT codeword too."""
+        cdef uint8_t[BUFFER] carried
+        return self.codec.code.contains(self.word) and not self.codec.residue(self.word, carried)
+
+
+cdef int spell_outwards(Beam beam, Start start, int longest) noexcept nogil:
+    """How many bases the reads agree on: while they do, each base explains more than its own two bits."""
+    cdef int step, best = 0
+    cdef double total = 0, highest = 0
+    beam.run(start, NULL, False, longest * 9 // 8 + OVERHANG, CONSENSUS_WIDTH)  # Deletions shorten all reads.
+    for step in range(1, beam.steps + 1):
+        total += log(beam.gains[step] / 4)
+        if total > highest:
+            best, highest = step, total
+    return best
+
+
+cdef bint may_stand(int n, int place, bint backward, int base, int before) noexcept:
+    """What the VT encoder allows. `before` has the last base that the beam passed in its low bits."""
+    cdef int last = before & 3, earlier = before >> 2
+    if place < 6:
+        if place == (0 if backward else 2):
+            return base != last != earlier != base
+        return base == 3 if place == 3 else base >= 2 if place == 4 else place < 5 or base < 2
+    if is_centre(place + 1, n):
+        if backward and not (0 <= base - last <= 1 and (place + 2 == n or earlier != base - 1)):
+            return False
+        return base > 0
+    if is_centre(place, n):
+        return backward or 0 <= last - base <= 1
+    return backward or not is_centre(place - 1, n) or base != earlier - 1
+
+
+cdef inline bint is_centre(int place, int n) noexcept:
+    return 8 <= place < n and not place & (place - 1)
+
+
+cdef void choose_cuts(const Window* reads, int copies, int* cuts) noexcept nogil:
+    """The same place in every read. It is moved to where most of them agree, as an edit there blurs it."""
+    cdef int i, move, slip, place, agreeing, most = -1, best = 0, cut = reads[0].length // 2
+    find_cuts(reads, copies, cut, cuts)
+    if cut < CUT_RANGE + AGREEMENT:
+        return
+    cdef const uint8_t* around = reads[0].symbols + cut - AGREEMENT // 2
+    for place in range(2 * CUT_RANGE + 1):
+        move, agreeing = (place + 1) // 2 * (1 if place % 2 else -1), 0
+        for i in range(1, copies):
+            for slip in range(cuts[i] + move - AGREEMENT // 2 - 2, cuts[i] + move - AGREEMENT // 2 + 3):
+                if 0 <= slip <= reads[i].length - AGREEMENT:
+                    if not memcmp(reads[i].symbols + slip, around + move, AGREEMENT):
+                        agreeing += 1
+                        break
+        if agreeing > most:
+            most, best = agreeing, move
+        if most == copies - 1:
+            break
+    if best:
+        find_cuts(reads, copies, cut + best, cuts)
+
+
+cdef void find_cuts(const Window* reads, int copies, int cut, int* cuts) noexcept nogil:
+    cdef Middle middle = middle_of(reads[0], cut)
+    cdef int i
+    cuts[0] = cut
+    for i in range(1, copies):
+        cuts[i] = match(&middle, reads[i], False, FAR).cut

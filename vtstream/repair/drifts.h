@@ -1,0 +1,47 @@
+/* How far one read has got, given a guess at the sent bases: a chance for each of DRIFTS places in it.
+ * The vector type is the compiler's own, so this one source suits every processor. */
+#pragma once
+
+enum { DRIFTS = 12, DRIFT_MARGIN = 2 };
+
+typedef float Four __attribute__((vector_size(16), aligned(4)));
+#define FOUR(at) (*(const Four *)(at))
+
+typedef struct {
+    float deletion, further_deletion, insertion, further_insertion;
+} Slips;
+
+typedef struct {
+    float chances[DRIFT_MARGIN + DRIFTS + DRIFT_MARGIN]; /* zeros at the ends, as the band may be read one place off */
+    float total, deletion; /* of the chances; and the chance that the next base is deleted */
+} Drifts;
+
+static inline float sum_of(Four parts) { return (parts[0] + parts[2]) + (parts[1] + parts[3]); }
+
+/* Multiplies odds[b] by how well base b would go on with this read. fits[i][b] is how well b explains the
+ * received base at place i of the band. */
+static inline void weigh_bases(const Drifts *drifts, int shift, const float *fits, float *odds) {
+    /* The floor keeps a read that has lost its place from ruling out every guess. */
+    Four sums[2] = {(Four){0} + (drifts->total * drifts->deletion + 1e-4f), {0}};
+    for (int i = 0; i < DRIFTS; i++) sums[i % 2] += FOUR(fits + 4 * i) * (drifts->chances + DRIFT_MARGIN)[i + shift];
+    *(Four *)odds = FOUR(odds) * (sums[0] + sums[1]);
+}
+
+/* The chances after one more base, which explains each received one as well as `fits` says. */
+static inline void advance_drifts(const Drifts *drifts, int shift, const float *fits, const Slips *slips, Drifts *next) {
+    const float *chances = drifts->chances + DRIFT_MARGIN + shift;
+    Four moved[DRIFTS / 4 + 1] = {{0}}, total = {0}, grown = {0};
+    for (int i = 0; i < DRIFTS; i += 4)
+        total += moved[i / 4 + 1] = FOUR(chances + i) * FOUR(fits + i) + FOUR(chances + i + 1) * drifts->deletion + 1e-7f;
+    float scale = 1 / sum_of(total), run = slips->further_insertion;
+    for (int i = 0; i < DRIFTS; i += 4) {
+        Four low = moved[i / 4], high = moved[i / 4 + 1];
+        Four one = {low[3], high[0], high[1], high[2]}, two = {low[2], low[3], high[0], high[1]};
+        Four three = {low[1], low[2], low[3], high[0]};
+        grown += *(Four *)(next->chances + DRIFT_MARGIN + i) = (high + (one + (two + three * run) * run) * slips->insertion) * scale;
+    }
+    /* A deletion is likelier as far as this base was explained by one. */
+    float deleted = drifts->total * drifts->deletion * scale;
+    next->total = sum_of(grown);
+    next->deletion = slips->deletion + (slips->further_deletion - slips->deletion) * (deleted < 1 ? deleted : 1);
+}
