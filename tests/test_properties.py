@@ -240,7 +240,7 @@ def test_a_damaged_pool_of_version_2_gives_its_bytes_or_fails(length, size, rate
 def test_the_search_finds_nothing_in_any_bytes(q, n, strength, junk, seed):
     """Values beyond q, barriers and markers included."""
     junk = (marker_for(q, 2) + junk + bytes(byte % q for byte in junk)) * random.Random(seed).randrange(12)
-    assert probe(junk, q, seed, seed % 5) in (None, (0, 0))
+    assert probe(junk, q, seed % 2**32, seed % 5) in (None, (0, 0))
     if Band(q, strength, n).message_bytes(n) >= 6:
         codec, read = codec_for(n, q, strength), DamagedRead(junk, 0, 0)
         repair_reads(codec, Tally(), [read], 999)
