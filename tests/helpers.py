@@ -50,7 +50,11 @@ def noisy(stream, rate, seed=0, alphabet=TEXT, mix=(1, 1, 1)):
 
 
 def sequenced(pool, rate=0.0, seed=0, fastq=False, mix=(1, 1, 1), **sequencing):
-    return b"".join(Transmission(model(rate, mix), 4, seed).pool([pool], Sequencing(**sequencing), fastq))
+    return b"".join(
+        Transmission(model(rate, mix), 4, seed).pool(
+            [pool], Sequencing(**sequencing), "fastq" if fastq else "fasta"
+        )
+    )
 
 
 def oligos_of(fasta):

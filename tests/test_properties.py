@@ -5,21 +5,27 @@ scripts/fuzz runs these for much longer, under sanitizers.
 
 import contextlib
 import random
+from array import array
 
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 import vtstream
 from tests.helpers import MARKER, MIXES, forged_frames, noisy, oligos_of, outcome, random_bytes, sequenced
+from tests.oracles.bam import bam
 from vtstream.api.settings import Settings
 from vtstream.dna._clusters import Index
+from vtstream.dna._finder import Finder, Flanks
+from vtstream.dna._mates import Mates
 from vtstream.dna._oligos import OligoWriter
 from vtstream.dna.constraints import Constraints
 from vtstream.dna.copies import ROUNDS
 from vtstream.dna.descriptor import DESCRIPTOR_FLAG, Descriptor, oligo_codec
+from vtstream.errors import BadCompressionError
 from vtstream.formats._reads import ReadSplitter
 from vtstream.formats.alphabet import Alphabet
-from vtstream.formats.records import fasta
+from vtstream.formats.bam import BamReader
+from vtstream.formats.records import fasta, reverse_complement
 from vtstream.frame._band import Band
 from vtstream.frame._edits import Tally
 from vtstream.frame.codecs import codec_for
@@ -50,6 +56,9 @@ FRAGMENTS = [
     b"acgun",
     MARKER,
     b"\xef\xbb\xbf",
+    b"*",
+    b"ORIGIN",
+    b"r\t16" + b"\t0" * 7 + b"\t",
 ]
 MESSY_TEXT = st.lists(st.sampled_from(FRAGMENTS) | st.binary(max_size=40), max_size=80).map(b"".join)
 SEEDS = st.integers(0, 2**32)
@@ -158,6 +167,38 @@ def test_reads_do_not_depend_on_the_cuts(text, step):
     ]
     assert pieces + splitter.split(b"", True) == ReadSplitter(True).split(text, True)
     assert all(set(read) <= {0, 1, 2, 3} for _, read in pieces)
+
+
+@given(st.lists(st.text("ACGTN", min_size=1, max_size=99), max_size=6), st.integers(1, 200), SEEDS)
+def test_bam_gives_its_reads_or_our_own_exception(reads, step, seed):
+    def converted(data):
+        reader = BamReader()
+        return b"".join(reader.convert(data[start : start + step]) for start in range(0, len(data), step))
+
+    chance, data = random.Random(seed), bytearray(bam([read.encode() for read in reads]))
+    assert converted(data).decode().splitlines()[1::2] == reads
+    for _ in range(3):
+        data[chance.randrange(4, len(data))] = chance.choice([0, 1, 128, 255])
+    with contextlib.suppress(BadCompressionError):
+        converted(mangled(bytes(data), chance))
+
+
+@given(st.lists(st.tuples(st.integers(0, 5), st.binary(max_size=320)), max_size=30), SEEDS)
+def test_mates_join_where_they_overlap_and_lose_no_read(junk, seed):
+    chance, mates = random.Random(seed), Mates()
+    whole = bytes(chance.choices(range(4), k=chance.randint(160, 270)))
+    pair = [whole[:150], reverse_complement(whole)[:150]]
+    assert mates.pair(pair, array("Q", [9, 9]), range(2), 0) == ([whole], [])
+    reads = [read for _, read in junk]
+    joined, others = mates.pair(reads, array("Q", [key for key, _ in junk]), range(len(junk)), 0)
+    assert 2 * len(joined) + len(others) + len(mates.release(99)) == len(reads)
+
+
+@given(st.lists(st.binary(max_size=1500), max_size=4), st.sampled_from([(80, 0), (150, 20), (300, 0)]))
+def test_the_finder_finds_no_oligo_in_any_reads(junk, kind):
+    finder = Finder(oligo_codec(*kind), Flanks(bytes(20), bytes(60), True))
+    finder.find([*junk, *(bytes(byte & 3 for byte in read) for read in junk)])
+    assert finder.evidence.count == 0
 
 
 @given(ALPHABETS, MESSY_TEXT | st.text("0123456789ACGTZacgtz:@`{\n", max_size=300).map(str.encode))

@@ -114,7 +114,7 @@ def test_code_commands():
         ("channel --seed 1 -q 4 --format text", "not text symbols ACGT"),
         ("decode", "no stream"),
         ("decode $'[bold]mis\\e[2Jsing\\n'", "[bold]mis\\x1b[2Jsing\\n: No such file"),
-        ("decode .", "directory"),
+        ("encode .", "directory"),
         ("plan --size big", "10MB"),
         ("simulate -n 5", "to 4096"),
         ("simulate --edits x", "numbers"),

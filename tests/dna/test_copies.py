@@ -31,7 +31,7 @@ POOL = vtstream.encode(DATA, format="fasta")
 
 def nanopore(pool, coverage, rate=None, seed=0):
     transmission = Transmission(vtstream.ChannelModel.named("nanopore", rate), 4, seed)
-    return b"".join(transmission.pool([pool], Sequencing(coverage, reverse=0.5, shuffle=True), False))
+    return b"".join(transmission.pool([pool], Sequencing(coverage, reverse=0.5, shuffle=True)))
 
 
 def with_tails(reads, seed=0):

@@ -181,8 +181,8 @@ def test_salvage_of_a_pool():
 
 
 def test_an_overlong_read_is_left_out_with_a_warning():
-    output, report = outcome(b">contig\n" + random_bases(10**6) + b"\n" + POOL)
-    assert output == DATA and "longer than 10,000" in report.warnings[0]
+    output, report = outcome(b">contig\n" + random_bases(1_200_000) + b"\n" + POOL)
+    assert output == DATA and "longer than 1,100,000" in report.warnings[0]
 
 
 def test_a_stream_beside_a_pool_is_not_passed_over():

@@ -42,7 +42,7 @@ class Dispatcher:
         self._pool = PoolDecoder(self.ledger, options, Primers.parse(primers), workers)
         self._stream = StreamDecoder(self.ledger, options, workers)
         self._input = Unpacker()
-        self._identifier = Identifier(self._input, self._stream, self._pool)
+        self._identifier = Identifier(self._input, self._stream, self._pool, self.ledger)
         self._failure: Exception | None = None
         self._busy = False
 

@@ -16,7 +16,7 @@ AnyEncoder: TypeAlias = "StreamEncoder | PoolEncoder"
 
 
 def open_encoder(settings: Settings, wrap: int, threads: int | None) -> AnyEncoder:
-    if settings.format != "fasta":
+    if not settings.is_pool:
         layout, alphabet = settings.stream_layout()
         return StreamEncoder(
             layout, lambda size: settings.stream_layout(size)[0], alphabet, wrap, Workers(threads)
@@ -24,7 +24,7 @@ def open_encoder(settings: Settings, wrap: int, threads: int | None) -> AnyEncod
     from vtstream.dna.encoder import PoolEncoder
 
     if wrap:
-        raise ParameterError("only text can be wrapped, not the fasta format")
+        raise ParameterError(f"only text can be wrapped, not the {settings.format} format")
     return PoolEncoder(settings.pool_layout(), Workers(threads))
 
 

@@ -7,16 +7,19 @@ only what the pool cannot account for is searched, which keeps plain reads fast.
 
 from enum import Enum, auto
 
+from vtstream.delivery.ledger import Ledger
 from vtstream.dna.decoder import PoolDecoder
 from vtstream.errors import BadCompressionError, NoStreamError, ParameterError
+from vtstream.formats import bam, foreign
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.compression import LONGEST_MAGIC, find_member, stump_of
 from vtstream.formats.queue import Ending, Mark
 from vtstream.formats.unpack import Unpacker
 from vtstream.stream.decoder import StreamDecoder
-from vtstream.stream.detect import HEAD_BYTES, opens_like_a_stream
+from vtstream.stream.detect import opens_like_a_stream
 from vtstream.stream.search import WINDOW_BYTES, StreamSearch
 
+FILES_NAMED = 8
 _BOTH = "the input holds both a stream and a pool; decode them one at a time"
 
 
@@ -32,14 +35,22 @@ class _File:
         self.frames_before = stream.frames
         self.search, self.start = stream.search, stream.search.size
         self.head = b""
-        self.head_size = 0 if stream.reading else HEAD_BYTES
+        self.head_size = 0 if stream.reading else foreign.HEAD_BYTES
         """Its first bytes tell nothing if a stream that began earlier runs on into it."""
         self.gave_frames = False
         self.has_unreadable_stream = False
+        self.bam: bam.BamReader | None = None
+        self.is_spoiled = False
+        """Whether it is BAM whose records can no longer be told apart."""
+
+    @property
+    def foreign_kind(self) -> str | None:
+        return foreign.describe_foreign(self.head, self.name)
 
 
 class Identifier:
-    def __init__(self, input: Unpacker, stream: StreamDecoder, pool: PoolDecoder) -> None:
+    def __init__(self, input: Unpacker, stream: StreamDecoder, pool: PoolDecoder, ledger: Ledger) -> None:
+        self._ledger = ledger
         self._input, self._stream, self._pool = input, stream, pool
         self._files = [_File(stream)]
         self._beside_pool = StreamSearch()
@@ -59,7 +70,9 @@ class Identifier:
 
     def look(self, data: Buffer, *, final: bool) -> None:
         """Start reading a stream or open a member, if one is there."""
-        joined, file = self._tail + data, self._files[-1]
+        file = self._files[-1]
+        data = self._without_bam(file, data)
+        joined = self._tail + data
         member = find_member(joined)
         plain = data if member is None else data[: max(0, member - len(self._tail))]
         self._tail = joined[1 - LONGEST_MAGIC :]
@@ -103,12 +116,18 @@ class Identifier:
         if pool.found:
             for file, gave_oligos in zip(self._files, pool.files_with_oligos(), strict=False):
                 opens_as_one = opens_like_a_stream(file.head) and not gave_oligos
-                if opens_as_one or (file.has_unreadable_stream and (pool.skipped_reads or not gave_oligos)):
+                if opens_as_one or (
+                    file.has_unreadable_stream and (pool.may_hide_a_stream or not gave_oligos)
+                ):
                     raise ParameterError(_BOTH)
             if stream.found:
                 raise ParameterError(_BOTH)
             return Kind.POOL
         cut_off = (opens_like_a_stream(file.head) and not file.gave_frames for file in self._files)
+        if not stream.found and (
+            kind := next(filter(None, (each.foreign_kind for each in self._files)), None)
+        ):
+            raise NoStreamError(kind)
         if not stream.found and self.damage:
             raise BadCompressionError(f"{self.damage}, and nothing could be read from it; get a whole copy")
         if stream.search.unreadable is not None or any(cut_off):
@@ -117,7 +136,8 @@ class Identifier:
             return Kind.STREAM
         raise NoStreamError(
             pool.why_not_found()
-            or "no stream or pool was found in the input; check that it comes from `vtstream encode`, "
+            or f"no stream or pool was found in the input's {self._stream.search.size:,} bytes, and next "
+            "to no reads; check that it comes from `vtstream encode`, "
             "and that its channel was no noisier than planned"
         )
 
@@ -127,16 +147,33 @@ class Identifier:
             useful, what = self._pool.files_with_oligos(), "oligo"
         else:
             useful, what = [file.gave_frames for file in named], "frame"
+        useless = [file for file, gave in zip(named, useful, strict=False) if len(named) > 1 and not gave]
         warnings = [
-            f"{file.name} gave nothing: no {what} was found in it"
-            for file, gave in zip(named, useful, strict=False)
-            if len(named) > 1 and not gave
+            f"{file.name} gave nothing: {file.foreign_kind or f'no {what} was found in it'}"
+            for file in useless[:FILES_NAMED]
         ]
+        if len(useless) > FILES_NAMED:
+            warnings.append(f"{len(useless) - FILES_NAMED:,} more files gave nothing")
         if self._pool.found and any(file.has_unreadable_stream for file in self._files):
             warnings.append(
                 "some of the input looks like a stream that is too noisy to read, and was left out"
             )
         return warnings
+
+    def _without_bam(self, file: _File, data: Buffer) -> Buffer:
+        """A BAM file goes on as FASTA."""
+        is_at_start = len(file.head) < len(bam.MAGIC) <= file.head_size
+        if is_at_start and (file.head + data[: len(bam.MAGIC)]).startswith(bam.MAGIC):
+            file.bam, data, file.head = bam.BamReader(), file.head + data, bam.MAGIC
+            self._end_part()
+        if not file.bam:
+            return data
+        try:
+            return b"" if file.is_spoiled else file.bam.convert(data)
+        except BadCompressionError as error:
+            file.is_spoiled = True
+            self._note_damage(str(error))
+            return b""
 
     def _search_beside_pool(self, pieces: list[bytes], *, final: bool) -> None:
         search = self._beside_pool
@@ -158,6 +195,10 @@ class Identifier:
     def _end_file(self) -> None:
         file, search = self._files[-1], self._stream.search
         file.gave_frames |= self._stream.frames > file.frames_before
+        if file.bam:
+            self._ledger.skipped["reads"] += file.bam.skipped
+            if file.bam.is_cut_short:
+                self._note_damage("the BAM input is cut short")
         is_new = search.unreadable is not None and self._unreadable_seen != (search, search.unreadable)
         file.has_unreadable_stream = self._beside_pool.unreadable is not None or (
             is_new and not (self._pool.found or self._pool.is_only_records())

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vtstream.errors import ParameterError, require_between, whole_number
 from vtstream.formats.alphabet import Alphabet
+from vtstream.formats.records import POOL_FORMATS
 from vtstream.plan.choose import Request
 from vtstream.plan.layout import Layout
 from vtstream.versions import Wishes
@@ -50,6 +51,10 @@ class Settings(NamedTuple):
     def wishes(self) -> Wishes:
         return Wishes(self.format_version, bool(self.dense), self.burst_length)
 
+    @property
+    def is_pool(self) -> bool:
+        return self.format in POOL_FORMATS
+
     def with_plain_numbers(self) -> "Settings":
         """NumPy's numbers overflow, and lack methods of Python's own."""
         given = {name: value for name, value in self._asdict().items() if value is not None}
@@ -76,12 +81,12 @@ class Settings(NamedTuple):
         if self.q != 4 or self.n is not None or self.k is not None:
             raise ParameterError("a pool has q = 4, and its n is --oligo-length; drop -q, -n and -k")
         shared = {name: getattr(self, name) for name in (*_POOL_ONLY, "error_rate", "parity")}
-        return PoolLayout(**shared, edits=self.edits, wishes=self.wishes)
+        return PoolLayout(**shared, edits=self.edits, wishes=self.wishes, format=self.format or "fasta")
 
     def forecast(self, size: int, loss: float | None = None) -> "Forecast":
         from vtstream.plan.forecast import forecast_stream
 
         require_between("the size", size, 0, 2**48 - 1, " bytes")
-        if self.format == "fasta":
+        if self.is_pool:
             return self.pool_layout().forecast(size, loss)
         return forecast_stream(*self.stream_layout(size), size, loss)

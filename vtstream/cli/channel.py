@@ -54,7 +54,7 @@ def channel(
     ] = None,
     q: Annotated[int | None, Option("-q", metavar="Q", help="Alphabet size. Default: found.")] = None,
     format: Annotated[
-        str | None, Option(metavar="text|raw|packed|fasta|fastq", help="Default: found.")
+        str | None, Option(metavar="text|raw|packed|fasta|fastq|csv", help="Default: found.")
     ] = None,
     wrap: options.Wrap = 0,
     quiet: options.Quiet = False,
@@ -92,8 +92,9 @@ def channel(
         alphabet, head = sniff(pieces, q, format)
         transmission = Transmission(model, alphabet.q, seed, log_file.write_text if log_file else None)
         if alphabet == RECORDS:
-            fastq = fastq or format == "fastq" or options.records_named(target) == "fastq"
-            received = transmission.pool(chain([head], pieces), sequencing, fastq)
+            named = {format, options.records_named(target)}
+            written_as = "fastq" if fastq or "fastq" in named else "csv" if "csv" in named else "fasta"
+            received = transmission.pool(chain([head], pieces), sequencing, written_as)
         elif fastq or sequencing != Sequencing():
             raise ParameterError("the input is a stream, and those options are for pools; drop them")
         else:

@@ -5,6 +5,7 @@ from typer import Option
 
 from vtstream.api.dispatch import Dispatcher
 from vtstream.cli import options
+from vtstream.cli.directories import inputs_from
 from vtstream.cli.display import Display
 from vtstream.cli.inputs import Input, NamedPieces, total_size
 from vtstream.cli.outputs import Output, optional_output, require_distinct
@@ -33,8 +34,10 @@ def decode(
 
     Example: vtstream decode noisy.txt -o photo.png --report report.json
     """
-    inputs = [Input(source) for source in sources or ["-"]]
+    inputs, skipped = found_files = inputs_from(sources)
     display = Display("decode", quiet, total_size(inputs))
+    if skipped:
+        display.note(found_files.note)
     wishes = Options(
         salvage,
         options.parse_size(max_gap),
@@ -43,6 +46,7 @@ def decode(
         on_oligos=display.found_oligos,
     )
     decoder = Dispatcher(wishes, options.parse_primers(primers), threads)
+    decoder.ledger.skipped["files"] = skipped
     require_distinct(inputs, target, report)
     # The data file is the last to be renamed, so that no failure of the report can cost the old one.
     with display, ExitStack() as data_file, optional_output(report) as report_file:

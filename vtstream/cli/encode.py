@@ -8,7 +8,7 @@ from vtstream.cli.display import Display
 from vtstream.cli.inputs import Input
 from vtstream.cli.outputs import Output, require_distinct
 from vtstream.errors import ParameterError, require_between
-from vtstream.formats.records import fasta_as_fastq
+from vtstream.formats.records import POOL_FORMATS, fasta_as_fastq
 
 
 def encode(
@@ -44,11 +44,11 @@ def encode(
     Example: vtstream encode photo.png --error-rate 0.003 -o photo.txt
     """
     records = options.records_named(target)
-    if format is None and records:
+    if format is None and records in ("fasta", "fastq"):
         format = "fasta"
     if flush_after is not None:
         require_between("--flush-after", flush_after, 0, 86400, " seconds")
-        if format == "fasta":
+        if format in POOL_FORMATS:
             raise ParameterError("a pool is written whole; drop --flush-after")
     encoder = Encoder(
         q=q,
@@ -74,6 +74,8 @@ def encode(
     require_distinct([data], target)
     with Display("encode", quiet, data.size) as display, Output(target, compress_by_name=True) as output:
         display.drawing &= not output.to_terminal
+        if format is None and records == "csv":
+            display.note(f"warning: {target} gets a stream; --format csv gives an order sheet")
         for symbols in encoder.pipe(data.pieces(display, flush_after)):
             output.write(fasta_as_fastq(symbols) if (format, records) == ("fasta", "fastq") else symbols)
     rate = 8 * display.done / encoder.symbols

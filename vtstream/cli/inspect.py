@@ -5,8 +5,9 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from vtstream.cli import options
+from vtstream.cli.directories import inputs_from
 from vtstream.cli.display import Display
-from vtstream.cli.inputs import Input, NamedPieces, total_size
+from vtstream.cli.inputs import NamedPieces, total_size
 from vtstream.cli.outputs import optional_output, require_distinct
 from vtstream.cli.tables import columns, facts, percent, show, show_json
 from vtstream.errors import require_between
@@ -37,13 +38,14 @@ def inspect(
     Example: vtstream inspect noisy.txt --frames frames.tsv
     """
     require_between("--edits", edits, 1, MAX_EDITS)
-    inputs = [Input(source) for source in sources or ["-"]]
+    inputs, skipped = inputs_from(sources)
     require_distinct(inputs, None, frames)
     with optional_output(frames) as table:
         with Display("inspect", quiet, total_size(inputs)) as display:
             inspection = Inspection(table.write_text if table else None, display.searched)
             pieces = [NamedPieces(each, display) for each in inputs]
             found = inspection.run(pieces, edits, options.parse_primers(primers), threads)
+        found["skipped"]["files"] = skipped
         if as_json:
             show_json(found)
         else:
@@ -69,6 +71,8 @@ def _overview(found: dict[str, Any]) -> RenderableType:
         )
         rows.append(("Reads per oligo", _spread(found["pool"]["reads_per_oligo"])))
     rows.append(("Frames", ", ".join(f"{count:,} {outcome}" for outcome, count in found["frames"].items())))
+    if skipped := [f"{count:,} {what}" for what, count in found["skipped"].items() if count]:
+        rows.append(("Skipped", ", ".join(skipped)))
     if found["error_rates"]:
         kinds = ", ".join(f"{percent(rate)} {kind}" for kind, rate in found["error_rates"].items())
         rows.append(("Error rate", f"{percent(found['error_rate'])}: {kinds}"))

@@ -15,7 +15,9 @@ Source = Annotated[
 ]
 Sources = Annotated[
     list[str] | None,
-    Argument(metavar="[INPUT]...", help="Files, plain or compressed; default: standard input."),
+    Argument(
+        metavar="[INPUT]...", help="Files, plain or compressed, or directories; default: standard input."
+    ),
 ]
 Target = Annotated[str | None, Option("-o", "--output", metavar="FILE", help="Default: standard output.")]
 Quiet = Annotated[bool, Option("--quiet", help="Print nothing but errors on standard error.")]
@@ -51,7 +53,7 @@ Parity = Annotated[
     ),
 ]
 Format = Annotated[
-    str | None, Option(metavar="text|raw|packed|fasta", help="Default: text, or raw for q above 36.")
+    str | None, Option(metavar="text|raw|packed|fasta|csv", help="Default: text, or raw for q above 36.")
 ]
 OligoLength = Annotated[
     int | None, Option(metavar="NT", help="Pools: 80 to 300, without primers. Default: 150.")
@@ -80,8 +82,8 @@ Avoid = Annotated[
 ]
 PrimerPair = Annotated[str | None, Option("--primers", metavar="FWD,REV", help="Pools: the primer pair.")]
 
-_RECORD_SUFFIXES = dict.fromkeys([".fa", ".fasta", ".fas", ".fna", ".fsa"], "fasta") | dict.fromkeys(
-    [".fq", ".fastq"], "fastq"
+_RECORD_SUFFIXES = {".fq": "fastq", ".fastq": "fastq", ".csv": "csv"} | dict.fromkeys(
+    [".fa", ".fasta", ".fas", ".fna", ".fsa"], "fasta"
 )
 _UNITS = {
     "": 1,
@@ -127,6 +129,6 @@ def seed_or_drawn(given: int | None, display: Display) -> int:
 
 
 def records_named(path: str | None) -> str | None:
-    """Whether a file name says fasta or fastq, in any case and under any compression."""
+    """Whether a file name says fasta, fastq or csv, in any case and under any compression."""
     stem, suffix = os.path.splitext((path or "").lower())
     return _RECORD_SUFFIXES.get(os.path.splitext(stem)[1] if format_named(suffix) else suffix)

@@ -61,12 +61,12 @@ class Output:
                     self._open(self._path)
                 elif not sys.stdout:  # It was closed, and its descriptor may be another file's by now.
                     raise OSError(errno.EBADF, "It is closed; use -o FILE")
+            self.to_terminal = os.isatty(self._descriptor)
+            widen_pipe(self._descriptor)
+            return self
         except BaseException:
             self._discard()
             raise
-        self.to_terminal = os.isatty(self._descriptor)
-        widen_pipe(self._descriptor)
-        return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         try:

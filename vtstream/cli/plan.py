@@ -99,5 +99,6 @@ def _rows(plan: Forecast) -> list[tuple[str, str]]:
         rows.append(("Longest cut survived", f"{plan.longest_cut:,} symbols, if there is no other damage"))
     if isinstance(plan, PoolForecast):
         rows.append(("Oligos", f"{plan.oligos:,} of {plan.oligo_length_with_primers} bases"))
+        rows.append(("Read length", f"{plan.read_length} or more, or pairs of 2 x {plan.paired_read_length}"))
         rows.append(("Dropout covered", percent(plan.dropout)))
     return rows

@@ -47,6 +47,7 @@ class Ledger:
         self.finished = False
         self.error: str | None = None
         self.warnings: list[str] = []
+        self.skipped = {"files": 0, "lines": 0, "reads": 0}
         self.open_groups: list[Received] = []
         self.found = Tally()
         self.missing: Counter[str] = Counter()
@@ -117,6 +118,7 @@ class Ledger:
             error=self.error,
             format_version=self.diagnosis.format_version,
             overruled_frames=self.overruled,
+            skipped=dict(self.skipped),
         )
 
     def failure(self, *, read_all: bool) -> DataLossError:

@@ -29,6 +29,7 @@ class Report:
     error: str | None
     overruled_frames: int = 0
     format_version: int | None = None
+    skipped: dict[str, int] | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from vtstream.frame._codec cimport Codec
 from vtstream.frame._edits cimport Edits, Tally
@@ -11,12 +11,22 @@ cdef enum Source:
 
 cdef enum:
     SOURCES = 3
+    BATCH = 32
+    LONGEST_MESSAGE = 80
 
 
 cdef struct Entry:
     uint32_t weight
     Edits edits  # of the best read
     uint32_t[SOURCES] reads
+
+
+cdef struct Pending:
+    uint8_t[LONGEST_MESSAGE] message
+    uint64_t hashed
+    Edits edits
+    Source source
+    uint32_t reads
 
 
 @cython.final
@@ -28,8 +38,12 @@ cdef class Evidence:
     cdef uint8_t* messages
     cdef Entry* entries
     cdef uint32_t* table
+    cdef Pending[BATCH] pending
+    cdef int waiting
 
     cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads)
+    cdef settle(self)
+    cdef void enter(self, const Pending* new) noexcept
     cdef check(self, int label_bytes, int width)
-    cdef uint32_t* slot_of(self, const uint8_t* message) noexcept
+    cdef uint32_t* slot_of(self, const uint8_t* message, uint64_t slot) noexcept
     cdef grow(self, Py_ssize_t capacity)

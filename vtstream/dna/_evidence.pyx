@@ -7,7 +7,9 @@ from libc.string cimport memcmp, memcpy, memset
 
 from vtstream.frame._codec cimport BUFFER, Codec
 from vtstream.frame._edits cimport Edits, RowEdits, Tally, count_of
-from vtstream.native.helpers cimport inside, load_little, resized, splitmix
+from vtstream.native.helpers cimport inside, load_little, prefetch, resized, splitmix
+
+from collections import Counter
 
 from vtstream.dna.descriptor import MAX_OLIGOS
 from vtstream.errors import UnsupportedStreamError
@@ -30,8 +32,8 @@ cdef class Evidence:
     def __cinit__(self, Codec codec not None):
         self.codec, self.size, self.reads = codec, codec.message_bytes, Tally()
         self.clustered = Tally()
-        if self.size < 8:
-            raise ValueError("the messages are too short for a pool")
+        if not 8 <= self.size <= LONGEST_MESSAGE:
+            raise ValueError("the messages are not those of a pool")
         self.grow(1024)
 
     def __dealloc__(self):
@@ -40,33 +42,55 @@ cdef class Evidence:
         free(self.table)
 
     cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads):
-        if self.count == self.capacity:
+        """It counts only after `settle`. Messages wait in batches, so that their cache misses overlap."""
+        cdef Pending* new = &self.pending[self.waiting]
+        memcpy(new.message, message, self.size)
+        new.hashed, new.edits, new.source, new.reads = hash_of(message, self.size), edits, source, reads
+        prefetch(<uint8_t*>self.table, 4 * (new.hashed & (2 * self.capacity - 1)), 1)
+        self.waiting += 1
+        if self.waiting == BATCH:
+            self.settle()
+
+    cdef settle(self):
+        cdef int i, waiting = self.waiting
+        cdef Py_ssize_t index
+        self.waiting = 0
+        if self.count + waiting > self.capacity:
             self.grow(2 * self.capacity)
-        cdef uint32_t* slot = self.slot_of(message)
+        for i in range(waiting):
+            index = <Py_ssize_t>self.table[self.pending[i].hashed & (2 * self.capacity - 1)] - 1
+            prefetch(self.messages, index * self.size, 1)
+            prefetch(self.messages, (index + 1) * self.size - 1, 1)
+            prefetch(<uint8_t*>self.entries, index * <Py_ssize_t>sizeof(Entry), 1)
+        for i in range(waiting):
+            self.enter(&self.pending[i])
+
+    cdef void enter(self, const Pending* new) noexcept:
+        cdef uint32_t* slot = self.slot_of(new.message, new.hashed)
+        cdef int edits = count_of(new.edits)
         if not slot[0]:
-            memcpy(self.messages + self.count * self.size, message, self.size)
+            memcpy(self.messages + self.count * self.size, new.message, self.size)
             memset(&self.entries[self.count], 0, sizeof(Entry))
-            self.entries[self.count].edits = edits
+            self.entries[self.count].edits = new.edits
             self.count += 1
             slot[0] = self.count
         cdef Entry* entry = &self.entries[slot[0] - 1]
-        cdef int weight = CLUSTER_WEIGHT if source == CLUSTERED else CLEAN_WEIGHT >> min(count_of(edits), 3)
+        cdef int weight = CLUSTER_WEIGHT if new.source == CLUSTERED else CLEAN_WEIGHT >> min(edits, 3)
         entry.weight = min(entry.weight + weight, <uint32_t>HEAVIEST)
-        entry.reads[<int>source] += reads
-        if count_of(edits) < count_of(entry.edits):
-            entry.edits = edits
-        (self.clustered if source == CLUSTERED else self.reads).count(edits)
+        entry.reads[<int>new.source] += new.reads
+        if edits < count_of(entry.edits):
+            entry.edits = new.edits
+        (self.clustered if new.source == CLUSTERED else self.reads).count(new.edits)
 
     def reads_per_message(self):
         """How many messages had each number of reads."""
         cdef const uint32_t* reads
         cdef Py_ssize_t i
-        counts = {}
+        numbers = []
         for i in range(self.count):
             reads = self.entries[i].reads
-            number = reads[<int>DIRECT] + max(reads[<int>REPAIRED], reads[<int>CLUSTERED])
-            counts[number] = counts.get(number, 0) + 1
-        return counts
+            numbers.append(reads[<int>DIRECT] + max(reads[<int>REPAIRED], reads[<int>CLUSTERED]))
+        return Counter(numbers)
 
     def flagged(self, int label_bytes, int width):
         """The label, payload and weight of each message whose first bit is set."""
@@ -131,8 +155,7 @@ cdef class Evidence:
         if not (0 < label_bytes <= 8 and 0 <= width <= self.size - label_bytes):
             raise ValueError("the label and payload do not fit the message")
 
-    cdef uint32_t* slot_of(self, const uint8_t* message) noexcept:
-        cdef uint64_t slot = splitmix(splitmix(load_little(message)) ^ load_little(message + self.size - 8))
+    cdef uint32_t* slot_of(self, const uint8_t* message, uint64_t slot) noexcept:
         while True:
             slot &= 2 * self.capacity - 1
             if not self.table[slot]:
@@ -144,6 +167,7 @@ cdef class Evidence:
 
     cdef grow(self, Py_ssize_t capacity):
         cdef Py_ssize_t i
+        cdef uint64_t slot
         if capacity > 2 * MAX_OLIGOS:
             raise UnsupportedStreamError(
                 f"the reads hold more than {2 * MAX_OLIGOS:,} different oligos; pick one file with --primers"
@@ -154,4 +178,11 @@ cdef class Evidence:
         self.capacity = capacity
         memset(self.table, 0, 8 * capacity)
         for i in range(self.count):
-            self.slot_of(self.messages + i * self.size)[0] = i + 1
+            slot = hash_of(self.messages + i * self.size, self.size) & (2 * capacity - 1)
+            while self.table[slot]:  # All messages differ, so none needs comparing.
+                slot = (slot + 1) & (2 * capacity - 1)
+            self.table[slot] = i + 1
+
+
+cdef inline uint64_t hash_of(const uint8_t* message, Py_ssize_t size) noexcept:
+    return splitmix(splitmix(load_little(message)) ^ load_little(message + size - 8))

@@ -1,28 +1,33 @@
-"""Finds the codeword in a read, on either strand and with anything around it.
+"""Finds the codewords in a read, on either strand and with anything around them.
 
 An oligo has no marker. It is placed by the patterns that the VT encoder leaves at its reserved
-positions, and by where the codewords of earlier reads began.
+positions, and by where the codewords of earlier reads began. A read with room for several is first
+cleared of those whose patterns are perfect, and what is left is searched in overlapping pieces.
 """
 
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
+from vtstream.dna._ends cimport MOST_MISSING, complete, may_begin_at, missing_at
 from vtstream.dna._evidence cimport CLUSTERED, DIRECT, REPAIRED, Evidence
+from vtstream.dna._primers cimport LONGEST_PRIMER, OTHER, SEEN, UNSEEN, Fit, compare
 from vtstream.formats._reads cimport MAX_READ
-from vtstream.formats._symbols cimport BARRIER
+from vtstream.formats._symbols cimport BARRIER, UNKNOWN
 from vtstream.frame._codec cimport BUFFER, Codec, Window
-from vtstream.frame._edits cimport FAILED, Edit, only, shift_of
-from vtstream.native.helpers cimport floor_log2, inside
+from vtstream.frame._edits cimport FAILED, Edit, no_edits, only, shift_of
+from vtstream.native.helpers cimport blank, floor_log2, inside
 from vtstream.repair._damage cimport Cluster, DamagedRead
-from vtstream.vt._patterns cimport PERFECT_HEAD, head_score
+from vtstream.vt._patterns cimport HEAD_SYMBOLS, PERFECT_HEAD, head_score
 
 from vtstream.dna.descriptor import DESCRIPTOR_FLAG, DESCRIPTOR_LABEL_BYTES, LENGTHS, oligo_codec
 from vtstream.formats.records import reverse_complement
+from vtstream.frame.layout import MAX_EDITS
 
 
 cpdef enum:
-    MAX_PRIMER = 60
+    MAX_PRIMER = LONGEST_PRIMER
+    MAX_MISSING = MOST_MISSING
 
 cdef enum:
     LEARNED_OFFSETS = 512
@@ -35,6 +40,11 @@ cdef enum:
     # Edits allowed in a primer, in per cent: about twice what a read that can be repaired has.
     PRIMER_EDITS = 15
     NOISY_PRIMER_EDITS = 30
+    STRETCH = 16  # bases that insertions may add to a word in a piece of a long read
+    LONGEST_PIECE = 600  # with room for a second oligo of any length
+
+PADDING = bytes([UNKNOWN]) * MOST_MISSING
+"""Stands for the bases that a read may lack at an end."""
 
 
 cdef struct Site:
@@ -45,105 +55,101 @@ cdef struct Site:
 
 @cython.final
 cdef class Flanks:
-    """The primers that a read must show, as far as it reaches. With none, every read does."""
-    cdef bytes before_reversed, after
-    cdef int reach
+    """The primers that a read must show, as far as it reaches. With none, every read does.
 
-    def __cinit__(self, bytes before not None, bytes after not None):
+    If `lenient`, they may be in the other order, and a read need not reach them.
+    """
+    cdef list pairs  # what is read going backwards from the word, and going forwards
+    cdef int reach
+    cdef readonly int bases
+    cdef readonly bint lenient
+
+    def __cinit__(self, bytes before not None, bytes after not None, bint lenient=False):
         if max(len(before), len(after)) > MAX_PRIMER:
             raise ValueError("a primer is too long")
-        self.before_reversed, self.after = before[::-1], after
+        self.pairs, self.lenient = [(before[::-1], after)], lenient
+        self.bases = len(before) + len(after)
+        if lenient:
+            self.pairs.append((reverse_complement(after)[::-1], reverse_complement(before)))
         self.reach = max(len(before), len(after)) + 4 if before or after else 0
 
-    cdef bint fit(self, Window read, int begin, int end, int percent):
-        cdef int first, second
+    cdef Fit fit(self, Window read, int begin, int end, int percent):
+        cdef Fit first, second, best = OTHER
         if not self.reach:
-            return True
-        first = compare(self.before_reversed, read.symbols + begin - 1, begin, -1, percent)
-        second = compare(self.after, read.symbols + end, read.length - end, 1, percent)
-        return first >= 0 and second >= 0 and first + second > 0
+            return SEEN
+        begin, end = min(max(begin, 0), read.length), min(max(end, 0), read.length)
+        for before, after in self.pairs:
+            first = compare(before, read.symbols + begin - 1, begin, -1, percent)
+            second = compare(after, read.symbols + end, read.length - end, 1, percent)
+            if first != OTHER and second != OTHER:
+                best = max(best, first, second)
+        return best
 
-
-cdef int compare(bytes primer, const uint8_t* flank, Py_ssize_t available, int step, int percent):
-    """1 if the flank reads as the primer within so many edits, -1 if not, 0 if too little is there."""
-    cdef const uint8_t* wanted = primer
-    cdef int length = min(len(primer), available), allowed = length * percent // 100, i, j, diagonal, best
-    cdef int[MAX_PRIMER + 1] distances
-    if not length or length < min(len(primer), 8):
-        return 0
-    for i in range(length):
-        if flank[i * step] != wanted[i]:
-            break
-    else:
-        return 1
-    for j in range(length + 1):
-        distances[j] = j
-    best = length
-    for i in range(min(length + allowed, available)):
-        diagonal, distances[0] = distances[0], i + 1
-        for j in range(1, length + 1):
-            diagonal, distances[j] = distances[j], min(
-                diagonal + (flank[i * step] != wanted[j - 1]), distances[j] + 1, distances[j - 1] + 1
-            )
-        best = min(best, distances[length])
-    return 1 if best <= allowed else -1
+    cdef bint admits(self, Fit fit):
+        return fit == SEEN or (fit == UNSEEN and self.lenient)
 
 
 @cython.final
 cdef class Finder:
+    """`primers_seen`, `primers_unseen` and `other_primers` count oligos by what lay beside them."""
     cdef Codec codec
     cdef Flanks flanks
     cdef readonly Evidence evidence
+    cdef readonly Py_ssize_t primers_seen, primers_unseen, other_primers
+    cdef readonly int room_for_two
     cdef uint32_t seen[2][LEARNED_OFFSETS]
     cdef uint32_t most_seen
     cdef int primer_edits
-    cdef uint8_t both[2 * MAX_READ]
+    cdef uint8_t both[2 * LONGEST_PIECE]
 
     def __cinit__(self, Codec codec not None, Flanks flanks not None):
         if codec.n not in LENGTHS or codec.q != 4:
             raise ValueError("the codec is not one for oligos")
         self.codec, self.flanks, self.evidence = codec, flanks, Evidence(codec)
         self.primer_edits = PRIMER_EDITS if codec.version == 1 else NOISY_PRIMER_EDITS
+        self.room_for_two = 2 * codec.n - codec.n // 8
 
-    def find(self, list reads):
-        """Take in oligos with up to one edit. Returns what is worth repairing, and all reads that failed."""
-        cdef Window[2] strands
-        cdef Site[SITES] sites
-        cdef Site site
+    def find(self, list reads not None):
+        """Take in oligos with up to one edit, or with a few bases missing at their ends.
+
+        Returns what is worth repairing, the reads and parts of reads that gave nothing, and the number of
+        each read that gave nothing at all.
+        """
+        cdef Py_ssize_t number, used
         cdef bytes read
-        cdef int i
-        damaged, failed = [], []
-        for read in reads:
-            both_strands(read, self.both, strands)
-            self.rank_sites(strands, sites)
-            for i in range(SITES):
-                site = sites[i]
-                if site.score >= WORTH_MENDING and self.mend(strands[site.strand], site):
-                    break
-            else:
+        damaged, failed, numbers = [], [], []
+        for number, read in enumerate(reads):
+            if read is None or len(read) > MAX_READ:
+                raise ValueError("a read is too long")
+            if len(read) >= self.room_for_two:
+                used = self.primers_seen + self.primers_unseen + self.other_primers
+                self.take_many(read, damaged, failed)
+                if used == self.primers_seen + self.primers_unseen + self.other_primers:
+                    numbers.append(number)
+            elif not self.take_one(read, damaged, True):
                 failed.append(read)
-                if self.codec.version > 1:
-                    if len(read) >= self.codec.shortest:
-                        damaged.append(DamagedRead(either_strand(read), 0, 0))
-                    continue
-                for i in range(2):
-                    if sites[i].score >= max(<int>WORTH_KEEPING, sites[0].score - CLOSE_SECOND):
-                        self.keep(strands[sites[i].strand], sites[i], damaged)
-        return damaged, failed
+                numbers.append(number)
+        self.evidence.settle()
+        return damaged, failed, numbers
 
     def accept(self, list reads):
         """Add the reads that a repair has solved to the evidence, and return the others."""
         cdef DamagedRead read
+        cdef bytes shown
         failed = []
         for read in reads:
             if read is None:
                 raise ValueError("a read is missing")
             if read.message is None:
                 failed.append(read)
-            elif len(read.message) != self.codec.message_bytes:
+                continue
+            if len(read.message) != self.codec.message_bytes:
                 raise ValueError("a read was repaired with another codec")
-            elif self.fits(read.window(), read.begin, shift_of(read.edits)):
+            shown = read.symbols.strip(PADDING[:1])
+            begin = read.begin - (len(read.symbols) - len(read.symbols.lstrip(PADDING[:1])))
+            if self.fits(Window(inside(shown), len(shown)), begin, shift_of(read.edits), self.primer_edits):
                 self.evidence.add(read.message, read.edits, REPAIRED, 1)
+        self.evidence.settle()
         return failed
 
     def accept_cluster(self, Cluster cluster not None):
@@ -152,12 +158,11 @@ cdef class Finder:
         if cluster.word is None or len(cluster.word) != self.codec.n:
             raise ValueError("the cluster has no word of this codec")
         cdef Window read = Window(inside(cluster.consensus), len(cluster.consensus))
-        cdef int begin = min(max(cluster.begin, 0), read.length)
-        cdef int end = min(max(cluster.begin + self.codec.n, 0), read.length)
-        if self.flanks.fit(read, begin, end, NOISY_PRIMER_EDITS):
+        if self.fits(read, cluster.begin, 0, NOISY_PRIMER_EDITS):
             self.codec.code.gather(cluster.word, carried)
             self.codec.read_message(carried, message)
             self.evidence.add(message, cluster.edits, CLUSTERED, len(cluster.reads))
+            self.evidence.settle()
 
     def without_labels(self, list reads, set labels, int label_bytes):
         """The damaged reads whose label, as it reads before any repair, is not among those given."""
@@ -179,8 +184,87 @@ cdef class Finder:
                 kept.append(read)
         return kept
 
-    cdef bint fits(self, Window read, int begin, int shift):
-        return self.flanks.fit(read, begin, min(begin + self.codec.n + shift, read.length), self.primer_edits)
+    cdef bint take_one(self, bytes read, list damaged, bint is_whole) except -1:
+        """Whether the read, or the piece of one, is settled. It has room for one oligo."""
+        cdef Window[2] strands
+        cdef Site[SITES] sites
+        cdef Site site
+        cdef int i
+        both_strands(read, self.both, strands)
+        self.rank_sites(strands, sites)
+        for i in range(SITES):
+            site = sites[i]
+            if site.score >= WORTH_MENDING and self.mend(strands[site.strand], site):
+                return True
+        if is_whole and self.take_cut_short(strands, damaged):
+            return True
+        if self.codec.version > 1:
+            if len(read) >= self.codec.shortest:
+                damaged.append(DamagedRead(either_strand(read), 0, 0))
+            return False
+        for i in range(2):
+            if sites[i].score >= max(<int>WORTH_KEEPING, sites[0].score - CLOSE_SECOND):
+                self.keep(strands[sites[i].strand], sites[i], damaged)
+        return False
+
+    cdef take_many(self, bytes read, list damaged, list failed):
+        cdef Window[2] strands
+        cdef Py_ssize_t start, stop, place = 0, length = len(read)
+        cdef int strand, begin, n = self.codec.n
+        cdef bytes both = room_for_strands(read)
+        both_strands(read, inside(both), strands)
+        spans = [(length, length)]
+        for strand in range(2):
+            for begin in range(length - n + 2):
+                if head_score(strands[strand].symbols + begin) != PERFECT_HEAD:
+                    continue
+                if self.mend(strands[strand], Site(PERFECT_HEAD, strand, begin)):
+                    start = length - begin - n if strand else begin
+                    spans.append((start, start + n))
+        for start, stop in sorted(spans):
+            # A word that was found may have been a base shorter than sent.
+            rest, place = read[max(place - 1, 0) : start + 1], max(place, stop)
+            if len(rest) < min(self.codec.shortest, n - MOST_MISSING):
+                continue
+            if len(rest) >= self.room_for_two:
+                for begin in range(0, len(rest) - n + n // 4, n // 2):
+                    self.take_one(rest[begin : begin + n + n // 2 + STRETCH], damaged, False)
+            elif self.take_one(rest, damaged, True):
+                continue
+            failed.append(rest)
+
+    cdef bint take_cut_short(self, const Window* strands, list damaged) except -1:
+        """Settle a read that lacks a few bases at its ends or, if it has edits too, keep it padded."""
+        cdef uint8_t[BUFFER] carried, message
+        cdef int strand, begin, missing, spare = strands[0].length - self.codec.n
+        cdef Window read
+        padded = []
+        for strand in range(2):
+            read, begin = strands[strand], -MOST_MISSING - 1
+            while begin < spare + MOST_MISSING:
+                begin = max(spare + 1, 0) if begin == -1 else begin + 1
+                missing = missing_at(self.codec, read, begin)
+                if missing > MOST_MISSING or not may_begin_at(read, begin):
+                    continue
+                if complete(self.codec, read, begin, carried):
+                    if self.fits(read, begin, 0, self.primer_edits):
+                        self.codec.read_message(carried, message)
+                        self.evidence.add(message, no_edits(), DIRECT, 1)
+                    return True
+                # Version 1 repairs a lost end as deletions, but cannot place a word without its start.
+                if missing > 2 if self.codec.version > 1 else -MAX_EDITS < begin < 0:
+                    filler = PADDING if self.codec.version > 1 else bytes(MOST_MISSING)
+                    symbols = filler[: max(-begin, 0)] + read.symbols[: read.length]
+                    padded = [DamagedRead(symbols + filler[: max(begin - spare, 0)], max(begin, 0), 0)]
+        damaged += padded
+        return False
+
+    cdef bint fits(self, Window read, int begin, int shift, int percent):
+        cdef Fit fit = self.flanks.fit(read, begin, begin + self.codec.n + shift, percent)
+        self.primers_seen += fit == SEEN
+        self.primers_unseen += fit == UNSEEN
+        self.other_primers += fit == OTHER
+        return self.flanks.admits(fit)
 
     cdef void rank_sites(self, const Window* strands, Site* best) noexcept:
         cdef int i, strand, begin, usual = floor_log2(self.most_seen + 1)
@@ -210,7 +294,7 @@ cdef class Finder:
             edit = self.codec.mend(read.symbols + site.begin, shift, carried)
             if edit == FAILED:
                 continue
-            if self.fits(read, site.begin, shift):
+            if self.fits(read, site.begin, shift, self.primer_edits):
                 self.codec.read_message(carried, message)
                 self.evidence.add(message, only(edit), DIRECT, 1)
             seen[0] += seen[0] < 1U << 30
@@ -221,8 +305,7 @@ cdef class Finder:
     cdef keep(self, Window read, Site site, list damaged):
         cdef int start = max(0, site.begin - self.flanks.reach)
         cdef int stop = min(read.length, site.begin + self.codec.n + 3 + self.flanks.reach)
-        cdef const uint8_t* before = read.symbols + site.begin - 1
-        if compare(self.flanks.before_reversed, before, site.begin, -1, self.primer_edits) >= 0:
+        if self.flanks.fit(read, site.begin, read.length, self.primer_edits) != OTHER:
             damaged.append(DamagedRead(read.symbols[start:stop], site.begin - start, site.score))
 
 
@@ -232,18 +315,32 @@ def either_strand(bytes read not None):
 
 def clean_oligos(list reads, Flanks flanks not None):
     """The length of each undamaged version 1 oligo in the reads, with the version that it declares, or 1."""
-    cdef uint8_t[2 * MAX_READ] both
     cdef Window[2] strands
     cdef int strand, begin, shortest = LENGTHS[0], longest = LENGTHS[len(LENGTHS) - 1]
-    cdef bytes read
+    cdef bytes read, both
     oligos = []
     for read in reads:
-        both_strands(read, both, strands)
+        both = room_for_strands(read)
+        both_strands(read, inside(both), strands)
         for strand in range(2):
             for begin in range(strands[strand].length - shortest + 1):
                 if head_score(strands[strand].symbols + begin) == PERFECT_HEAD:
                     oligos += oligo_at(strands[strand], begin, shortest, longest, flanks)
     return oligos
+
+
+def perfect_heads(bytes read not None):
+    """The places on either strand at which all the encoder's patterns for the start of a word hold."""
+    cdef Window[2] strands
+    cdef bytes both = room_for_strands(read)
+    cdef int strand, begin
+    both_strands(read, inside(both), strands)
+    places = []
+    for strand in range(2):
+        for begin in range(len(read) - HEAD_SYMBOLS + 1):
+            if head_score(strands[strand].symbols + begin) == PERFECT_HEAD:
+                places.append(begin)
+    return places
 
 
 cdef list oligo_at(Window read, int begin, int shortest, int longest, Flanks flanks):
@@ -256,7 +353,9 @@ cdef list oligo_at(Window read, int begin, int shortest, int longest, Flanks fla
         total += word[n - 1]
         if n >= shortest and total % 4 == 0 and weighted % n == 0:
             codec = oligo_codec(n)
-            if not codec.residue(word, carried) and flanks.fit(read, begin, begin + n, PRIMER_EDITS):
+            if codec.residue(word, carried):
+                continue
+            if flanks.admits(flanks.fit(read, begin, begin + n, PRIMER_EDITS)):
                 codec.read_message(carried, message)
                 codec.read_payload(message, DESCRIPTOR_LABEL_BYTES, payload, 1)
                 is_descriptor = codec.read_label(message, DESCRIPTOR_LABEL_BYTES) & DESCRIPTOR_FLAG
@@ -264,10 +363,14 @@ cdef list oligo_at(Window read, int begin, int shortest, int longest, Flanks fla
     return []
 
 
-cdef both_strands(bytes read, uint8_t* both, Window* strands):
-    """An unknown base is taken for A: one substitution at worst."""
+cdef bytes room_for_strands(bytes read):
     if read is None or len(read) > MAX_READ:
         raise ValueError("a read is too long")
+    return blank(2 * len(read) + 2)
+
+
+cdef void both_strands(bytes read, uint8_t* both, Window* strands) noexcept:
+    """An unknown base is taken for A: one substitution at worst."""
     cdef const uint8_t* forward = read
     cdef Py_ssize_t i, length = len(read)
     for i in range(length):

@@ -10,6 +10,7 @@ from vtstream.frame.codecs import codec_for
 from vtstream.group._parity import MAX_ROWS
 
 LENGTHS = range(80, 301)
+DEFAULT_LENGTH = 150
 SHORTEST_READ = LENGTHS[0] * 3 // 4
 MAX_OLIGOS = 2**22
 DESCRIPTOR_BYTES = 10

@@ -2,11 +2,13 @@
 
 from vtstream.delivery.ledger import Diagnosis
 from vtstream.dna.pool import Pool, PoolGroup
+from vtstream.dna.unread import ReadsSeen
 from vtstream.plan.estimate import FAIR_SAMPLE, by_kind, has_enough_clean, rate_from_singles, rates_from_edits
 
 
 class PoolDiagnosis(Diagnosis):
-    def __init__(self, pool: Pool, groups: list[PoolGroup], reads: int) -> None:
+    def __init__(self, pool: Pool, groups: list[PoolGroup], reads: ReadsSeen, pairs_joined: int) -> None:
+        self._too_short = None if pairs_joined else reads.too_short_for(pool.codec.n)
         self._n, self._single, self._clustered = pool.codec.n, pool.evidence.reads, pool.evidence.clustered
         rows, counts = [group.rows() for group in groups], pool.evidence.reads_per_message()
         self._oligos = sum(len(each.present) for each in rows)
@@ -15,7 +17,8 @@ class PoolDiagnosis(Diagnosis):
         self.parameters = {"format": "fasta", "q": 4, "n": self._n}
         self.format_version = pool.codec.version
         self.pool = {
-            "reads": reads,
+            "reads": reads.count,
+            "pairs_joined": pairs_joined,
             "reads_used": sum(number * oligos for number, oligos in counts.items()),
             "oligos": self._oligos or None,
             "oligos_found": self._found,
@@ -47,6 +50,8 @@ class PoolDiagnosis(Diagnosis):
     def advice(self) -> str:
         from vtstream.plan.coverage import times_more_reads
 
+        if self._too_short:
+            return self._too_short
         otherwise = "or encode with a larger --dropout or --error-rate"
         if (rates := self.error_rates()) is None:
             return f"add more reads, {otherwise}"

@@ -1,4 +1,4 @@
-"""Bytes to a pool of oligos, as FASTA. The index width depends on the size, so all input comes first."""
+"""Bytes to a pool of oligos. The index width depends on the size, so all input comes first."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -16,7 +16,6 @@ from vtstream.dna.descriptor import (
 from vtstream.dna.layout import PoolLayout, oligo_name
 from vtstream.errors import ParameterError
 from vtstream.formats.alphabet import Buffer
-from vtstream.formats.records import fasta
 from vtstream.group._parity import make_parity
 from vtstream.group.chunker import Chunker
 from vtstream.group.trailer import TRAILER_BYTES
@@ -74,6 +73,7 @@ class PoolEncoder:
                 parts.append(descriptors[start * length : stop * length])
             return b"".join(parts)
 
+        yield layout.header
         if layout.announcements:
             writer = OligoWriter(oligo_codec(layout.n), layout.constraints)
             copies = pool.to_bytes() * layout.announcements
@@ -111,4 +111,6 @@ class PoolEncoder:
         length, first = self._layout.writer.length, self._oligos + 1
         self._oligos += len(oligos) // length
         starts = enumerate(range(0, len(oligos), length), first)
-        return fasta([(oligo_name(number), oligos[start : start + length]) for number, start in starts])
+        return self._layout.records(
+            [(oligo_name(number), oligos[start : start + length]) for number, start in starts]
+        )

@@ -8,8 +8,16 @@ from dataclasses import dataclass
 from vtstream.dna._oligos import OligoWriter
 from vtstream.dna.checks import MAX_LOSS, Reading
 from vtstream.dna.constraints import Constraints
-from vtstream.dna.descriptor import LENGTHS, MAX_OLIGOS, Descriptor, descriptor_parts, oligo_codec
+from vtstream.dna.descriptor import (
+    DEFAULT_LENGTH,
+    LENGTHS,
+    MAX_OLIGOS,
+    Descriptor,
+    descriptor_parts,
+    oligo_codec,
+)
 from vtstream.errors import ParameterError, require_between
+from vtstream.formats.records import SHEET_HEADER, fasta, sheet_rows
 from vtstream.group._parity import MAX_ROWS
 from vtstream.group.trailer import TRAILER_BYTES, rows_needed
 from vtstream.plan.coverage import MAX_COVERAGE, least_coverage, oligo_loss
@@ -19,12 +27,13 @@ from vtstream.plan.odds import GROUP_LOSS, more_than, parity_needed
 from vtstream.versions import Wishes
 from vtstream.vt.shape import message_bits
 
-DEFAULT_LENGTH = 150
 DEFAULT_DROPOUT = 0.12
 """10 % of oligos lost, and 2 % more that uneven sequencing never reads."""
 MAX_DROPOUT = 0.75
 ANNOUNCEMENTS = 2
 """Descriptors in version 1 that a later version's pool opens with."""
+MATE_OVERLAP = 10
+"""Bases that the two reads of a pair should share."""
 ADVISED_RISK = 1e-4
 SAMPLE_TRIES = 2**19
 LEAST_PASSES = 24
@@ -40,6 +49,8 @@ class PoolForecast(Forecast):
     index_bits: int
     seed_bits: int
     coverage: float | None
+    read_length: int
+    paired_read_length: int
 
 
 class PoolLayout:
@@ -59,7 +70,9 @@ class PoolLayout:
         coverage: float | None = None,
         edits: int | None = None,
         wishes: Wishes,
+        format: str = "fasta",
     ) -> None:
+        self.format = format
         self.n = DEFAULT_LENGTH if oligo_length is None else oligo_length
         self.error_rate = DEFAULT_ERROR_RATE if error_rate is None else error_rate
         self.dropout = DEFAULT_DROPOUT if dropout is None else dropout
@@ -80,6 +93,13 @@ class PoolLayout:
         self.writer = OligoWriter(self.codec, self.constraints)
         self._least_seed_bits = _seed_bits_for(self.writer)
         self._full_rows = bisect_right(range(1, MAX_ROWS + 1), MAX_ROWS, key=self.parity_for)
+
+    @property
+    def header(self) -> bytes:
+        return SHEET_HEADER if self.format == "csv" else b""
+
+    def records(self, oligos: list[tuple[bytes, bytes]]) -> bytes:
+        return sheet_rows(oligos) if self.format == "csv" else fasta(oligos)
 
     def parity_for(self, data_count: int) -> int:
         if self._parity is not None:
@@ -124,7 +144,7 @@ class PoolLayout:
         oligos = pool.oligos + parts * copies + self.announcements
         group_loss = more_than(parity - self._spare_rows, pool.group_rows + parity, loss)
         return PoolForecast(
-            format="fasta",
+            format=self.format,
             q=4,
             n=self.n,
             k=message_bits(self.n, 4),
@@ -137,7 +157,8 @@ class PoolLayout:
             data_frames=pool.data_rows,
             parity_frames=pool.groups * parity,
             symbols=oligos * self.n,
-            output_bytes=oligos * (len(oligo_name(0)) + self.writer.length + 3),
+            output_bytes=len(self.header)
+            + oligos * len(self.records([(oligo_name(0), bytes(self.writer.length))])),
             net_rate=8 * size / (oligos * self.n),
             frame_loss=loss,
             failure_probability=chance_of_any([(group_loss, pool.groups), (loss**copies, parts)]),
@@ -150,6 +171,8 @@ class PoolLayout:
             index_bits=8 * pool.label_bytes - 1 - pool.seed_bits,
             seed_bits=pool.seed_bits,
             coverage=self.coverage,
+            read_length=self.n + max(map(len, self.constraints.primers)),
+            paired_read_length=-(-(self.writer.length + MATE_OVERLAP) // 2),
         )
 
     def coverage_needed(self, size: int, error_rate: float) -> float | None:

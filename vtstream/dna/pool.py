@@ -60,8 +60,8 @@ class PoolGroup(Received):
 class Pool:
     def __init__(self, codec: Codec, flanks: Flanks, options: Options, workers: Workers) -> None:
         self.codec, self._options = codec, options
-        self._finder = Finder(codec, flanks)
-        self.evidence = self._finder.evidence
+        self.finder = Finder(codec, flanks)
+        self.evidence = self.finder.evidence
         methods = methods_for(codec, options.max_edits)
         self._scheduler: Scheduler[Method, DamagedRead, list[DamagedRead]] = Scheduler(
             methods, workers, options.on_repair
@@ -70,14 +70,14 @@ class Pool:
         self._labels: set[bytes] = set()
         self._labels_cover = 0, 0  # the length of the labels, and the messages that they are from
 
-    def add(self, reads: list[bytes]) -> list[bytes]:
-        """Take in reads, and return those in which no oligo was found."""
-        damaged, failed = self._finder.find(reads)
+    def add(self, reads: list[bytes]) -> tuple[list[bytes], list[int]]:
+        """Returns what gave no oligo, and the numbers of the reads that gave nothing at all."""
+        damaged, failed, numbers = self.finder.find(reads)
         self._scheduler.add(damaged)
         limit = SPARE_READS + 2 * self.evidence.count
         if self._scheduler.room > limit:
             self._make_room(limit)
-        return failed
+        return failed, numbers
 
     def descriptors(self) -> list[bytes]:
         """One for each file in the pool, the best attested first."""
@@ -95,7 +95,7 @@ class Pool:
         self._scheduler.run(self, until, cheapest_only=cheapest_only)
 
     def accept_cluster(self, cluster: Cluster) -> None:
-        self._finder.accept_cluster(cluster)
+        self.finder.accept_cluster(cluster)
 
     def hope_for_singles(self, count: int) -> float:
         """The most oligos that so many reads without a copy can be expected to give."""
@@ -145,14 +145,14 @@ class Pool:
             self._labels, covered = set(), 0
         self._labels |= self.evidence.labels(pool.label_bytes, covered)
         self._labels_cover = pool.label_bytes, self.evidence.count
-        return self._finder.without_labels(pieces, self._labels, pool.label_bytes)
+        return self.finder.without_labels(pieces, self._labels, pool.label_bytes)
 
     def search(self, method: Method, pieces: list[DamagedRead]) -> list[DamagedRead]:
         method.in_reads(pieces, self._seen)
         return pieces
 
     def keep(self, result: list[DamagedRead]) -> list[DamagedRead]:
-        return self._finder.accept(result)
+        return self.finder.accept(result)
 
     def _make_room(self, limit: int) -> None:
         """Drop the reads of known oligos, try the cheapest repair, and then drop the least likely reads."""

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from vtstream import versions
 from vtstream.delivery.options import Options
-from vtstream.dna._finder import Flanks, clean_oligos, either_strand
-from vtstream.dna.constraints import Primers
+from vtstream.dna._finder import MAX_MISSING, PADDING, Flanks, clean_oligos, either_strand
 from vtstream.dna.descriptor import LENGTHS, POOL_SALT, SHORTEST_MESSAGE, SHORTEST_READ, oligo_codec
 from vtstream.dna.pool import Pool
 from vtstream.errors import ParameterError
@@ -15,8 +14,12 @@ from vtstream.frame._codec import Codec
 from vtstream.workers import Workers
 
 SAMPLE_READS = 256
+FIRST_PROBES, LATER_PROBES = 64, 8
+"""Reads of a batch that are probed for version 2: before there is a pool, and for a second one."""
+TRIED_AT_EVERY_LENGTH = 8
 MOST_BEFORE_OLIGO = 128
 """Bases of primer, adapter and tail that a probe looks past."""
+_LONGEST_PROBED = MOST_BEFORE_OLIGO + 2 * LENGTHS[-1]
 
 
 class Kind(NamedTuple):
@@ -29,8 +32,8 @@ class Kind(NamedTuple):
 
 
 class Survey:
-    def __init__(self, primers: Primers, options: Options, workers: Workers) -> None:
-        self.flanks, self._primer_bases = Flanks(*primers), len(primers.before + primers.after)
+    def __init__(self, flanks: Flanks, options: Options, workers: Workers) -> None:
+        self.flanks = flanks
         self._options, self._workers = options, workers
         self.announced: set[int] = set()
         """The lengths of oligos that announce version 2."""
@@ -48,27 +51,40 @@ class Survey:
     def first_kind(self, reads: list[bytes], probes: int) -> Kind | None:
         for kind, _ in self.clean_kinds(reads).most_common(1):
             return kind
-        return self.by_read_length(reads) or (self.by_probing(reads, probes, None) if probes else None)
+        if (found := self.by_read_length(reads)) or not probes:
+            return found
+        return self.by_probing(reads, probes, None) or self.by_every_length(reads)
 
     def by_read_length(self, reads: list[bytes]) -> Kind | None:
         """A small pool may have no clean read. Reads are then likely to be about as long as the oligos."""
         for length, _ in Counter(map(len, reads)).most_common(1):
-            for n in (length - self._primer_bases + off for off in (0, 1, -1, 2, -2)):
+            for n in (length - self.flanks.bases + off for off in (0, 1, -1, 2, -2)):
                 if n in LENGTHS and self.shows(Kind(n), reads[:SAMPLE_READS], repair=False):
                     return Kind(n)
         return None
 
+    def by_every_length(self, reads: list[bytes]) -> Kind | None:
+        """Reads that all lack a few bases are not clean, and primers may hide how long the oligos are."""
+        sample = [read for read in _spread(reads, TRIED_AT_EVERY_LENGTH) if len(read) <= _LONGEST_PROBED]
+        longest = max(map(len, sample), default=0) + MAX_MISSING
+        kinds = (Kind(n) for n in reversed(LENGTHS) if n <= longest)
+        return next((kind for kind in kinds if self.shows(kind, sample, repair=False)), None)
+
     def by_probing(self, reads: list[bytes], count: int, known: Kind | None) -> Kind | None:
         """A kind of version 2, other than the known one, from so many of the reads."""
-        reads = [read for read in reads if _could_hold_an_oligo(read)]
-        if not reads:
+        if len(reads) < count:  # A long read is probed in several places.
+            step = _LONGEST_PROBED
+            reads = [read[start : start + step] for read in reads for start in range(0, len(read), step)]
+        if not (reads := _spread(reads, count)):
             return None
         from vtstream.repair._probe import probe
 
-        for read in reads[:: max(1, len(reads) // count)][:count]:
-            offsets = max(1, min(len(read) - LENGTHS[0], MOST_BEFORE_OLIGO))
-            reach = MOST_BEFORE_OLIGO + 2 * LENGTHS[-1]
-            found = probe(either_strand(read[:reach]), 4, POOL_SALT, offsets)
+        for number, whole in enumerate(reads):
+            read = whole[:_LONGEST_PROBED]
+            # Every fourth is taken to lack a few bases at its ends.
+            padding = PADDING if number % 4 == 3 else b""
+            offsets = max(1, min(len(read) - LENGTHS[0], MOST_BEFORE_OLIGO)) + len(padding)
+            found = probe(either_strand(padding + read + padding), 4, POOL_SALT, offsets)
             if (
                 found
                 and found[0] in LENGTHS
@@ -90,6 +106,11 @@ class Survey:
         if repair and not trial.has_oligos():
             trial.repair_sample()
         return trial.has_oligos()
+
+
+def _spread(reads: list[bytes], count: int) -> list[bytes]:
+    reads = [read for read in reads if _could_hold_an_oligo(read)]
+    return reads[:: max(1, len(reads) // count)][:count]
 
 
 def _could_hold_an_oligo(read: bytes) -> bool:

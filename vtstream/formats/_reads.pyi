@@ -1,3 +1,4 @@
+from array import array
 from typing import Generic, Literal, TypeVar, overload
 
 MAX_READ: int
@@ -5,7 +6,9 @@ _Read = TypeVar("_Read")
 
 class ReadSplitter(Generic[_Read]):
     too_long: int
+    skipped_lines: int
     plain: bool
+    keys: array[int]
     @overload
     def __init__(self: ReadSplitter[bytes]) -> None: ...
     @overload

@@ -1,24 +1,38 @@
-"""Splits FASTA, FASTQ, sheets and bare lines into reads, from pieces cut anywhere.
+"""Splits FASTA, FASTQ, SAM, GenBank, sheets and bare lines into reads, from pieces cut anywhere.
 
 It goes line by line and never refuses: titles, comments, blank lines, wrapping and a cut-off last
-record are all expected, and one syntax may follow another.
+record are all expected, and one syntax may follow another. Outside a record, a line is cut into words,
+and each long enough row of words that are mostly bases is a read.
 """
 
 cimport cython
-from libc.stdint cimport uint8_t
-from libc.string cimport memchr, memset
+from libc.stdint cimport uint8_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memchr, memcmp, memset
 
 from vtstream.formats._symbols cimport UNKNOWN
+from vtstream.native.helpers cimport SPLITMIX_STEP, load_little, resized, splitmix
+
+from array import array
+
+from vtstream.formats.records import reverse_complement
 
 
 cdef enum:
-    MAX_LINE = 4 * MAX_READ
+    MAX_LINE = 4 * MAX_READ  # a longer one is taken field by field
     SHORTEST_BARE_READ = 20
+    SHORTEST_READ_IN_HEADER = 60  # barcodes there are shorter
     LONGEST_PLAIN_LINE = 1000
     # Classes of characters, after the four bases.
     STRAY = UNKNOWN
     BLANK = 8
     SEPARATOR = 16
+    DIGIT = 32
+    # SAM's columns and flags.
+    SAM_FLAGS = 1
+    SAM_BASES = 9
+    SAM_REVERSED = 0x10
+    SAM_REPEATED = 0x900
 
 cdef enum State:
     OUTSIDE, FASTA, FASTQ, QUALITIES
@@ -26,8 +40,9 @@ cdef enum State:
 cdef uint8_t[256] CLASS_OF
 memset(CLASS_OF, STRAY, 256)
 for characters, meaning in [
-    (b"Aa", 0), (b"Cc", 1), (b"Gg", 2), (b"TtUu", 3),
-    (b" \v\f\"'" + bytes(range(0x80, 0xC0)), BLANK), (b",;|", SEPARATOR), (b"\t", BLANK | SEPARATOR),
+    (b"Aa", 0), (b"Cc", 1), (b"Gg", 2), (b"TtUu", 3), (b"0123456789", STRAY | DIGIT),
+    (b" \v\f\"'`*-" + bytes(range(0x80, 0xC0)), BLANK), (b",;|:=<>()[]{}/", SEPARATOR),
+    (b"\t", BLANK | SEPARATOR),
 ]:
     for character in characters:
         CLASS_OF[character] = meaning
@@ -37,98 +52,284 @@ for characters, meaning in [
 cdef class ReadSplitter:
     """Reads come out as symbols 0 to 3. N and other strays are UNKNOWN, or 0 in reads `with_names`.
 
-    `plain` says that the last piece held only short FASTA or FASTQ records, with each read on one line.
+    Of the last piece, `plain` says that it held only short FASTA or FASTQ records, with each read on one
+    line, and `keys` has a number for each read, which is the same for the two mates of a pair.
     """
-    cdef readonly Py_ssize_t too_long
+    cdef readonly Py_ssize_t too_long, skipped_lines
     cdef readonly bint plain
-    cdef bint with_names
+    cdef readonly object keys
+    cdef bint with_names, is_wrapped, in_long_field, header_had_read
     cdef uint8_t kept_bits
     cdef State state
-    cdef bytes held, name
+    cdef bytes name
+    cdef bytearray held, key_bytes
     cdef list reads
-    cdef Py_ssize_t length, qualities_left
-    cdef uint8_t bases[MAX_READ + MAX_LINE + 1]
+    cdef uint64_t key, number
+    cdef Py_ssize_t length, qualities_left, room
+    cdef uint8_t* bases
 
     def __cinit__(self, bint with_names=False):
-        self.with_names, self.held, self.name = with_names, b"", b""
+        self.with_names, self.held, self.name = with_names, bytearray(), b""
         self.kept_bits = 3 if with_names else 3 | STRAY
+
+    def __dealloc__(self):
+        free(self.bases)
 
     def split(self, data, bint final=False):
         """The reads that are complete, as (name, read) if `with_names`. `final` ends a file."""
         # Without its zeros, UTF-16 is ASCII.
-        cdef bytes text = self.held + bytes(data).replace(b"\0", b"").replace(b"\r", b"\n") + b"\n" * final
+        cdef bytes text = bytes(data).replace(b"\0", b"").replace(b"\r", b"\n") + b"\n" * final
         cdef const uint8_t* line = text
         cdef const uint8_t* end = line + len(text)
         cdef const uint8_t* newline
-        self.reads, self.plain = [], True
+        self.reads, self.key_bytes, self.plain = [], bytearray(), True
         while True:
             newline = <const uint8_t*>memchr(line, b"\n", end - line)
             if newline == NULL:
                 break
-            self.take_line(line, min(newline - line, <Py_ssize_t>MAX_LINE))
+            if self.held or self.in_long_field:
+                self.hold(line, newline - line)
+                self.take_line(self.held, len(self.held))
+                self.held, self.in_long_field = bytearray(), False
+            else:
+                self.take_line(line, newline - line)
             line = newline + 1
-        self.held = line[: min(end - line, <Py_ssize_t>MAX_LINE)]
-        self.plain &= len(self.held) <= LONGEST_PLAIN_LINE
+        self.hold(line, end - line)
+        self.plain &= len(self.held) <= LONGEST_PLAIN_LINE and not self.in_long_field
         if final:
             self.end_record(OUTSIDE)
+            self.number = 0
+        self.keys = array("Q", self.key_bytes)
         return self.reads
 
+    cdef hold(self, const uint8_t* text, Py_ssize_t length):
+        """Keep part of a line. Of one that grows too long, the whole fields are taken at once."""
+        cdef Py_ssize_t start = 0, stop
+        if self.in_long_field:
+            while start < length and not CLASS_OF[text[start]] & SEPARATOR:
+                start += 1
+            self.in_long_field = start == length
+        self.held += text[start:length]
+        if len(self.held) <= MAX_LINE:
+            return
+        self.end_record(OUTSIDE)
+        text, stop = self.held, len(self.held)
+        while stop and not CLASS_OF[text[stop - 1]] & SEPARATOR:
+            stop -= 1
+        self.in_long_field = len(self.held) - stop > MAX_LINE // 2
+        self.too_long += self.in_long_field
+        self.take_words(text, stop, SHORTEST_BARE_READ)
+        self.held = bytearray() if self.in_long_field else self.held[stop:]
+
     cdef take_line(self, const uint8_t* line, Py_ssize_t length):
-        cdef uint8_t symbol, kept_bits = self.kept_bits
-        cdef Py_ssize_t i, count
         self.plain &= length <= LONGEST_PLAIN_LINE
-        if self.state == QUALITIES:
-            self.plain &= length == self.qualities_left or not length
-            self.qualities_left -= length
-            if self.qualities_left <= 0:
-                self.state = OUTSIDE
+        if self.state == QUALITIES and (not length or self.take_qualities(line, length)):
             return
         # Byte-order marks go with the leading blanks.
         while length and (CLASS_OF[line[0]] == BLANK or line[0] == 0xEF or line[0] >= 0xFE):
             line, length = line + 1, length - 1
-        if not length or line[0] in b"#;":
+        if not length:
             return
         if line[0] in b">@":
-            self.end_record(FASTA if line[0] == b">" else FASTQ)
-            self.name = line[1:length].strip() if self.with_names else b""
+            self.take_header(line, length)
         elif line[0] == b"+" and self.state == FASTQ:
             self.qualities_left = self.length
             self.end_record(QUALITIES if self.length else OUTSIDE)
-        elif self.state == OUTSIDE:
+        elif line[0] in b"#;":
+            self.skipped_lines += not self.take_reads_in_header(line, length)
+        elif self.state == OUTSIDE or not self.take_bases(line, length):
             self.plain = False
-            self.take_fields(line, length)
+            self.end_record(OUTSIDE)
+            self.take_row(line, length)
+
+    cdef bint take_qualities(self, const uint8_t* line, Py_ssize_t length) noexcept:
+        """They may be too few, as a lone * is, or missing. Only those of a wrapped read are wrapped."""
+        cdef bint is_header = line[0] == b"@" and length != self.qualities_left and not self.is_wrapped
+        cdef bint is_star = length == 1 and line[0] == b"*"
+        self.plain &= length == self.qualities_left or is_star
+        self.qualities_left -= length
+        if self.qualities_left <= 0 or is_star or not self.is_wrapped:
+            self.state = OUTSIDE
+        return not is_header
+
+    cdef take_header(self, const uint8_t* line, Py_ssize_t length):
+        self.end_record(OUTSIDE)
+        if length > 6 and line[0] == b"@" and line[3] == b"\t" and line[6] == b":":  # SAM's
+            return
+        self.header_had_read = self.take_reads_in_header(line, length)
+        self.state, self.is_wrapped = FASTA if line[0] == b">" else FASTQ, False
+        self.set_name(line + 1, length - 1)
+
+    cdef bint take_reads_in_header(self, const uint8_t* line, Py_ssize_t length) except -1:
+        """A row of a sheet may begin like a header or a comment."""
+        if not may_hold_a_read(line, length):
+            return False
+        self.end_record(OUTSIDE)
+        if not self.take_words(line + 1, length - 1, SHORTEST_READ_IN_HEADER):
+            return False
+        self.plain = False
+        return True
+
+    cdef bint take_bases(self, const uint8_t* line, Py_ssize_t length) except -1:
+        """Add a line to the record, unless it has fields. Digits number the bases, and are left out."""
+        cdef Py_ssize_t i, first = min(self.length, <Py_ssize_t>MAX_READ + 1), count = first
+        cdef uint8_t symbol, kept_bits = self.kept_bits
+        self.make_room(first + length)
+        if read_plain_bases(line, length, self.bases + first):
+            count += length
         else:
-            self.plain &= not self.length
-            count = min(self.length, <Py_ssize_t>MAX_READ + 1)
-            self.length -= count
+            while length and CLASS_OF[line[length - 1]] & (BLANK | SEPARATOR):
+                length -= 1
+            if not length and line[0] == b"/":  # GenBank's end of a record
+                self.end_record(OUTSIDE)
+                return True
             for i in range(length):
                 symbol = CLASS_OF[line[i]]
+                if symbol & SEPARATOR and line[i] in b",;|\t" and (count > first or not symbol & BLANK):
+                    return False
                 self.bases[count] = symbol & kept_bits
-                count += not symbol & BLANK
-            self.length += count
+                count += not symbol & (BLANK | DIGIT)
+        self.is_wrapped = self.length > 0
+        self.plain &= not self.is_wrapped
+        self.length += count - first
+        return True
 
-    cdef take_fields(self, const uint8_t* line, Py_ssize_t length):
-        """Every field that is mostly bases is a read, named by the field before it."""
-        cdef Py_ssize_t i, start = 0, strays = 0
+    cdef take_row(self, const uint8_t* line, Py_ssize_t length):
+        if length >= 6 and not (memcmp(line, b"ORIGIN", 6) and memcmp(line, b"SQ   S", 6)):
+            if not may_hold_a_read(line + 6, length - 6):
+                self.state, self.header_had_read = FASTA, False
+                self.set_name(line, 0)
+                return
+        if not (self.take_sam_row(line, length) or self.take_words(line, length, SHORTEST_BARE_READ)):
+            self.skipped_lines += 1
+
+    cdef bint take_sam_row(self, const uint8_t* line, Py_ssize_t length) except -1:
+        """Its qualities may look like bases, and a read that was aligned may be turned, or listed again."""
+        cdef const uint8_t* starts[SAM_BASES + 2]
+        cdef const uint8_t* end = line + length
+        cdef int column
+        starts[0] = line
+        for column in range(1, SAM_BASES + 2):
+            starts[column] = <const uint8_t*>memchr(starts[column - 1], b"\t", end - starts[column - 1])
+            if starts[column] == NULL:
+                return False
+            starts[column] += 1
+        digits = starts[SAM_FLAGS][: starts[SAM_FLAGS + 1] - starts[SAM_FLAGS] - 1]
+        length = starts[SAM_BASES + 1] - starts[SAM_BASES] - 1
+        if not (digits.isdigit() and len(digits) <= 4 and may_hold_a_read(starts[SAM_BASES], length)):
+            return False
+        cdef int flags = int(digits)
+        if flags & SAM_REPEATED or not self.take_bases(starts[SAM_BASES], length):
+            self.skipped_lines += 1
+            return True
+        self.set_name(line, starts[SAM_FLAGS] - line - 1)
+        self.emit(flags & SAM_REVERSED)
+        return True
+
+    cdef bint take_words(self, const uint8_t* line, Py_ssize_t length, int shortest) except -1:
+        """Whether there was a read. Each is named by the first word since the read before it."""
+        cdef Py_ssize_t i, start = 0, strays = 0, before = 0, found = 0, name = -1
         cdef uint8_t symbol
-        self.name = b""
+        cdef bint is_bases
+        self.make_room(length)
+        self.set_name(line, 0)
         for i in range(length + 1):
             symbol = CLASS_OF[line[i]] if i < length else SEPARATOR
-            if not symbol & SEPARATOR:
+            if not symbol & (BLANK | SEPARATOR):
                 self.bases[self.length] = symbol & self.kept_bits
-                self.length += not symbol & BLANK
-                strays += symbol == STRAY
+                self.length += 1
+                strays += symbol & STRAY and line[i] not in b"Nn"
                 continue
-            if self.length < SHORTEST_BARE_READ or 4 * strays > self.length:
-                self.name = line[start:i].strip(b" \"'") if self.with_names else b""
+            if i == start + 1 and line[start] == b"+" and found:  # Qualities follow.
+                i, symbol = length, SEPARATOR
+            is_bases = 4 * strays <= self.length - before
+            # Among bases that are spaced out, a damaged one is a word by itself.
+            is_bases |= before and i == start + 1 and not CLASS_OF[line[start]] & DIGIT
+            if not is_bases:
+                self.length = before
+            if symbol & SEPARATOR or not is_bases:
+                if self.length >= shortest:
+                    self.emit(False)
+                    found, name = found + 1, -1
                 self.length = 0
-            self.end_record(OUTSIDE)
-            start, strays = i + 1, 0
+            if not is_bases and name < 0:
+                name = start
+                self.set_name(line + start, field_length(line + start, length - start))
+            if i == length:
+                break
+            start, strays, before = i + 1, 0, self.length
+        return found > 0
+
+    cdef set_name(self, const uint8_t* name, Py_ssize_t length):
+        self.key = key_of(name, length)
+        if self.with_names:
+            self.name = name[:length].strip()
+
+    cdef make_room(self, Py_ssize_t bases):
+        if bases >= self.room:
+            self.bases, self.room = <uint8_t*>resized(self.bases, 2 * bases + 1), 2 * bases + 1
 
     cdef end_record(self, State following):
+        if self.length or (self.state in (FASTA, FASTQ) and not self.header_had_read):
+            self.emit(False)
+        self.state = following
+
+    cdef emit(self, bint turned):
+        cdef uint64_t key = self.key or splitmix(self.number + 1) & ~<uint64_t>NAMED
         if self.length > MAX_READ:
             self.too_long += 1
-        elif self.length or self.state in (FASTA, FASTQ):
-            read = self.bases[: self.length]
+        else:
+            read = self.bases[: self.length] if self.length else b""
+            read = reverse_complement(read) if turned else read
             self.reads.append((self.name, read) if self.with_names else read)
-        self.length, self.state = 0, following
+            self.key_bytes += (<const char*>&key)[: sizeof(key)]
+        self.length, self.number = 0, self.number + 1
+
+
+cdef inline bint read_plain_bases(const uint8_t* line, Py_ssize_t length, uint8_t* bases) noexcept:
+    """Whether all are A, C, G or T, whose bits 1 to 3 give their symbols. The compiler vectorises this."""
+    cdef uint8_t letter, others = 0
+    cdef Py_ssize_t i
+    for i in range(length):
+        letter = line[i]
+        bases[i] = (letter >> 1 ^ letter >> 2) & 3
+        others |= (letter != b"A") & (letter != b"C") & (letter != b"G") & (letter != b"T")
+    return not others
+
+
+cdef inline bint may_hold_a_read(const uint8_t* line, Py_ssize_t length) noexcept:
+    """A quick test, for the header of every record: some of its octets are nothing but bases and blanks."""
+    cdef Py_ssize_t start, i
+    for start in range(0, length - 7, 16):
+        for i in range(start, start + 8):
+            if CLASS_OF[line[i]] & (STRAY | SEPARATOR):
+                break
+        else:
+            return True
+    return False
+
+
+cdef inline Py_ssize_t field_length(const uint8_t* text, Py_ssize_t length) noexcept:
+    cdef Py_ssize_t i
+    for i in range(length):
+        if text[i] in b",;|\t \"'":
+            return i
+    return length
+
+
+cdef uint64_t key_of(const uint8_t* name, Py_ssize_t length) noexcept:
+    """A hash of the name's first word, without the /1, .2 or _R1 that tells mates apart; 0 for no name."""
+    cdef const uint8_t* blank
+    cdef uint8_t character
+    for character in b" \t":
+        blank = <const uint8_t*>memchr(name, character, length)
+        length = length if blank == NULL else blank - name
+    cdef Py_ssize_t i, end = length - 1 - (length > 2 and name[length - 2] == b"R")
+    if end > 1 and name[length - 1] in b"12" and name[end - 1] in b"/._:":
+        length = end - 1
+    cdef uint64_t key = length
+    for i in range(0, length - 7, 8):
+        key = (key ^ key >> 32 ^ load_little(name + i)) * SPLITMIX_STEP
+    for i in range(length - length % 8, length):
+        key = (key ^ key >> 32 ^ name[i]) * SPLITMIX_STEP
+    return splitmix(key) | NAMED if length else 0

@@ -73,7 +73,7 @@ class Alphabet(NamedTuple):
         if format is None:
             format = "text" if q <= len(DIGITS) else "raw"
         if format not in ("text", "raw", "packed"):
-            raise ParameterError(f"the format must be text, raw, packed or fasta, not {format!r}")
+            raise ParameterError(f"the format must be text, raw, packed, fasta or csv, not {format!r}")
         if format == "text" and q > len(DIGITS):
             raise ParameterError(f"the text format has {len(DIGITS)} letters; use the raw format for q = {q}")
         if format == "packed" and q & (q - 1):

@@ -1,10 +1,12 @@
-"""Writing reads, which are symbols 0 to 3, as FASTA or FASTQ."""
+"""Writing reads, which are symbols 0 to 3, as FASTA, FASTQ or a sheet."""
 
 from collections.abc import Iterable
 
 from vtstream.formats.alphabet import BASES
 
 BEST_PHRED = 40
+POOL_FORMATS = ("fasta", "csv")
+SHEET_HEADER = b"Name,Sequence\n"
 _LETTERS = bytes.maketrans(bytes(range(4)), BASES)
 _COMPLEMENT = bytes.maketrans(bytes([0, 1, 2, 3]), bytes([3, 2, 1, 0]))
 
@@ -19,6 +21,16 @@ def letters(read: bytes) -> bytes:
 
 def fasta(records: Iterable[tuple[bytes, bytes]]) -> bytes:
     return b"".join([b">%b\n%b\n" % (name, read.translate(_LETTERS)) for name, read in records])
+
+
+def sheet_rows(records: Iterable[tuple[bytes, bytes]]) -> bytes:
+    return b"".join([b"%b,%b\n" % (_cell(name), read.translate(_LETTERS)) for name, read in records])
+
+
+def _cell(name: bytes) -> bytes:
+    """As CSV, and never as a formula."""
+    name = b"'" + name if name[:1] in (b"=", b"+", b"-", b"@") else name
+    return b'"%b"' % name.replace(b'"', b'""') if name.translate(None, b'",') != name else name
 
 
 def fastq(records: Iterable[tuple[bytes, bytes]], phred: int) -> bytes:

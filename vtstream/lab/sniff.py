@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from vtstream.errors import ParameterError
 from vtstream.formats.alphabet import DIGITS, NOT_SYMBOLS, Alphabet
+from vtstream.formats.records import SHEET_HEADER
 from vtstream.stream.search import WINDOW_BYTES, StreamSearch
 
 HEAD_BYTES = 2**19
@@ -12,7 +13,7 @@ RECORDS = Alphabet("fasta", 4)
 
 def sniff(pieces: Iterator[bytes], q: int | None, format: str | None) -> tuple[Alphabet, bytes]:
     """The alphabet, or RECORDS, and the input that was taken to tell. A stream is told by its first frame."""
-    if format in ("fasta", "fastq"):
+    if format in ("fasta", "fastq", "csv"):
         return RECORDS, b""
     if format is not None:
         Alphabet.choose(format, q or 4)
@@ -51,7 +52,7 @@ def _holds_records(head: bytes) -> bool:
     from vtstream.dna._finder import Flanks, clean_oligos
     from vtstream.formats._reads import ReadSplitter
 
-    if head.lstrip(NOT_SYMBOLS + b"\xef\xfe\xff")[:1] in (b">", b"@"):
+    if head.lstrip(NOT_SYMBOLS + b"\xef\xfe\xff").startswith((b">", b"@", SHEET_HEADER.strip())):
         return True
     return bool(clean_oligos(ReadSplitter().split(head, True), Flanks(b"", b"")))
 

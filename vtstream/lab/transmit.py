@@ -2,13 +2,14 @@
 
 import random
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import islice
 from math import log10
 
 from vtstream.errors import ParameterError
 from vtstream.formats._reads import MAX_READ, ReadSplitter
 from vtstream.formats.alphabet import Alphabet, Buffer, SymbolReader, SymbolWriter
-from vtstream.formats.records import BEST_PHRED, fasta, fastq
+from vtstream.formats.records import BEST_PHRED, SHEET_HEADER, fasta, fastq, sheet_rows
 from vtstream.lab._channel import Noise
 from vtstream.lab.channel import ChannelModel
 from vtstream.lab.sequencing import Sequencing
@@ -41,7 +42,7 @@ class Transmission:
         yield writer.finish()
 
     def pool(
-        self, pieces: Iterable[bytes], sequencing: Sequencing, as_fastq: bool = False
+        self, pieces: Iterable[bytes], sequencing: Sequencing, format: str = "fasta"
     ) -> Iterator[Buffer]:
         splitter = ReadSplitter(True)
         records = [record for piece in pieces for record in splitter.split(piece)] + splitter.split(b"", True)
@@ -50,12 +51,16 @@ class Transmission:
                 f"a record is longer than {MAX_READ:,} bases; for one long stream, use --format text"
             )
         if not records:
-            raise ParameterError("the input has no FASTA or FASTQ records; check it, and --format")
+            raise ParameterError(
+                "the input has no FASTA or FASTQ records, and no rows with bases; check it, and --format"
+            )
         if self._log:
             self._log("position\tkind\tsymbol\tread\n")
         phred = min(BEST_PHRED, round(-10 * log10(max(self._model.plain_rate, 1e-9))))
         templates = enumerate(sequencing.templates([read for _, read in records], self._seed), 1)
         quality = random.Random(f"quality {self._seed}")
+        write = {"fasta": fasta, "csv": sheet_rows}.get(format, partial(fastq, phred=phred))
+        yield SHEET_HEADER if format == "csv" else b""
         while batch := list(islice(templates, READS_AT_ONCE)):
             reads = []
             for number, (index, template) in batch:
@@ -65,7 +70,7 @@ class Transmission:
                 if spread := self._model.read_spread:
                     self.noise.scale_rates(quality.gammavariate(spread**-2, spread**2))
                 reads.append((name, self._apply(template, number).tobytes()))
-            yield fastq(reads, phred) if as_fastq else fasta(reads)
+            yield write(reads)
 
     def _apply(self, symbols: Buffer, read: int | None = None) -> memoryview:
         if not self._log:

@@ -77,6 +77,7 @@ def survey(window: Buffer, seen_before: int, prober: Prober) -> Survey:
 
 def opens_like_a_stream(head: bytes) -> bool:
     """Weak evidence, for input in which nothing else was found: it starts as encode's output does."""
+    head = head[:HEAD_BYTES]
     if head.startswith((marker_for(4), b"110100")):
         return True
     symbols = bytes(_BASES.read(head))

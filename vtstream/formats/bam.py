@@ -1,0 +1,84 @@
+"""BAM, once it is decompressed, as FASTA. It is fed in pieces, and dnaio reads their whole records."""
+
+import io
+import struct
+
+from vtstream.errors import BadCompressionError
+from vtstream.formats._reads import MAX_READ
+from vtstream.formats.alphabet import Buffer
+
+MAGIC = b"BAM\x01"
+MAX_RECORD_BYTES = 64 * MAX_READ
+"""Beside its bases, a record may hold a basecaller's tables."""
+_NUMBER = struct.Struct("<I")
+_FIXED = struct.Struct("<I8xB3xHHI12x")  # its size, the lengths of name and CIGAR, flags, and bases
+_FLAGS, _FLAGS_AT = struct.Struct("<H"), 18
+_UNALIGNED, _REVERSED, _REPEATED = 0x4, 0x10, 0x900
+
+
+class BamReader:
+    """Files may follow each other. `skipped` counts the records that repeat an aligned read."""
+
+    def __init__(self) -> None:
+        self._held = bytearray()
+        self._to_skip = 0
+        self._references: int | None = 0  # that the header has yet to list; None before their number
+        self.skipped = 0
+
+    @property
+    def is_cut_short(self) -> bool:
+        return bool(self._held or self._to_skip or self._references != 0)
+
+    def convert(self, data: Buffer) -> bytes:
+        import dnaio
+
+        self._held += data
+        records, turned = self._whole_records()
+        try:
+            reads = list(dnaio.readers.BamReader(io.BytesIO(records), with_header=False)) if records else []
+        except (ValueError, EOFError, dnaio.FileFormatError) as error:
+            raise _damaged() from error
+        reads = [
+            read.reverse_complement() if turn else read for read, turn in zip(reads, turned, strict=True)
+        ]
+        return "".join([f">{read.name}\n{read.sequence}\n" for read in reads]).encode()
+
+    def _whole_records(self) -> tuple[bytes, list[bool]]:
+        """dnaio takes only single unaligned reads, so each record is marked as one."""
+        held, place, records, turned = self._held, 0, [], []
+        while True:
+            step = min(self._to_skip, len(held) - place)
+            place, self._to_skip = place + step, self._to_skip - step
+            left = len(held) - place
+            if left < _NUMBER.size:
+                break
+            (size,) = _NUMBER.unpack_from(held, place)
+            if self._references is None:
+                self._to_skip, self._references = _NUMBER.size, size
+            elif self._references:  # a name between two lengths
+                self._to_skip, self._references = size + 2 * _NUMBER.size, self._references - 1
+            elif held.startswith(MAGIC, place):
+                if left < 2 * _NUMBER.size:
+                    break
+                self._to_skip = 2 * _NUMBER.size + _NUMBER.unpack_from(held, place + len(MAGIC))[0]
+                self._references = None
+            elif not _FIXED.size - _NUMBER.size <= size <= MAX_RECORD_BYTES:
+                raise _damaged()
+            elif left < _NUMBER.size + size:
+                break
+            else:
+                self._to_skip = _NUMBER.size + size
+                _, name, cigar, flags, bases = _FIXED.unpack_from(held, place)
+                if not name or _FIXED.size + name + 4 * cigar + (3 * bases + 1) // 2 > self._to_skip:
+                    raise _damaged()
+                self.skipped += bool(flags & _REPEATED)
+                if not flags & _REPEATED:
+                    _FLAGS.pack_into(held, place + _FLAGS_AT, _UNALIGNED)
+                    records.append(held[place : place + self._to_skip])
+                    turned.append(bool(flags & _REVERSED))
+        del held[:place]
+        return b"".join(records), turned
+
+
+def _damaged() -> BadCompressionError:
+    return BadCompressionError("the BAM input is damaged")
