@@ -17,7 +17,7 @@ from vtstream.errors import UnsupportedStreamError
 
 cdef enum:
     CLEAN_WEIGHT = 8  # of a read without edits; each edit halves it, down to 1
-    CLUSTER_WEIGHT = 4
+    CLUSTER_WEIGHT = 2  # a wide beam meets the check by chance as often as a deep repair does
     HEAVIEST = 1 << 30
     DESCRIPTOR_BIT = 128  # in the first byte of a message
 

@@ -6,7 +6,7 @@ cleared of those whose patterns are perfect, and what is left is searched in ove
 """
 
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from vtstream.dna._ends cimport MOST_MISSING, complete, may_begin_at, missing_at
@@ -16,9 +16,9 @@ from vtstream.formats._reads cimport MAX_READ
 from vtstream.formats._symbols cimport BARRIER, UNKNOWN
 from vtstream.frame._codec cimport BUFFER, Codec, Window
 from vtstream.frame._edits cimport FAILED, Edit, no_edits, only, shift_of
-from vtstream.native.helpers cimport blank, floor_log2, inside
+from vtstream.native.helpers cimport blank, floor_log2, inside, load_little, store_big
 from vtstream.repair._damage cimport Cluster, DamagedRead
-from vtstream.vt._patterns cimport HEAD_SYMBOLS, PERFECT_HEAD, head_score
+from vtstream.vt._patterns cimport HEAD_SYMBOLS, PERFECT_HEAD, has_perfect_head, head_score
 
 from vtstream.dna.descriptor import DESCRIPTOR_FLAG, DESCRIPTOR_LABEL_BYTES, LENGTHS, oligo_codec
 from vtstream.formats.records import reverse_complement
@@ -99,6 +99,7 @@ cdef class Finder:
     cdef readonly int room_for_two
     cdef uint32_t seen[2][LEARNED_OFFSETS]
     cdef uint32_t most_seen
+    cdef int[2] last_begin
     cdef int primer_edits
     cdef uint8_t both[2 * LONGEST_PIECE]
 
@@ -191,6 +192,11 @@ cdef class Finder:
         cdef Site site
         cdef int i
         both_strands(read, self.both, strands)
+        for i in range(2):  # Most reads begin where the last one on their strand did.
+            site = Site(PERFECT_HEAD, i, self.last_begin[i])
+            if site.begin + self.codec.n <= len(read) and has_perfect_head(strands[i].symbols + site.begin):
+                if self.mend(strands[i], site):
+                    return True
         self.rank_sites(strands, sites)
         for i in range(SITES):
             site = sites[i]
@@ -216,7 +222,7 @@ cdef class Finder:
         spans = [(length, length)]
         for strand in range(2):
             for begin in range(length - n + 2):
-                if head_score(strands[strand].symbols + begin) != PERFECT_HEAD:
+                if not has_perfect_head(strands[strand].symbols + begin):
                     continue
                 if self.mend(strands[strand], Site(PERFECT_HEAD, strand, begin)):
                     start = length - begin - n if strand else begin
@@ -298,7 +304,7 @@ cdef class Finder:
                 self.codec.read_message(carried, message)
                 self.evidence.add(message, only(edit), DIRECT, 1)
             seen[0] += seen[0] < 1U << 30
-            self.most_seen = max(self.most_seen, seen[0])
+            self.most_seen, self.last_begin[site.strand] = max(self.most_seen, seen[0]), site.begin
             return True
         return False
 
@@ -324,7 +330,7 @@ def clean_oligos(list reads, Flanks flanks not None):
         both_strands(read, inside(both), strands)
         for strand in range(2):
             for begin in range(strands[strand].length - shortest + 1):
-                if head_score(strands[strand].symbols + begin) == PERFECT_HEAD:
+                if has_perfect_head(strands[strand].symbols + begin):
                     oligos += oligo_at(strands[strand], begin, shortest, longest, flanks)
     return oligos
 
@@ -338,7 +344,7 @@ def perfect_heads(bytes read not None):
     places = []
     for strand in range(2):
         for begin in range(len(read) - HEAD_SYMBOLS + 1):
-            if head_score(strands[strand].symbols + begin) == PERFECT_HEAD:
+            if has_perfect_head(strands[strand].symbols + begin):
                 places.append(begin)
     return places
 
@@ -375,8 +381,10 @@ cdef void both_strands(bytes read, uint8_t* both, Window* strands) noexcept:
     cdef Py_ssize_t i, length = len(read)
     for i in range(length):
         both[i] = forward[i] & 3
-    for i in range(length):
-        both[length + i] = ~forward[length - 1 - i] & 3
+    for i in range(0, length - 7, 8):
+        store_big(both + length + i, load_little(both + length - 8 - i) ^ <uint64_t>0x0303030303030303)
+    for i in range(length - length % 8, length):
+        both[length + i] = both[length - 1 - i] ^ 3
     strands[0], strands[1] = Window(both, length), Window(both + length, length)
 
 

@@ -154,7 +154,7 @@ cdef class Mates:
     cdef grow(self):
         """Only once every place is taken."""
         cdef uint32_t place, capacity = max(2 * self.capacity, 1024U)
-        if self.capacity > <uint32_t>MOST_WAITING:
+        if <Py_ssize_t>self.capacity > <Py_ssize_t>MOST_WAITING:
             return
         if self.copies == NULL:
             self.copies = <uint8_t*>calloc(COUNTERS, 1)

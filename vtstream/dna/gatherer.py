@@ -2,7 +2,7 @@
 
 from array import array
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 
 from vtstream.delivery.options import Options
@@ -20,8 +20,12 @@ BATCHES_KEPT = 16
 """How far back reads are kept while no oligo has been seen."""
 LEAST_COPIES, COPIES_PER_OLIGO, MAX_COPIES = 2**16, 12, 2**23
 """Reads kept for decoding together, and for their mates."""
+HALVES_SHARE = 7 / 8
+"""Unless so many of a batch's reads give nothing, they are long enough, and need no mates."""
 PAIRED_SHARE = 1 / 4
 """Once so many of a batch's reads have joined a mate, reads are taken for halves, and wait for theirs."""
+SUSPECT_SHARE = 1 / 4
+"""A later batch in which more reads than this fail may hold a second pool."""
 RELEASED_AT_ONCE = 2048
 
 
@@ -45,7 +49,7 @@ class Gatherer:
         self.useful: set[int] = set()
         self.mates = Mates()
         self.pairs_joined = 0
-        self.is_paired = False
+        self.is_paired = self._has_probed = False
         self._unplaced: deque[tuple[int | None, list[bytes]]] = deque(maxlen=BATCHES_KEPT)
         self._copies = Copies(options, workers, self._note_solved)
         self._copies_limit = LEAST_COPIES
@@ -70,6 +74,8 @@ class Gatherer:
             self.pairs_joined += len(joined)
             return self._take(file, joined + others, look)[0]
         failed, numbers = self._take(file, reads, look)
+        if len(numbers) < HALVES_SHARE * len(reads):
+            return failed
         joined, others = self.mates.pair(reads, keys, numbers, file)
         self.pairs_joined += len(joined)
         self.is_paired = len(joined) > max(PAIRED_SHARE * len(reads), 1)
@@ -84,15 +90,16 @@ class Gatherer:
         """Do all the repair, after which `pool` and `groups` are final."""
         if self.pool is None and len(self._copies):
             self._find_pool_in_copies()
-        self._recover()
-        if self.is_paired and self.mates.count and not is_whole(self.groups):
+        if self.pool:
+            self.pool.repair_reads(Until.SETTLED, cheapest_only=True)
+        if self.is_paired and (self.pool is None or self.pool.shortfall()):
             while reads := self.mates.release(RELEASED_AT_ONCE):
                 self._take(None, reads, Look.QUICK)
-            self._recover()
+        self._recover()
         if self.pool and self.pairs_joined:
             self.useful |= self.mates.files
 
-    def _take(self, file: int | None, reads: list[bytes], look: Look) -> tuple[list[bytes], Iterable[int]]:
+    def _take(self, file: int | None, reads: list[bytes], look: Look) -> tuple[list[bytes], Sequence[int]]:
         """Returns what gave no oligo, and the numbers of the reads that gave nothing at all."""
         self._reads += len(reads)
         if self.pool is None:
@@ -103,7 +110,8 @@ class Gatherer:
             self._keep_copies(file, reads)
             return [], range(len(reads))
         failed, numbers = self._add_to_pool(file, reads)
-        if look is Look.THOROUGH:
+        if look is Look.THOROUGH and (not self._has_probed or len(failed) > SUSPECT_SHARE * len(reads)):
+            self._has_probed = True
             self._note_kinds([self.survey.by_probing(failed, LATER_PROBES, self.kinds[0])])
         self._keep_copies(file, failed)
         return failed, numbers

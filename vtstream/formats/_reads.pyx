@@ -287,13 +287,17 @@ cdef class ReadSplitter:
 
 
 cdef inline bint read_plain_bases(const uint8_t* line, Py_ssize_t length, uint8_t* bases) noexcept:
-    """Whether all are A, C, G or T, whose bits 1 to 3 give their symbols. The compiler vectorises this."""
-    cdef uint8_t letter, others = 0
+    """Whether all are A, C, G or T, whose bits 1 and 2 tell them apart.
+
+    Each is spelled again by arithmetic, from the distances between the letters, so that the loop vectorises.
+    """
+    cdef uint8_t letter, base, is_late, others = 0
     cdef Py_ssize_t i
     for i in range(length):
         letter = line[i]
-        bases[i] = (letter >> 1 ^ letter >> 2) & 3
-        others |= (letter != b"A") & (letter != b"C") & (letter != b"G") & (letter != b"T")
+        base = (letter >> 1 ^ letter >> 2) & 3
+        is_late, bases[i] = base >> 1, base
+        others |= <uint8_t>(<uint8_t>b"A" + 2 * base + 2 * is_late + 11 * (is_late & base)) ^ letter
     return not others
 
 

@@ -16,6 +16,12 @@ cdef inline int head_score(const uint8_t* word) noexcept nogil:
     return score + 2 * (dyadic_fits(word + 32) + dyadic_fits(word + 64))
 
 
+cdef inline bint has_perfect_head(const uint8_t* word) noexcept nogil:
+    """Symbols 3 to 5 go first, which rules out 15 places in 16."""
+    cdef bint is_likely = (word[3] & word[3] << 1 & word[4] & ~word[5] & 2) != 0
+    return is_likely and head_score(word) == PERFECT_HEAD
+
+
 cdef inline int dyadic_fits(const uint8_t* centre) noexcept nogil:
     cdef int left = (centre - 1)[0]
     return (left != 0) & (centre[1] != left - 1) & (<unsigned>(left - centre[0]) < 2)
