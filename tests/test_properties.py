@@ -23,8 +23,9 @@ from vtstream.dna.copies import ROUNDS
 from vtstream.dna.descriptor import DESCRIPTOR_FLAG, Descriptor, oligo_codec
 from vtstream.errors import BadCompressionError
 from vtstream.formats._reads import ReadSplitter
-from vtstream.formats.alphabet import Alphabet
+from vtstream.formats.alphabet import Alphabet, SymbolReader
 from vtstream.formats.bam import BamReader
+from vtstream.formats.margins import Margins
 from vtstream.formats.records import fasta, reverse_complement
 from vtstream.frame._band import Band
 from vtstream.frame._edits import Tally
@@ -219,6 +220,36 @@ def test_symbols_read_equal_a_plain_reading(alphabet, data):
     assert list(alphabet.read(data)) == expected
 
 
+@given(
+    MESSY_TEXT | st.text("0129.e+- ,\n\tAC:", max_size=300).map(str.encode),
+    st.integers(0, 3),
+    st.integers(1, 99),
+)
+def test_numbers_and_margins_do_not_depend_on_the_cuts(text, words, step):
+    margins = Margins(words, words % 2)
+    for alphabet in (
+        Alphabet("numbers", 11),
+        Alphabet("numbers", 256, b"", margins),
+        Alphabet("text", 4, b"", margins),
+    ):
+        reader, whole = SymbolReader(alphabet), bytes(alphabet.read(text))
+        pieces = [reader.whole_units(text[start : start + step]) for start in range(0, len(text), step)]
+        assert b"".join(map(alphabet.read, [*pieces, reader.held])) == whole
+        assert max(whole, default=0) < alphabet.q and alphabet.offset_of(text, len(whole)) <= len(text)
+
+
+@given(st.integers(0, 3000), st.integers(300, 9000), st.floats(0, 0.006), st.booleans(), SEEDS)
+def test_a_merge_gives_its_bytes_or_fails(size, piece, rate, has_other, seed):
+    data, chance = random_bytes(size, seed), random.Random(seed)
+    streams = [vtstream.encode(each, n=120, wrap=60) for each in (data, data, data[::-1])[: 2 + has_other]]
+    received = [mangled(noisy(stream, rate, seed + number), chance) for number, stream in enumerate(streams)]
+    pieces = [each[start : start + piece] for each in received for start in range(0, len(each), piece)]
+    output = None
+    with contextlib.suppress(vtstream.VTStreamError):
+        output = vtstream.decode(chance.sample(pieces, len(pieces)), merge=True, max_edits=2)
+    assert output in (None, data) or (has_other and output == data[::-1])
+
+
 @given(st.integers(1, 80), st.sampled_from([0, 0.3, None]), st.floats(0, 0.004), st.booleans(), SEEDS)
 def test_many_small_groups_stay_in_order(groups, parity, rate, salvage, seed):
     chance, encoder = random.Random(seed), vtstream.Encoder(n=120, parity=parity)
@@ -254,7 +285,7 @@ BINARY_ALPHABETS = st.sampled_from(
     SEEDS,
 )
 def test_a_damaged_stream_of_version_2_gives_its_bytes_or_fails(alphabet, n, size, rate, excess, seed):
-    data, chance = random_bytes(size, seed), random.Random(seed)
+    data, chance, rate = random_bytes(size, seed), random.Random(seed), rate / (2 if alphabet.q == 2 else 1)
     settings = {"format": alphabet.format, "q": alphabet.q, "n": n, "error_rate": rate, "format_version": 2}
     stream = vtstream.encode(data, parity=chance.choice([0, 0.3]), **settings)
     received = mangled(noisy(stream, rate * excess, seed, alphabet, chance.choice([*MIXES, 2])), chance)

@@ -29,6 +29,7 @@ __all__ = [
     "bounds",
     "decode",
     "encode",
+    "simulate",
 ]
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from vtstream.api.encoder import Encoder, encode
     from vtstream.delivery.report import Report
     from vtstream.lab.channel import Channel, ChannelModel
+    from vtstream.lab.simulate import simulate
     from vtstream.vt import bounds
     from vtstream.vt.code import VTCode
 else:
@@ -50,6 +52,7 @@ else:
         "bounds": "vt.bounds",
         "decode": "api.decoder",
         "encode": "api.encoder",
+        "simulate": "lab.simulate",
     }
 
     def __getattr__(name: str) -> object:

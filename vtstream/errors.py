@@ -55,3 +55,13 @@ def require_between(name: str, value: float, low: float, high: float, context: s
     """Raise a ParameterError that states the allowed values, unless low <= value <= high."""
     if not low <= value <= high:
         raise ParameterError(f"{name} must be from {low} to {high}{context}, not {value}")
+
+
+def real_number(name: str, value: Any) -> float:
+    """Any kind of number, or text such as 0.01 or 1%, as a float."""
+    try:
+        if isinstance(value, str) and value.rstrip().endswith("%"):
+            return float(f"{float(value.rstrip()[:-1]) / 100:.15g}")  # so 0.7% is the same as 0.007
+        return float(str(value)) if hasattr(value, "dtype") else float(value)  # float32's 0.1 stays 0.1
+    except (TypeError, ValueError):
+        raise ParameterError(f"{name} must be a number, as in 0.01 or 1%, not {value!r}") from None

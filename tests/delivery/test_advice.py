@@ -30,7 +30,7 @@ def test_a_suggested_error_rate(q, rate, seed):
     assert vtstream.decode(sent(error_rate=float(suggested[1] or rate))) == DATA
 
 
-@pytest.mark.parametrize("missed", [3000, 10_000, 20_999])
+@pytest.mark.parametrize("missed", [700, 3000, 6999])
 def test_joining_a_live_link_late(missed):
     encoder, lines = vtstream.Encoder(), [b"line %02d\n" % number for number in range(20)]
     late = (b"".join(encoder.feed(line) + encoder.flush() for line in lines) + encoder.finish())[missed:]

@@ -3,12 +3,28 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from vtstream.api.dispatch import Dispatcher
+from vtstream.api.dispatch import Decoding, Dispatcher
 from vtstream.delivery.options import DEFAULT_MAX_GAP, Options
 from vtstream.delivery.report import Report
-from vtstream.errors import DataLossError, whole_number
-from vtstream.formats.alphabet import Buffer
+from vtstream.errors import DataLossError, ParameterError, whole_number
+from vtstream.formats.alphabet import Alphabet, Buffer
 from vtstream.frame.layout import MAX_EDITS
+
+
+def open_decoder(
+    options: Options, primers: Sequence[str] | None, threads: int | None, merge: bool
+) -> Decoding:
+    if not merge:
+        return Dispatcher(options, primers, threads)
+    if primers is not None or options.once:
+        raise ParameterError("--merge reads all captures of one stream; drop --primers and --once")
+    from vtstream.api.merging import Merging
+
+    return Merging(options, threads)
+
+
+def own_alphabet(name: str | None) -> Alphabet | None:
+    return None if name is None else Alphabet.choose(None, None, name)
 
 
 class Decoder:
@@ -17,7 +33,8 @@ class Decoder:
     Only verified bytes come out, and they are the whole data only once `finish` has returned. A loss
     raises DataLossError as soon as it is certain; with `read_to_end`, only from `finish`, so that the
     report is complete. With `salvage`, output goes on past losses, with zeros in their place (at most
-    `max_gap` in a row), and `finish` still raises.
+    `max_gap` in a row), and `finish` still raises. With `merge`, the inputs of `pipe` are captures or pieces
+    of one stream, in any order.
     """
 
     def __init__(
@@ -29,9 +46,12 @@ class Decoder:
         max_edits: int = MAX_EDITS,
         primers: Sequence[str] | None = None,
         threads: int | None = None,
+        merge: bool = False,
+        alphabet: str | None = None,
     ) -> None:
         max_gap, max_edits = whole_number("max_gap", max_gap), whole_number("max_edits", max_edits)
-        self._dispatcher = Dispatcher(Options(salvage, max_gap, read_to_end, max_edits), primers, threads)
+        options = Options(salvage, max_gap, read_to_end, max_edits, alphabet=own_alphabet(alphabet))
+        self._dispatcher = open_decoder(options, primers, threads, merge)
 
     @property
     def report(self) -> Report:
@@ -56,8 +76,18 @@ class Decoder:
 
 
 def decode(symbols: Any, **settings: Any) -> bytes:
-    """The exact bytes that were encoded, or an exception. The settings are those of `Decoder`."""
-    return _joined(Decoder(**settings).pipe([symbols]))
+    """The exact bytes that were encoded, or an exception. The settings are those of `Decoder`.
+
+    With `merge`, the symbols may be a list of captures.
+    """
+    has_captures = (
+        settings.get("merge") and isinstance(symbols, list | tuple) and all(map(_has_length, symbols))
+    )
+    return _joined(Decoder(**settings).pipe(*([each] for each in (symbols if has_captures else [symbols]))))
+
+
+def _has_length(value: Any) -> bool:
+    return hasattr(value, "__len__")
 
 
 def _joined(pieces: Iterable[Buffer]) -> bytes:

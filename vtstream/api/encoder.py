@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from vtstream.api.settings import Settings
 from vtstream.errors import ParameterError, whole_number
-from vtstream.formats.alphabet import Buffer, as_bytes
-from vtstream.stream.encoder import StreamEncoder
+from vtstream.formats.alphabet import Buffer, as_bytes, q_for
+from vtstream.stream.encoder import Layouts, StreamEncoder
 from vtstream.workers import Workers
 
 if TYPE_CHECKING:
@@ -18,9 +18,8 @@ AnyEncoder: TypeAlias = "StreamEncoder | PoolEncoder"
 def open_encoder(settings: Settings, wrap: int, threads: int | None) -> AnyEncoder:
     if not settings.is_pool:
         layout, alphabet = settings.stream_layout()
-        return StreamEncoder(
-            layout, lambda size: settings.stream_layout(size)[0], alphabet, wrap, Workers(threads)
-        )
+        layouts = Layouts(layout, lambda size: settings.stream_layout(size)[0], not settings.fixes_frames)
+        return StreamEncoder(layouts, alphabet, wrap, Workers(threads))
     from vtstream.dna.encoder import PoolEncoder
 
     if wrap:
@@ -38,15 +37,15 @@ class Encoder:
     def __init__(
         self,
         *,
-        q: int = 4,
+        q: int | None = None,
         n: int | None = None,
         k: int | None = None,
-        error_rate: float | None = None,
-        parity: float | None = None,
+        error_rate: float | str | None = None,
+        parity: float | str | None = None,
         format: str | None = None,
         wrap: int = 0,
         oligo_length: int | None = None,
-        dropout: float | None = None,
+        dropout: float | str | None = None,
         max_homopolymer: int | None = None,
         gc: Sequence[float] | None = None,
         avoid: Sequence[str] = (),
@@ -56,10 +55,26 @@ class Encoder:
         burst_length: float | None = None,
         format_version: int | None = None,
         coverage: float | None = None,
+        alphabet: str | None = None,
     ) -> None:
+        rates: dict[str, Any] = {"error_rate": error_rate, "parity": parity, "dropout": dropout}
         settings = Settings(
-            q, n, k, error_rate, parity, format, oligo_length, dropout, max_homopolymer, gc, avoid, primers
-        )._replace(dense=dense, burst_length=burst_length, format_version=format_version, coverage=coverage)
+            q=q_for(q if q is None else whole_number("q", q), alphabet),
+            n=n,
+            k=k,
+            format=format,
+            oligo_length=oligo_length,
+            max_homopolymer=max_homopolymer,
+            gc=gc,
+            avoid=avoid,
+            primers=primers,
+            dense=dense,
+            burst_length=burst_length,
+            format_version=format_version,
+            coverage=coverage,
+            alphabet=alphabet,
+            **rates,
+        )
         self._encoder = open_encoder(settings.with_plain_numbers(), whole_number("wrap", wrap), threads)
         self._finished = False
 

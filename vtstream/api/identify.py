@@ -6,20 +6,27 @@ only what the pool cannot account for is searched, which keeps plain reads fast.
 """
 
 from enum import Enum, auto
+from typing import Any
 
 from vtstream.delivery.ledger import Ledger
 from vtstream.dna.decoder import PoolDecoder
-from vtstream.errors import BadCompressionError, NoStreamError, ParameterError
+from vtstream.errors import BadCompressionError, NoStreamError, ParameterError, UnsupportedStreamError
 from vtstream.formats import bam, foreign
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.compression import LONGEST_MAGIC, find_member, stump_of
+from vtstream.formats.margins import describe_joined_prefix
 from vtstream.formats.queue import Ending, Mark
+from vtstream.formats.records import other_strand
 from vtstream.formats.unpack import Unpacker
-from vtstream.stream.decoder import StreamDecoder
+from vtstream.stream.decoder import Alternation
 from vtstream.stream.detect import opens_like_a_stream
 from vtstream.stream.search import WINDOW_BYTES, StreamSearch
 
 FILES_NAMED = 8
+LINES_BYTES = 2**12
+"""Of a file's start, so many are looked at for a prefix."""
+LONGEST_OTHER_STRAND = 2**27
+"""Such a stream has its start at the end of the file, so all of it is held."""
 _BOTH = "the input holds both a stream and a pool; decode them one at a time"
 
 
@@ -30,7 +37,7 @@ class Kind(Enum):
 
 
 class _File:
-    def __init__(self, stream: StreamDecoder) -> None:
+    def __init__(self, stream: Alternation[Any, Any]) -> None:
         self.name: str | None = None
         self.frames_before = stream.frames
         self.search, self.start = stream.search, stream.search.size
@@ -39,6 +46,11 @@ class _File:
         """Its first bytes tell nothing if a stream that began earlier runs on into it."""
         self.gave_frames = False
         self.has_unreadable_stream = False
+        self.lines = b""
+        self.prefix: str | None = None
+        self.to_turn: bytearray | None = None
+        """The input so far, once it is known to be a stream on the other strand."""
+        self.was_turned = False
         self.bam: bam.BamReader | None = None
         self.is_spoiled = False
         """Whether it is BAM whose records can no longer be told apart."""
@@ -49,7 +61,9 @@ class _File:
 
 
 class Identifier:
-    def __init__(self, input: Unpacker, stream: StreamDecoder, pool: PoolDecoder, ledger: Ledger) -> None:
+    def __init__(
+        self, input: Unpacker, stream: Alternation[Any, Any], pool: PoolDecoder, ledger: Ledger
+    ) -> None:
         self._ledger = ledger
         self._input, self._stream, self._pool = input, stream, pool
         self._files = [_File(stream)]
@@ -77,10 +91,18 @@ class Identifier:
         plain = data if member is None else data[: max(0, member - len(self._tail))]
         self._tail = joined[1 - LONGEST_MAGIC :]
         file.head += plain[: file.head_size - len(file.head)]
-        search, first = self._stream.search, None
-        if not self._pool.found:
+        self._note_prefix(file, plain)
+        search, first, ends = self._stream.search, None, final or member is not None
+        if file.to_turn is not None:
+            file.to_turn += plain
+        elif not self._pool.found:
             search.push(plain)
-            first = search.look(final=final or member is not None)
+            first = search.look(final=ends)
+            if search.shows_other_strand(first, final=ends):
+                file.to_turn = search.take_back()
+        if file.to_turn is not None:
+            self._turn(file, file.to_turn, b"" if member is None else joined[member:], now=ends)
+            return
         if first:
             file.gave_frames = True
             for earlier in self._files[:-1]:  # A stream may be split before its first readable frame.
@@ -134,31 +156,57 @@ class Identifier:
             return Kind.STREAM_ENDING_UNREADABLE
         if stream.found:
             return Kind.STREAM
+        if self._ledger.likely_cause:
+            raise NoStreamError(f"no stream or pool was found; {self._ledger.likely_cause}")
         raise NoStreamError(
             pool.why_not_found()
             or f"no stream or pool was found in the input's {self._stream.search.size:,} bytes, and next "
-            "to no reads; check that it comes from `vtstream encode`, "
-            "and that its channel was no noisier than planned"
+            "to no reads; check that it comes from `vtstream encode`, that any letters of your own are given "
+            "with --alphabet, and that its channel was no noisier than planned"
         )
 
-    def warnings(self) -> list[str]:
+    def useless_files(self) -> list[str]:
+        """A line for each named file that gave nothing."""
         named = [file for file in self._files if file.name is not None]
         if self._pool.found:
             useful, what = self._pool.files_with_oligos(), "oligo"
         else:
             useful, what = [file.gave_frames for file in named], "frame"
-        useless = [file for file, gave in zip(named, useful, strict=False) if len(named) > 1 and not gave]
-        warnings = [
+        return [
             f"{file.name} gave nothing: {file.foreign_kind or f'no {what} was found in it'}"
-            for file in useless[:FILES_NAMED]
+            for file, gave in zip(named, useful, strict=False)
+            if not gave
         ]
-        if len(useless) > FILES_NAMED:
-            warnings.append(f"{len(useless) - FILES_NAMED:,} more files gave nothing")
+
+    def warnings(self) -> list[str]:
+        has_several = sum(file.name is not None for file in self._files) > 1
+        warnings = warnings_for(self.useless_files()) if has_several else []
+        if self._ledger.streams > 1 and any(file.was_turned for file in self._files):
+            warnings.append(
+                "a file on the other strand was read from its end, so check the order of its streams"
+            )
         if self._pool.found and any(file.has_unreadable_stream for file in self._files):
             warnings.append(
                 "some of the input looks like a stream that is too noisy to read, and was left out"
             )
         return warnings
+
+    def _note_prefix(self, file: _File, plain: Buffer) -> None:
+        if len(file.lines) < LINES_BYTES and self._ledger.likely_cause in (None, file.prefix):
+            file.lines += plain[: LINES_BYTES - len(file.lines)]
+            self._ledger.likely_cause = file.prefix = describe_joined_prefix(file.lines)
+
+    def _turn(self, file: _File, held: bytearray, following: Buffer, *, now: bool) -> None:
+        if file.was_turned:
+            raise ParameterError("the input holds streams on both strands; put them in separate files")
+        if len(held) > LONGEST_OTHER_STRAND:
+            raise UnsupportedStreamError(
+                f"the stream is on the other strand, and longer than {LONGEST_OTHER_STRAND:,} bytes; "
+                "turn it first, as with `tac FILE | rev | tr ACGT TGCA`"
+            )
+        if now:
+            file.to_turn, file.was_turned, self._tail = None, True, b""
+            self._input.give_back([other_strand(held), following])
 
     def _without_bam(self, file: _File, data: Buffer) -> Buffer:
         """A BAM file goes on as FASTA."""
@@ -210,3 +258,8 @@ class Identifier:
     def _note_damage(self, problem: str) -> None:
         name = self._files[-1].name
         self.damage = self.damage or (f"{name}: {problem}" if name else problem)
+
+
+def warnings_for(useless_files: list[str]) -> list[str]:
+    more = len(useless_files) - FILES_NAMED
+    return useless_files[:FILES_NAMED] + [f"{more:,} more files gave nothing"] * (more > 0)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from vtstream.errors import ParameterError, require_between, whole_number
+from vtstream.errors import ParameterError, real_number, require_between, whole_number
 from vtstream.formats.alphabet import Alphabet
 from vtstream.formats.records import POOL_FORMATS
 from vtstream.plan.choose import Request
@@ -17,13 +17,6 @@ if TYPE_CHECKING:
 _POOL_ONLY = ("oligo_length", "dropout", "max_homopolymer", "gc", "avoid", "primers", "coverage")
 _WHOLE = ("q", "n", "k", "oligo_length", "max_homopolymer", "format_version")
 _REAL = ("error_rate", "parity", "dropout", "burst_length", "coverage")
-
-
-def _real(name: str, value: Any) -> float:
-    try:
-        return float(str(value)) if hasattr(value, "dtype") else float(value)  # float32's 0.1 stays 0.1
-    except (TypeError, ValueError):
-        raise ParameterError(f"{name} must be a number, not {value!r}") from None
 
 
 class Settings(NamedTuple):
@@ -46,6 +39,7 @@ class Settings(NamedTuple):
     burst_length: float | None = None
     format_version: int | None = None
     coverage: float | None = None
+    alphabet: str | None = None
 
     @property
     def wishes(self) -> Wishes:
@@ -55,13 +49,18 @@ class Settings(NamedTuple):
     def is_pool(self) -> bool:
         return self.format in POOL_FORMATS
 
+    @property
+    def fixes_frames(self) -> bool:
+        """Whether all groups must have one layout: the caller's own, or one that release 1.0 reads live."""
+        return (self.n, self.k, self.parity) != (None, None, None) or self.format_version == 1
+
     def with_plain_numbers(self) -> "Settings":
         """NumPy's numbers overflow, and lack methods of Python's own."""
         given = {name: value for name, value in self._asdict().items() if value is not None}
         changes: dict[str, Any] = {name: whole_number(name, given[name]) for name in _WHOLE if name in given}
-        changes |= {name: _real(name, given[name]) for name in _REAL if name in given}
+        changes |= {name: real_number(name, given[name]) for name in _REAL if name in given}
         if self.gc is not None:
-            changes["gc"] = tuple(_real("gc", share) for share in self.gc)
+            changes["gc"] = tuple(real_number("gc", share) for share in self.gc)
         return self._replace(**changes)
 
     def stream_layout(self, size: int | None = None) -> tuple[Layout, Alphabet]:
@@ -69,7 +68,7 @@ class Settings(NamedTuple):
         for name in _POOL_ONLY:
             if getattr(self, name) not in (None, (), []):
                 raise ParameterError(f"{name.replace('_', '-')} is for pools; add --format fasta")
-        alphabet = Alphabet.choose(self.format, self.q)
+        alphabet = Alphabet.choose(self.format, self.q, self.alphabet)
         request = Request.checked(
             self.q, self.n, self.k, self.error_rate, self.parity, self.edits, self.wishes
         )
@@ -78,6 +77,8 @@ class Settings(NamedTuple):
     def pool_layout(self) -> "PoolLayout":
         from vtstream.dna.layout import PoolLayout
 
+        if self.alphabet is not None:
+            raise ParameterError("a pool is written with ACGT; drop --alphabet")
         if self.q != 4 or self.n is not None or self.k is not None:
             raise ParameterError("a pool has q = 4, and its n is --oligo-length; drop -q, -n and -k")
         shared = {name: getattr(self, name) for name in (*_POOL_ONLY, "error_rate", "parity")}

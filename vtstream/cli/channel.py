@@ -19,31 +19,26 @@ from vtstream.lab.transmit import Transmission
 def channel(
     source: options.Source = "-",
     target: options.Target = None,
-    deletions: Annotated[float, Option("-d", "--deletions", metavar="P", help="Rate per symbol.")] = 0,
-    insertions: Annotated[float, Option("-i", "--insertions", metavar="P", help="Rate per symbol.")] = 0,
-    substitutions: Annotated[
-        float, Option("-s", "--substitutions", metavar="P", help="Rate per symbol.")
-    ] = 0,
+    error_rate: Annotated[
+        float | None,
+        options.rate(help="Edits per symbol, as 0.01 or 1%: in equal thirds, or as --model has them."),
+    ] = None,
+    deletions: options.Deletions = 0,
+    insertions: options.Insertions = 0,
+    substitutions: options.Substitutions = 0,
     model_name: options.Model = None,
-    sticky: Annotated[float, Option(metavar="P", help="Rate at which a symbol is repeated.")] = 0,
-    burst_rate: Annotated[float, Option(metavar="P", help="Rate at which bursts start.")] = 0,
+    sticky: options.Sticky = 0,
+    burst_rate: options.BurstRate = 0,
     burst_length: Annotated[float, Option(metavar="SYMBOLS", help="Mean length of a burst.")] = 10,
-    burst_kind: Annotated[
-        str,
-        Option(metavar="KIND", help="deletion, insertion, substitution, or mixed: one of them per burst."),
-    ] = "mixed",
-    run_growth: Annotated[
-        float, Option(metavar="G", help="Multiply -d, -i and -s by 1 + G (r - 1) at a run's r-th symbol.")
-    ] = 0,
-    segment: Annotated[int, Option(metavar="LENGTH", help="At most one edit in each segment this long.")] = 0,
+    burst_kind: options.BurstKind = "mixed",
+    run_growth: options.RunGrowth = 0,
+    segment: options.Segment = 0,
     coverage: Annotated[
         float | None,
         Option(metavar="READS", help="Pools: mean reads per oligo, uneven. Default: exactly one."),
     ] = None,
-    dropout: Annotated[float, Option(metavar="FRACTION", help="Pools: share of oligos lost.")] = 0,
-    reverse: Annotated[
-        float, Option(metavar="FRACTION", help="Pools: share of reads from the other strand.")
-    ] = 0,
+    dropout: options.LostOligos = 0,
+    reverse: options.Reversed = 0,
     shuffle: Annotated[
         bool | None, Option("--shuffle/--no-shuffle", help="Pools: mix the reads. Default: with --coverage.")
     ] = None,
@@ -54,20 +49,26 @@ def channel(
     ] = None,
     q: Annotated[int | None, Option("-q", metavar="Q", help="Alphabet size. Default: found.")] = None,
     format: Annotated[
-        str | None, Option(metavar="text|raw|packed|fasta|fastq|csv", help="Default: found.")
+        str | None, Option(metavar="text|numbers|raw|packed|fasta|fastq|csv", help="Default: found.")
     ] = None,
+    letters: options.Letters = None,
     wrap: options.Wrap = 0,
     quiet: options.Quiet = False,
 ) -> None:
     """Insert, delete and substitute symbols at random, in a stream or in the reads of a pool.
 
-    Example: vtstream channel photo.txt -d 0.0004 -i 0.0003 -s 0.0003 --seed 1 -o noisy.txt
+    Example: vtstream channel photo.txt --error-rate 0.1% --seed 1 -o noisy.txt
     """
     model = ChannelModel(deletions=deletions, insertions=insertions, substitutions=substitutions)
+    if model.plain_rate and (model_name is not None or error_rate is not None):
+        raise ParameterError("--model and --error-rate set all three rates; give them, or -d, -i and -s")
+    if error_rate is not None:
+        require_between("the error rate", error_rate, 0, 1)
+        model = ChannelModel(
+            deletions=error_rate / 3, insertions=error_rate / 3, substitutions=error_rate / 3
+        )
     if model_name is not None:
-        if model.plain_rate:
-            raise ParameterError("a model has its own rates; give --model, or -d, -i and -s")
-        model = ChannelModel.named(model_name)
+        model = ChannelModel.named(model_name, error_rate)
     model = replace(
         model,
         sticky=sticky,
@@ -89,7 +90,7 @@ def channel(
         display.drawing &= not output.to_terminal
         seed = options.seed_or_drawn(seed, display)
         pieces = decompressed(data.pieces(display, None))
-        alphabet, head = sniff(pieces, q, format)
+        alphabet, head = sniff(pieces, q, format, letters)
         transmission = Transmission(model, alphabet.q, seed, log_file.write_text if log_file else None)
         if alphabet == RECORDS:
             named = {format, options.records_named(target)}

@@ -3,7 +3,8 @@ from typing import Annotated
 
 from typer import Option
 
-from vtstream.api.dispatch import Dispatcher
+from vtstream.api.decoder import open_decoder, own_alphabet
+from vtstream.api.dispatch import Decoding
 from vtstream.cli import options
 from vtstream.cli.directories import inputs_from
 from vtstream.cli.display import Display
@@ -12,6 +13,9 @@ from vtstream.cli.outputs import Output, optional_output, require_distinct
 from vtstream.delivery.options import Options
 from vtstream.delivery.report import Report
 from vtstream.errors import DataLossError, VTStreamError
+
+QUIET_SECONDS = 2
+"""How long --once waits for the rest of the last group, which the line may have lost."""
 
 
 def decode(
@@ -26,6 +30,11 @@ def decode(
     max_gap: Annotated[
         str, Option(metavar="SIZE", help="The longest run of zeros that --salvage writes.")
     ] = "1GiB",
+    merge: Annotated[
+        bool, Option("--merge", help="Take the inputs as captures or pieces of one stream, in any order.")
+    ] = False,
+    once: Annotated[bool, Option("--once", help="End after the first stream, as on a serial line.")] = False,
+    alphabet: options.Letters = None,
     primers: options.PrimerPair = None,
     threads: options.Threads = None,
     quiet: options.Quiet = False,
@@ -34,7 +43,7 @@ def decode(
 
     Example: vtstream decode noisy.txt -o photo.png --report report.json
     """
-    inputs, skipped = found_files = inputs_from(sources)
+    inputs, skipped = found_files = inputs_from(sources, any_file=merge)
     display = Display("decode", quiet, total_size(inputs))
     if skipped:
         display.note(found_files.note)
@@ -44,8 +53,12 @@ def decode(
         report is not None,
         on_repair=display.searched,
         on_oligos=display.found_oligos,
+        alphabet=own_alphabet(alphabet),
+        once=once,
     )
-    decoder = Dispatcher(wishes, options.parse_primers(primers), threads)
+    decoder = open_decoder(wishes, options.parse_primers(primers), threads, merge)
+    for each in inputs if once else ():
+        each.patience = lambda: QUIET_SECONDS if decoder.has_end_mark else None
     decoder.ledger.skipped["files"] = skipped
     require_distinct(inputs, target, report)
     # The data file is the last to be renamed, so that no failure of the report can cost the old one.
@@ -69,7 +82,7 @@ def decode(
 
 
 def _write_data(
-    decoder: Dispatcher, inputs: list[Input], output: Output, salvage: bool, display: Display
+    decoder: Decoding, inputs: list[Input], output: Output, salvage: bool, display: Display
 ) -> DataLossError | None:
     """Returns a loss after which the output is worth keeping, and raises any other."""
     display.drawing &= not output.to_terminal

@@ -14,7 +14,8 @@ from vtstream.formats.records import POOL_FORMATS, fasta_as_fastq
 def encode(
     source: options.Source = "-",
     target: options.Target = None,
-    q: options.Q = 4,
+    q: options.QOrImplied = None,
+    alphabet: options.Letters = None,
     n: options.N = None,
     k: options.K = None,
     error_rate: options.ErrorRate = None,
@@ -52,6 +53,7 @@ def encode(
             raise ParameterError("a pool is written whole; drop --flush-after")
     encoder = Encoder(
         q=q,
+        alphabet=alphabet,
         n=n,
         k=k,
         error_rate=error_rate,
@@ -74,6 +76,8 @@ def encode(
     require_distinct([data], target)
     with Display("encode", quiet, data.size) as display, Output(target, compress_by_name=True) as output:
         display.drawing &= not output.to_terminal
+        if output.cooked_warning:
+            display.note(output.cooked_warning)
         if format is None and records == "csv":
             display.note(f"warning: {target} gets a stream; --format csv gives an order sheet")
         for symbols in encoder.pipe(data.pieces(display, flush_after)):

@@ -7,10 +7,11 @@ import os
 import select
 import stat
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from vtstream.cli.display import Display
 from vtstream.cli.memory import keep_freed_buffers
+from vtstream.cli.terminals import is_own_terminal, warning_if_cooked
 
 PIECE_BYTES = 2**21
 PIPE_BYTES = 2**20
@@ -21,6 +22,11 @@ def widen_pipe(descriptor: int) -> None:
     """Larger pipe buffers mean far fewer switches between the stages of a pipe."""
     with contextlib.suppress(OSError, AttributeError):
         fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+
+
+def _open_as_device(path: str, flags: int) -> int:
+    """A serial line must not become the terminal of the process."""
+    return os.open(path, flags | os.O_NOCTTY)
 
 
 class Input:
@@ -35,32 +41,40 @@ class Input:
                 errno.EISDIR, "Is a directory; name a file, or pipe in an archive from tar", self.name
             )
         self.size = self.status.st_size if stat.S_ISREG(self.status.st_mode) else None
+        self.patience: Callable[[], float | None] = lambda: None
+        """After how many seconds of silence the input counts as ended, if at all."""
 
     def pieces(self, display: Display, pause: float | None = PAUSE_SECONDS) -> Iterator[bytes | None]:
         """The bytes, and a None whenever no more are ready and some have waited `pause` seconds."""
         return display.counting(self._read(display, pause))
 
     def _read(self, display: Display, pause: float | None) -> Iterator[bytes | None]:
-        with open(
-            0 if self._path == "-" else self._path, "rb", buffering=0, closefd=self._path != "-"
-        ) as file:
-            if file.isatty():
+        source = 0 if self._path == "-" else self._path
+        with open(source, "rb", buffering=0, closefd=source != 0, opener=_open_as_device) as file:
+            is_terminal = file.isatty()
+            if is_terminal and (source == 0 or is_own_terminal(file.fileno())):
                 display.note("reading from the terminal; press Ctrl-D to end, or name a file or use a pipe")
                 display.drawing = False
+            if warning := warning_if_cooked(file.fileno(), writing=False):
+                display.note(warning)
             widen_pipe(file.fileno())
             if self.size is None or self.size > PIECE_BYTES:
                 keep_freed_buffers()
             deadline = None
             while True:
                 if self.size is None:
-                    timeout = None if deadline is None else max(0, deadline - time.monotonic())
+                    timeout = self.patience() if deadline is None else max(0, deadline - time.monotonic())
                     if not select.select([file], [], [], timeout)[0]:
+                        if deadline is None:
+                            return
                         deadline = None
                         yield None
                         continue
                 try:
                     piece = file.read(PIECE_BYTES)
                 except OSError as error:
+                    if is_terminal and error.errno == errno.EIO:  # The line hung up.
+                        return
                     raise OSError(error.errno, error.strerror, self.name) from None
                 if piece == b"":
                     return

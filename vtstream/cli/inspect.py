@@ -4,6 +4,7 @@ import typer
 from rich.console import RenderableType
 from rich.text import Text
 
+from vtstream.api.decoder import own_alphabet
 from vtstream.cli import options
 from vtstream.cli.directories import inputs_from
 from vtstream.cli.display import Display
@@ -30,6 +31,7 @@ def inspect(
         ),
     ] = MAX_EDITS,
     primers: options.PrimerPair = None,
+    alphabet: options.Letters = None,
     threads: options.Threads = None,
     quiet: options.Quiet = False,
 ) -> None:
@@ -44,7 +46,9 @@ def inspect(
         with Display("inspect", quiet, total_size(inputs)) as display:
             inspection = Inspection(table.write_text if table else None, display.searched)
             pieces = [NamedPieces(each, display) for each in inputs]
-            found = inspection.run(pieces, edits, options.parse_primers(primers), threads)
+            found = inspection.run(
+                pieces, edits, options.parse_primers(primers), threads, own_alphabet(alphabet)
+            )
         found["skipped"]["files"] = skipped
         if as_json:
             show_json(found)

@@ -2,12 +2,12 @@
 
 import os
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from vtstream.cli.display import Display
-from vtstream.errors import ParameterError
+from vtstream.errors import ParameterError, real_number
 from vtstream.formats.compression import format_named
 
 Source = Annotated[
@@ -28,7 +28,27 @@ Seed = Annotated[
 ]
 Wrap = Annotated[int, Option(metavar="COLUMNS", help="Break text into lines; 0 for one line.")]
 
+
+def rate(*names: str, help: str, metavar: str = "P") -> Any:
+    """An option whose value may be written as 0.01 or as 1%."""
+    return Option(*names, metavar=metavar, help=help, parser=_share)
+
+
+def _share(text: str) -> float:
+    try:
+        return real_number("it", text)
+    except ParameterError as error:
+        raise BadParameter(str(error)) from None
+
+
 Q = Annotated[int, Option("-q", metavar="Q", help="Alphabet size, 2 to 256.")]
+QOrImplied = Annotated[int | None, Option("-q", metavar="Q", help="Alphabet size, 2 to 256. Default: 4.")]
+Letters = Annotated[
+    str | None,
+    Option(
+        "--alphabet", metavar="LETTERS", help="The letters of the text, which imply q; or digits, or paper."
+    ),
+]
 N = Annotated[
     int | None, Option("-n", metavar="N", help="Symbols in a codeword. Default: the best for the rate.")
 ]
@@ -36,7 +56,7 @@ K = Annotated[
     int | None, Option("-k", metavar="BITS", help="Use the smallest n with this many message bits.")
 ]
 ErrorRate = Annotated[
-    float | None, Option(metavar="P", help="Edits per symbol to lay out for. Default: 0.001.")
+    float | None, rate(help="Edits per symbol to lay out for, as 0.01 or 1%. Default: 0.001.")
 ]
 Dense = Annotated[bool, Option("--dense", help="Spend decoding time on the best net rate.")]
 BurstLength = Annotated[
@@ -48,18 +68,17 @@ FormatVersion = Annotated[
 ]
 Parity = Annotated[
     float | None,
-    Option(
-        metavar="FRACTION", help="Parity frames per data frame; 0 for none. Default: what the rate needs."
-    ),
+    rate(metavar="FRACTION", help="Parity frames per data frame; 0 for none. Default: what the rate needs."),
 ]
 Format = Annotated[
-    str | None, Option(metavar="text|raw|packed|fasta|csv", help="Default: text, or raw for q above 36.")
+    str | None,
+    Option(metavar="text|numbers|raw|packed|fasta|csv", help="Default: text, or raw for q above 36."),
 ]
 OligoLength = Annotated[
     int | None, Option(metavar="NT", help="Pools: 80 to 300, without primers. Default: 150.")
 ]
 Dropout = Annotated[
-    float | None, Option(metavar="FRACTION", help="Pools: share of oligos never read. Default: 0.12.")
+    float | None, rate(metavar="FRACTION", help="Pools: share of oligos never read. Default: 0.12.")
 ]
 Coverage = Annotated[
     float | None,
@@ -73,6 +92,20 @@ Model = Annotated[
         help="nanopore, illumina, electrochemical or photolithographic: measured error rates.",
     ),
 ]
+Deletions = Annotated[float, rate("-d", "--deletions", help="Rate per symbol.")]
+Insertions = Annotated[float, rate("-i", "--insertions", help="Rate per symbol.")]
+Substitutions = Annotated[float, rate("-s", "--substitutions", help="Rate per symbol.")]
+Sticky = Annotated[float, rate(help="Rate at which a symbol is repeated.")]
+BurstRate = Annotated[float, rate(help="Rate at which bursts start.")]
+BurstKind = Annotated[
+    str, Option(metavar="KIND", help="deletion, insertion, substitution, or mixed: one of them per burst.")
+]
+RunGrowth = Annotated[
+    float, Option(metavar="G", help="Multiply -d, -i and -s by 1 + G (r - 1) at a run's r-th symbol.")
+]
+Segment = Annotated[int, Option(metavar="LENGTH", help="At most one edit in each segment this long.")]
+LostOligos = Annotated[float, rate(metavar="FRACTION", help="Pools: share of oligos lost.")]
+Reversed = Annotated[float, rate(metavar="FRACTION", help="Pools: share of reads from the other strand.")]
 MaxHomopolymer = Annotated[
     int | None, Option(metavar="RUN", help="Pools: longest run of one base. Default: 3.")
 ]
@@ -109,7 +142,7 @@ def parse_gc(text: str | None) -> tuple[float, float] | None:
     if text is None:
         return None
     try:
-        low, high = map(float, text.split(":"))
+        low, high = map(float, text.replace("%", "").split(":"))
     except ValueError:
         raise ParameterError(f"--gc must be two percentages, as in 40:60, not {text!r}") from None
     return low, high

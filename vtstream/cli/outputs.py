@@ -13,6 +13,7 @@ from typing import Self
 
 from vtstream.cli.inputs import Input, widen_pipe
 from vtstream.cli.signals import Signalled
+from vtstream.cli.terminals import warning_if_cooked
 from vtstream.errors import ParameterError
 from vtstream.formats.compression import format_named, new_compressor
 
@@ -82,6 +83,10 @@ class Output:
                 with contextlib.suppress(OSError):
                     os.close(self._descriptor)
 
+    @property
+    def cooked_warning(self) -> str | None:
+        return None if self._path in (None, "-") else warning_if_cooked(self._descriptor, writing=True)
+
     def settle(self) -> None:
         """Meet any error that writing can still give. A command with two outputs does so before renaming."""
         if self._settled:
@@ -127,7 +132,9 @@ class Output:
         if existing and (
             not stat.S_ISREG(existing.st_mode) or path.startswith(("/dev/std", "/dev/fd/", "/proc/"))
         ):
-            self._descriptor = os.open(path, os.O_WRONLY | os.O_APPEND * stat.S_ISREG(existing.st_mode))
+            self._descriptor = os.open(
+                path, os.O_WRONLY | os.O_NOCTTY | os.O_APPEND * stat.S_ISREG(existing.st_mode)
+            )
             return
         if existing and not os.access(path, os.W_OK):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES))

@@ -9,6 +9,7 @@ from vtstream.cli.inputs import Input
 from vtstream.cli.tables import facts, percent, show, show_json
 from vtstream.dna.layout import PoolForecast
 from vtstream.errors import ParameterError, require_between
+from vtstream.formats.alphabet import q_for
 from vtstream.plan.forecast import Forecast, StreamForecast
 from vtstream.versions import SECOND_FROM_RATE, has_second_version, nearby_q
 
@@ -20,7 +21,8 @@ def plan(
     size: Annotated[
         str | None, Option("--size", metavar="SIZE", help="As in 5000 or 10MB. Default: 1MB.")
     ] = None,
-    q: options.Q = 4,
+    q: options.QOrImplied = None,
+    alphabet: options.Letters = None,
     n: options.N = None,
     k: options.K = None,
     error_rate: options.ErrorRate = None,
@@ -38,7 +40,7 @@ def plan(
     primers: options.PrimerPair = None,
     read_errors: Annotated[
         list[float] | None,
-        Option(metavar="P", help="Pools: show the coverage needed at this rate. May be repeated."),
+        options.rate(help="Pools: show the coverage needed at this rate. May be repeated."),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -52,9 +54,15 @@ def plan(
     if input_bytes is None:
         raise ParameterError(f"{source} has no size; give --size instead")
     constraints = max_homopolymer, options.parse_gc(gc), avoid or (), options.parse_primers(primers)
-    settings = Settings(q, n, k, error_rate, parity, format, oligo_length, dropout, *constraints)
+    settings = Settings(
+        q_for(q, alphabet), n, k, error_rate, parity, format, oligo_length, dropout, *constraints
+    )
     settings = settings._replace(
-        dense=dense, burst_length=burst_length, format_version=format_version, coverage=coverage
+        dense=dense,
+        burst_length=burst_length,
+        format_version=format_version,
+        coverage=coverage,
+        alphabet=alphabet,
     )
     forecast = settings.forecast(input_bytes)
     needed: dict[float, float | None] = {}

@@ -1,40 +1,61 @@
 import os
 from collections.abc import Callable
 from dataclasses import asdict, astuple, fields
+from functools import partial
 from typing import Annotated, TypeVar
 
 from typer import Option
 
+from vtstream.api.settings import Settings
 from vtstream.cli import options
 from vtstream.cli.display import Display
 from vtstream.cli.outputs import Output, optional_output, print_text, require_distinct
 from vtstream.cli.signals import Signalled
 from vtstream.cli.tables import columns, percent, show, show_json
-from vtstream.errors import ParameterError, VTStreamError, require_between
+from vtstream.errors import ParameterError, VTStreamError, real_number, require_between
 from vtstream.lab.channel import ChannelModel
 from vtstream.lab.executors import cluster_runner, local_runner
 from vtstream.lab.extras import require_extra
-from vtstream.lab.grid import Grid
+from vtstream.lab.grid import DEFAULT_RATES, Grid
 from vtstream.lab.sequencing import Sequencing
-from vtstream.lab.simulation import Result, sweep
-from vtstream.versions import Wishes
+from vtstream.lab.simulation import MAX_TRIALS, Result, sweep
+from vtstream.lab.through import Program
 
 T = TypeVar("T")
-DEFAULT_RATES = "0.001,0.002,0.003,0.005,0.007,0.01"
-MAX_SIZE = 10**8
+_real = partial(real_number, "a rate")
 
 
 def simulate(
     error_rates: Annotated[
         list[str] | None,
         Option(
-            "--error-rates", "--error-rate", metavar="P,...", help=f"The channels. Default: {DEFAULT_RATES}."
+            "--error-rates",
+            "--error-rate",
+            metavar="P,...",
+            help=f"The channels. Default: {','.join(map(str, DEFAULT_RATES))}.",
         ),
     ] = None,
     model: options.Model = None,
     mix: Annotated[
         str, Option(metavar="D:I:S", help="Shares of deletions, insertions, substitutions.")
     ] = "1:1:1",
+    deletions: options.Deletions = 0,
+    insertions: options.Insertions = 0,
+    substitutions: options.Substitutions = 0,
+    sticky: options.Sticky = 0,
+    burst_rate: options.BurstRate = 0,
+    burst_kind: options.BurstKind = "mixed",
+    run_growth: options.RunGrowth = 0,
+    segment: options.Segment = 0,
+    through: Annotated[
+        str | None,
+        Option(metavar="COMMAND", help="Pipe each trial through this program. {seed} is the trial's seed."),
+    ] = None,
+    format: Annotated[
+        str | None, Option(metavar="text|numbers|raw|packed", help="What that program gets. Default: text.")
+    ] = None,
+    alphabet: options.Letters = None,
+    wrap: options.Wrap = 0,
     q: Annotated[list[str] | None, Option("-q", metavar="Q,...", help="Alphabet sizes. Default: 4.")] = None,
     n: Annotated[list[str] | None, Option("-n", metavar="N,...", help="Codeword or oligo lengths.")] = None,
     parity: Annotated[
@@ -49,12 +70,13 @@ def simulate(
     dense: options.Dense = False,
     burst_length: Annotated[
         float | None,
-        Option(metavar="SYMBOLS", help="Send edits in runs of this mean length, and plan for them."),
+        Option(metavar="SYMBOLS", help="The mean length of runs of edits, to send and to plan for."),
     ] = None,
     format_version: options.FormatVersion = None,
     pool: Annotated[bool, Option("--pool", help="Simulate pools, not streams.")] = False,
     coverage: Annotated[float | None, Option(metavar="READS", help="Pools: mean reads per oligo.")] = None,
-    dropout: Annotated[float, Option(metavar="FRACTION", help="Pools: share of oligos lost.")] = 0,
+    dropout: options.LostOligos = 0,
+    reverse: options.Reversed = 0.5,
     size: Annotated[str, Option("--size", metavar="SIZE", help="Bytes in each trial's file.")] = "16kB",
     trials: Annotated[int, Option(metavar="N", help="Files for each point.")] = 10,
     seed: options.Seed = None,
@@ -82,26 +104,42 @@ def simulate(
         raise ParameterError("give --csv or --json, not both")
     if (coverage is not None or dropout) and not pool:
         raise ParameterError("--coverage and --dropout are for pools; add --pool")
-    require_between("trials", trials, 1, 10**7)
+    require_between("trials", trials, 1, MAX_TRIALS)
     image_format = _image_format(plot, plot_of)
+    fixed = ChannelModel(
+        deletions=deletions,
+        insertions=insertions,
+        substitutions=substitutions,
+        sticky=sticky,
+        burst_rate=burst_rate,
+        burst_length=burst_length if burst_rate and burst_length else ChannelModel.burst_length,
+        burst_kind=burst_kind,
+        run_growth=run_growth,
+        segment=segment,
+    )
+    shared = Settings(
+        format=format,
+        alphabet=alphabet,
+        dense=dense,
+        burst_length=burst_length,
+        format_version=format_version,
+    )
     grid = Grid(
-        error_rates=_values(
-            "--error-rates",
-            error_rates or [f"{ChannelModel.named(model).plain_rate:.6g}" if model else DEFAULT_RATES],
-            float,
-        ),
-        mix=_values("--mix", mix.split(":"), float),
-        qs=_values("-q", q or ["4"], int),
+        error_rates=_values("--error-rates", error_rates, _real),
+        mix=_values("--mix", mix.split(":"), _real),
+        qs=_values("-q", q, int),
         ns=_values("-n", n, int),
-        parities=_values("--parity", parity, float),
+        parities=_values("--parity", parity, _real),
         edits=_values("--edits", edits, int),
-        planned_for=None if planned_for == "each" else _values("--planned-for", [planned_for], float)[0],
-        sequencing=Sequencing(coverage, dropout, reverse=0.5, shuffle=True) if pool else None,
+        planned_for=None if planned_for == "each" else _values("--planned-for", [planned_for], _real)[0],
+        sequencing=Sequencing(coverage, dropout, reverse, shuffle=True) if pool else None,
         size=options.parse_size(size),
         model=model,
-        wishes=Wishes(format_version, dense, burst_length),
+        shared=shared,
+        fixed=fixed,
+        through=None if through is None else Program.parse(through),
+        wrap=wrap,
     )
-    require_between("the size", grid.size, 0, MAX_SIZE, " bytes")
     named_points, refusals = grid.points()
     require_distinct([], None, plot)
     results: list[Result] = []
@@ -165,7 +203,9 @@ def _print(results: list[Result], as_csv: bool, as_json: bool) -> None:
         show_json([asdict(result) for result in results])
     elif as_csv:
         rows = [[field.name for field in fields(Result)], *map(astuple, results)]
-        print_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+        print_text(
+            "".join(",".join("" if cell is None else str(cell) for cell in row) + "\n" for row in rows)
+        )
     else:
         headings = ["q", "n", "Parity", "Edits", "Errors", "Net\nrate", "Frame\nloss", "by\nplan"]
         show(columns([*headings, "Failed\n(95 % CI)", "by\nplan"], map(_row, results)))
@@ -177,6 +217,7 @@ def _row(result: Result) -> list[str]:
         for share in (result.error_rate, result.frame_loss, result.predicted_frame_loss)
     )
     error_rate, frame_loss, predicted = shares
+    odds = result.predicted_failure
     low, high = (float(f"{100 * bound:.2g}") for bound in (result.failure_low, result.failure_high))
     return [
         str(result.q),
@@ -188,5 +229,5 @@ def _row(result: Result) -> list[str]:
         frame_loss,
         predicted,
         f"{result.failures}/{result.trials} ({low:g}-{high:g}%)",
-        f"{result.predicted_failure:.1g}" if result.predicted_failure > 1e-12 else "<1e-12",
+        "-" if odds is None else f"{odds:.1g}" if odds > 1e-12 else "<1e-12",
     ]

@@ -4,12 +4,13 @@ from collections import Counter
 from typing import Any
 
 from vtstream.delivery.options import Options
-from vtstream.delivery.received import Fate, Received
+from vtstream.delivery.received import Fate, GapCounts, Received
 from vtstream.delivery.report import OUTCOMES, Report
 from vtstream.errors import DataLossError
 from vtstream.frame._edits import Tally
 
 RANGES_NAMED = 3
+_MERGE = "if the input is pieces out of order, or one stream sent or read more than once, use --merge"
 
 
 class Diagnosis:
@@ -47,6 +48,9 @@ class Ledger:
         self.finished = False
         self.error: str | None = None
         self.warnings: list[str] = []
+        self.likely_cause: str | None = None
+        """Of a loss, which then needs no other advice."""
+        self.merge_may_help = False
         self.skipped = {"files": 0, "lines": 0, "reads": 0}
         self.open_groups: list[Received] = []
         self.found = Tally()
@@ -54,6 +58,7 @@ class Ledger:
         self.lost_share = 0.0
         """The share of its frames that the first lost group was missing."""
         self.damaged = self.overruled = 0
+        self.gaps = GapCounts()
         self.zeros = 0
         """Of `bytes`, those that salvage wrote in place of lost ones."""
         self.withheld = False
@@ -80,6 +85,7 @@ class Ledger:
         missing, missing_data = parity - rows.spare, rows.present.count(0, 0, rows.data_count)
         self.groups += 1
         self.damaged += group.damaged
+        self.gaps = self.gaps.plus(*group.gaps)
         self.overruled += group.overruled
         self.found.update(group.tally())
         if group.fate is Fate.EXACT:
@@ -124,7 +130,9 @@ class Ledger:
     def failure(self, *, read_all: bool) -> DataLossError:
         self.close_all()
         losses = ": ".join(filter(None, [self.losses(), self.diagnosis.shortage()]))
-        advice = self.diagnosis.advice()
+        advice = self.likely_cause or self.diagnosis.advice()
+        if self.merge_may_help:
+            advice = f"{_MERGE}; or else {advice}"
         if not self._options.salvage and (self.bytes or self.withheld or not read_all):
             advice = f"try --salvage to keep what can be read; {advice}"
         return DataLossError(f"{losses}{'' if read_all else ', and decoding stopped there'}; {advice}")

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from vtstream.delivery.received import Received
+from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import MAX_EDITS
 
 DEFAULT_MAX_GAP = 2**30
@@ -24,3 +25,7 @@ class Options(NamedTuple):
     """Called during repair, with how many more frames have been searched for."""
     on_oligos: Callable[[int, int], None] | None = None
     """Called now and then with a pool's oligos: those found that count, and those needed."""
+    alphabet: Alphabet | None = None
+    """The user's own letters, which are tried beside the usual ones."""
+    once: bool = False
+    """Input after the end of the first stream is not read."""

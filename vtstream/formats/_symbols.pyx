@@ -1,7 +1,8 @@
-"""Bytes <-> symbols, for the text, raw and packed formats. Symbols read are below q, or UNKNOWN."""
+"""Bytes <-> symbols, for every format of a stream. Symbols read are below q, or UNKNOWN."""
 
 cimport cython
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
+from libc.math cimport pow
 from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memset
 
@@ -9,12 +10,13 @@ from vtstream.native.helpers cimport blank, inside, pack_octets, unpack_octets
 
 
 cdef extern from "vtstream/formats/letters.h" nogil:
-    const uint8_t SKIPPED
+    enum: SKIPPED, MAX_LETTERS
     ctypedef struct Letters:
-        uint8_t[48] letters
+        uint8_t[128] letters
         uint8_t[256] symbols
         uint8_t[16] low
         uint8_t[16] high
+        int parts
     void spell(const Letters* table, const uint8_t* symbols, size_t count, uint8_t* text)
     size_t parse(const Letters* table, const uint8_t* text, size_t length, uint8_t* symbols)
 
@@ -26,15 +28,19 @@ def new_buffer(Py_ssize_t size):
 
 @cython.final
 cdef class Text:
-    """`values` gives the symbol of each character, or 255 for one that is no symbol at all."""
+    """`values` gives the symbol of each character, or 255 for one that is no symbol at all.
+
+    An alphabet `is_regular` if it is ACGT or a start of 0-9A-Z. The vector routines know only those.
+    """
     cdef Letters table
 
-    def __cinit__(self, bytes letters, bytes values):
-        if len(letters) > 36 or len(values) != 256:
-            raise ValueError("an alphabet has at most 36 letters, and a value for each of 256 characters")
-        memset(self.table.letters, 0x80, 48)
+    def __cinit__(self, bytes letters, bytes values, bint is_regular):
+        if len(letters) > MAX_LETTERS or len(values) != 256:
+            raise ValueError("an alphabet has too many letters, or not a value for each of 256 characters")
+        memset(self.table.letters, 0x80, MAX_LETTERS)
         memcpy(self.table.letters, <const char*>letters, len(letters))
         memcpy(self.table.symbols, <const char*>values, 256)
+        self.table.parts = 0 if not is_regular else 1 if len(letters) <= 10 else 3
         if letters.startswith(b"0"):
             for nibble in range(16):
                 self.table.low[nibble] = nibble
@@ -120,6 +126,134 @@ def wrap(const uint8_t[::1] text, Py_ssize_t columns, Py_ssize_t column):
             target += step + 1
             done, column = done + step, 0
     return memoryview(lines)[:size]
+
+
+cdef enum Role:
+    OTHER, WORD, SEPARATOR, IGNORED
+
+cdef uint8_t[256] ROLE_IN_NUMBERS
+memset(ROLE_IN_NUMBERS, WORD, 256)
+for character in list(b" \t\n\v\f\r,;[](){}\"'"):
+    ROLE_IN_NUMBERS[character] = SEPARATOR
+for character in (0, *range(0x80, 0x100)):  # byte-order marks, and the other half of UTF-16
+    ROLE_IN_NUMBERS[character] = IGNORED
+
+
+def read_numbers(const uint8_t[::1] text, int q, uint8_t stray, Py_ssize_t most):
+    """Up to so many symbols, and the bytes that they take. Each word is rounded, or else is `stray`."""
+    cdef Py_ssize_t place = 0, start, count = 0, length = text.shape[0]
+    cdef double value
+    symbols = blank(length // 2 + 2)
+    cdef uint8_t* target = inside(symbols)
+    with nogil:
+        while count < most:
+            while place < length and ROLE_IN_NUMBERS[text[place]] != WORD:
+                place += 1
+            if place == length:
+                break
+            start = place
+            while place < length and ROLE_IN_NUMBERS[text[place]] != SEPARATOR:
+                place += 1
+            value = value_of(&text[start], place - start) + 0.5
+            target[count] = <uint8_t>value if 0 <= value < q else stray
+            count += 1
+    return memoryview(symbols)[:count], place
+
+
+cdef inline double value_of(const uint8_t* word, Py_ssize_t length) noexcept nogil:
+    """Of a decimal number, perhaps with an exponent; -1 for anything else."""
+    cdef double[2] parts = [0, 0]
+    cdef double[2] signs = [1, 1]
+    cdef Py_ssize_t i, decimals = 0
+    cdef bint in_exponent = False, has_digits = False, has_point = False
+    for i in range(length):
+        if b"0" <= word[i] <= b"9":
+            parts[in_exponent] = 10 * parts[in_exponent] + (word[i] & 15)
+            decimals += has_point and not in_exponent
+            has_digits = True
+        elif word[i] == b"." and not (has_point or in_exponent):
+            has_point = True
+        elif word[i] in b"eE" and has_digits and not in_exponent:
+            in_exponent, has_digits = True, False
+        elif word[i] in b"+-" and not has_digits:
+            signs[in_exponent] = -1 if word[i] == b"-" else 1
+        elif ROLE_IN_NUMBERS[word[i]] != IGNORED:
+            return -1
+    if has_digits and (decimals or in_exponent):
+        parts[0] *= pow(10, signs[1] * parts[1] - decimals)
+    return signs[0] * parts[0] if has_digits else -1
+
+
+def write_numbers(const uint8_t[::1] symbols, Py_ssize_t columns, Py_ssize_t column):
+    """Each with a space after it, or a newline after each `columns` of them, unless that is 0."""
+    cdef Py_ssize_t i, size = 0
+    text = blank(4 * symbols.shape[0] + 2)
+    cdef uint8_t* target = inside(text)
+    with nogil:
+        for i in range(symbols.shape[0]):
+            target[size] = <uint8_t>b"0" + symbols[i] // 100
+            size += symbols[i] >= 100
+            target[size] = <uint8_t>b"0" + symbols[i] // 10 % 10
+            size += symbols[i] >= 10
+            column = 0 if column + 1 == columns else column + 1
+            target[size] = <uint8_t>b"0" + symbols[i] % 10
+            target[size + 1] = b" " if column else b"\n"
+            size += 2
+    return memoryview(text)[:size]
+
+
+def blank_margins(const uint8_t[::1] text, bytes word_characters not None, int before, int after):
+    """The text with spaces for so many words at each end of every line, and for all that lies around them.
+
+    A line with too few words, which may be part of one, keeps its longest.
+    """
+    cdef uint8_t[256] roles
+    cdef Py_ssize_t start = 0, stop, length = text.shape[0]
+    memset(roles, OTHER, 256)
+    memset(&roles[0x80], IGNORED, 0x40)
+    roles[0] = IGNORED
+    for character in word_characters:
+        roles[character] = WORD
+    lines = blank(length + 2)
+    cdef uint8_t* target = inside(lines)
+    with nogil:
+        while start < length:
+            stop = start
+            while stop < length and text[stop] not in b"\r\n":
+                stop += 1
+            memset(target + start, b" ", stop - start)
+            copy_body(&text[start], stop - start, roles, before, after, target + start)
+            target[stop], start = b"\n", stop + 1
+    return memoryview(lines)[:length]
+
+
+cdef void copy_body(
+    const uint8_t* line, Py_ssize_t length, const uint8_t* roles, Py_ssize_t before, Py_ssize_t after,
+    uint8_t* target,
+) noexcept nogil:
+    cdef Py_ssize_t place = 0, start = 0, words = 0, first = 0, last = 0, number
+    while next_word(line, length, roles, &start, &place):
+        words += 1
+        if place - start > last - first:
+            first, last = start, place
+    place = 0
+    for number in range(words - after if words > before + after else 0):
+        next_word(line, length, roles, &start, &place)
+        first, last = start if number == before else first, place
+    memcpy(target + first, line + first, max(last - first, 0))
+
+
+cdef inline bint next_word(
+    const uint8_t* line, Py_ssize_t length, const uint8_t* roles, Py_ssize_t* start, Py_ssize_t* stop
+) noexcept nogil:
+    cdef Py_ssize_t place = stop[0]
+    while place < length and roles[line[place]] != WORD:
+        place += 1
+    start[0] = place
+    while place < length and roles[line[place]] != OTHER:
+        place += 1
+    stop[0] = place
+    return start[0] < length
 
 
 cdef int checked(int width) except -1:

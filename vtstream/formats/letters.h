@@ -1,17 +1,18 @@
-/* Symbols <-> characters, for alphabets of up to 48 upper-case letters and digits. */
+/* Symbols <-> characters. */
 #pragma once
 #include "vtstream/native/cpu.h"
 
-enum { SKIPPED = 255 };
+enum { SKIPPED = 255, MAX_LETTERS = 128 };
 
 typedef struct {
-    uint8_t letters[48];       /* by symbol; 0x80 beyond the alphabet */
-    uint8_t symbols[256];      /* by character, or SKIPPED */
-    uint8_t low[16], high[16]; /* a letter's symbol is the sum of these, for its two nibbles */
+    uint8_t letters[MAX_LETTERS]; /* by symbol; 0x80 beyond the alphabet */
+    uint8_t symbols[256];         /* by character, or SKIPPED */
+    uint8_t low[16], high[16];    /* a letter's symbol is the sum of these, for its two nibbles */
+    int parts; /* look-ups of 16 that a vector routine needs: 1 or 3, or 0 if the nibbles do not tell the symbol */
 } Letters;
 
 static inline void spell_plain(const Letters *table, const uint8_t *symbols, size_t count, uint8_t *text) {
-    for (size_t i = 0; i < count; i++) text[i] = symbols[i] < 48 ? table->letters[symbols[i]] : 0x80;
+    for (size_t i = 0; i < count; i++) text[i] = symbols[i] < MAX_LETTERS ? table->letters[symbols[i]] : 0x80;
 }
 
 /* Returns the number of symbols. */
@@ -26,7 +27,6 @@ static inline size_t parse_plain(const Letters *table, const uint8_t *text, size
 }
 
 #ifdef VT_X86
-/* `parts` is how many sixteens of letters the alphabet needs. */
 VT_INLINE __m256i spell_block(const __m256i *letters, int parts, __m256i symbols) {
     __m256i text = _mm256_shuffle_epi8(letters[0], symbols);
     for (int part = 1; part < parts; part++)
@@ -67,15 +67,14 @@ VT_INLINE size_t parse_as(const Letters *table, int parts, const uint8_t *text, 
     return count + parse_plain(table, text + done, length - done, symbols + count);
 }
 
-/* Up to ten letters differ in their low nibbles, and need one look-up each way. */
-static inline int is_short(const Letters *table) { return table->letters[10] == 0x80; }
-
 VT_AVX2 void spell_avx2(const Letters *table, const uint8_t *symbols, size_t count, uint8_t *text) {
-    is_short(table) ? spell_as(table, 1, symbols, count, text) : spell_as(table, 3, symbols, count, text);
+    if (!table->parts) return spell_plain(table, symbols, count, text);
+    table->parts == 1 ? spell_as(table, 1, symbols, count, text) : spell_as(table, 3, symbols, count, text);
 }
 
 VT_AVX2 size_t parse_avx2(const Letters *table, const uint8_t *text, size_t length, uint8_t *symbols) {
-    return is_short(table) ? parse_as(table, 1, text, length, symbols) : parse_as(table, 3, text, length, symbols);
+    if (!table->parts) return parse_plain(table, text, length, symbols);
+    return table->parts == 1 ? parse_as(table, 1, text, length, symbols) : parse_as(table, 3, text, length, symbols);
 }
 #endif
 

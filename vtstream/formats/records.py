@@ -9,10 +9,16 @@ POOL_FORMATS = ("fasta", "csv")
 SHEET_HEADER = b"Name,Sequence\n"
 _LETTERS = bytes.maketrans(bytes(range(4)), BASES)
 _COMPLEMENT = bytes.maketrans(bytes([0, 1, 2, 3]), bytes([3, 2, 1, 0]))
+_COMPLEMENT_LETTERS = bytes.maketrans(b"ACGTUacgtu", b"TGCAAtgcaa")
 
 
 def reverse_complement(read: bytes) -> bytes:
     return read.translate(_COMPLEMENT)[::-1]
+
+
+def other_strand(text: bytes | bytearray) -> bytes:
+    """Of text with bases in it."""
+    return bytes(text[::-1].translate(_COMPLEMENT_LETTERS))
 
 
 def letters(read: bytes) -> bytes:

@@ -6,7 +6,7 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy, memmove
 
 from vtstream.frame._codec cimport BUFFER, STAGED, Codec, Contents
-from vtstream.frame._edits cimport Edits, shift_of
+from vtstream.frame._edits cimport Edits, count_of, shift_of
 from vtstream.native.helpers cimport prefetch, resized
 
 
@@ -62,6 +62,12 @@ cdef class Frames:
             raise IndexError(index)
         cdef Found found = self.found[index]
         return self.origin + found.begin, self.origin + found.end, found.label
+
+    @property
+    def edits(self):
+        """How many were undone in all of them."""
+        cdef Py_ssize_t i
+        return sum([count_of(self.found[i].edits) for i in range(self.count)])
 
     def drop_before(self, int64_t position):
         cdef Py_ssize_t first = 0, width = self.payload_bytes

@@ -18,7 +18,8 @@ class Chunker:
     """Groups have up to `rows` data rows of `width` bytes. Up to two groups' bytes are held back."""
 
     def __init__(self, width: int, rows: int, parity_for: Callable[[int], int], version: int) -> None:
-        self._width, self._rows, self._parity_for, self._version = width, rows, parity_for, version
+        self.reshape(width, rows, parity_for)
+        self._version = version
         self._pieces: deque[memoryview] = deque()
         self._held = 0
         self._offset = 0
@@ -29,8 +30,9 @@ class Chunker:
             self._pieces.append(memoryview(data))
             self._held += len(data)
 
-    def held(self) -> bytes:
-        return b"".join(self._pieces)
+    def reshape(self, width: int, rows: int, parity_for: Callable[[int], int]) -> None:
+        """For the groups still to come."""
+        self._width, self._rows, self._parity_for = width, rows, parity_for
 
     @property
     def held_size(self) -> int:
@@ -43,6 +45,7 @@ class Chunker:
             yield self.take(full, last=False)
 
     def close(self, *, last: bool) -> Iterator[Verified]:
+        yield from self.add(b"")
         if self._held or last:
             for size in closing_sizes(self._held, self._width, self._rows):
                 yield self.take(size, last=last and size == self._held)

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-from vtstream.errors import ParameterError, require_between, whole_number
+from vtstream.errors import ParameterError, real_number, require_between, whole_number
 from vtstream.formats.alphabet import as_symbols
 from vtstream.lab._channel import KINDS, MAX_RUN, Noise
 
@@ -44,6 +44,7 @@ class ChannelModel:
 
     def __post_init__(self) -> None:
         for name in ("deletions", "insertions", "substitutions", "sticky", "burst_rate"):
+            object.__setattr__(self, name, real_number(name, getattr(self, name)))
             require_between(name.replace("_", "-"), getattr(self, name), 0, 1)
         require_between("burst-length", self.burst_length, 1, 10**9)
         require_between("run-growth", self.run_growth, 0, 1000)
@@ -64,12 +65,12 @@ class ChannelModel:
             raise ParameterError(f"the rates come to {peak:g} edits in a {place}; lower them to 1 or less")
 
     @staticmethod
-    def named(name: str, error_rate: float | None = None) -> "ChannelModel":
+    def named(name: str, error_rate: float | str | None = None) -> "ChannelModel":
         """A measured channel, with its rates scaled to add up to `error_rate` if that is given."""
         if name not in MEASURED:
             raise ParameterError(f"the model must be one of {', '.join(MEASURED)}, not {name!r}")
         percents, run_lengths = MEASURED[name]
-        scale = 1 / 100 if error_rate is None else error_rate / sum(percents)
+        scale = 1 / 100 if error_rate is None else real_number("error_rate", error_rate) / sum(percents)
         deletions, insertions, substitutions = (percent * scale for percent in percents)
         return ChannelModel(
             deletions=deletions,

@@ -7,7 +7,7 @@ import signal
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
@@ -25,6 +25,15 @@ class Runner(NamedTuple):
     executor: Executor
     check: Callable[[], None] = lambda: None
     """Raises if the trials that are pending can never finish."""
+
+
+class InlineExecutor(Executor):
+    """For a caller's function, which may have state, and need not be one that can be sent to a process."""
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(function(*arguments, **keywords))
+        return future
 
 
 @contextmanager

@@ -1,21 +1,27 @@
 """The points of a sweep, from lists of layouts and error rates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 from vtstream.api.settings import Settings
 from vtstream.errors import ParameterError, require_between
+from vtstream.formats.alphabet import Alphabet, SymbolWriter, q_for
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.lab._channel import KINDS
 from vtstream.lab.channel import ChannelModel
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.simulation import Point
-from vtstream.versions import Wishes
+from vtstream.lab.through import OwnChannel
+
+DEFAULT_RATES = (0.001, 0.002, 0.003, 0.005, 0.007, 0.01)
+MAX_SIZE = 10**8
 
 
 class Grid(NamedTuple):
     error_rates: Sequence[float]
+    """With none, the channel is swept only if nothing else says what it is."""
     mix: Sequence[float]
     """Shares of deletions, insertions and substitutions."""
     qs: Sequence[int]
@@ -29,23 +35,29 @@ class Grid(NamedTuple):
     size: int
     model: str | None
     """A measured channel, which is scaled to each rate, in place of the mix."""
-    wishes: Wishes
-    """Its burst length is also that of the channel."""
+    shared: Settings
+    """Of all points. Its burst length is also that of the swept edits, unless `fixed` has bursts."""
+    fixed: ChannelModel
+    """What the channel does at every point, beside the swept edits."""
+    through: OwnChannel | None
+    wrap: int
 
     def points(self) -> tuple[list[tuple[str, Point]], list[str]]:
         """Each point with the name of its curve, and why any others cannot be laid out."""
-        if len(self.mix) != 3 or not min(self.mix) >= 0 < sum(self.mix):
-            raise ParameterError("the mix must be three shares, as in 1:1:1 or 1:0:0")
+        self._check()
         points, refusals = [], []
+        qs: Sequence[int | None] = self.qs or [None]
         ns: Sequence[int | None] = self.ns or [None]
         parities: Sequence[float | None] = self.parities or [None]
         depths: Sequence[int | None] = self.edits or [None]
-        for q, n, parity, edits, rate in product(self.qs, ns, parities, depths, self.error_rates):
+        for q, n, parity, edits, rate in product(qs, ns, parities, depths, self._rates()):
+            q = q_for(q, self.shared.alphabet)
             named = {"q": q, "n": n, "parity": parity, "edits": edits}
             curve = ", ".join(f"{name} = {value:g}" for name, value in named.items() if value is not None)
             point = self._point(q, n, parity, edits, rate)
             try:
-                point.forecast()
+                point.forecast(point.error_rate)
+                SymbolWriter(Alphabet.choose(self.shared.format, q, self.shared.alphabet), self.wrap)
             except ParameterError as refusal:
                 refusals.append(f"{curve}: {refusal}")
             else:
@@ -54,31 +66,58 @@ class Grid(NamedTuple):
             raise ParameterError(refusals[0])
         return points, list(dict.fromkeys(refusals))
 
+    def _check(self) -> None:
+        require_between("the size", self.size, 0, MAX_SIZE, " bytes")
+        if len(self.mix) != 3 or not min(self.mix) >= 0 < sum(self.mix):
+            raise ParameterError("the mix must be three shares, as in 1:1:1 or 1:0:0")
+        if self.fixed.plain_rate and (self.error_rates or self.model):
+            raise ParameterError("--model and --error-rates set all three rates; give them, or -d, -i and -s")
+        if self.shared.is_pool or (self.sequencing and (self.shared.format or self.wrap)):
+            raise ParameterError("--format and --wrap are for streams; a pool needs only --pool")
+        if self.through and self.planned_for is None:
+            raise ParameterError(
+                "the rate of your own channel is not known beforehand; give --planned-for a rate"
+            )
+
+    def _rates(self) -> Sequence[float]:
+        if self.error_rates:
+            return self.error_rates
+        if self.model is not None:
+            return [float(f"{ChannelModel.named(self.model).plain_rate:.6g}")]
+        is_given = self.through or self.fixed.plain_rate or self.fixed.sticky or self.fixed.burst_rate
+        return [0] if is_given else DEFAULT_RATES
+
     def _point(self, q: int, n: int | None, parity: float | None, edits: int | None, rate: float) -> Point:
         require_between("the error rate", rate, 0, 1)
         require_between("edits per frame", MAX_EDITS if edits is None else edits, 1, MAX_EDITS)
-        model = self._model(rate)
-        settings = Settings(q, n, error_rate=self.planned_for, parity=parity, **self.wishes._asdict())
+        settings = self.shared._replace(q=q, n=n, error_rate=self.planned_for, parity=parity)
+        sequencing, depth = self.sequencing or Sequencing(), edits or MAX_EDITS
+        point = Point(settings, self._model(rate), sequencing, depth, self.size, self.through, self.wrap)
         if self.planned_for is None:
-            settings = settings._replace(error_rate=rate, edits=edits)
+            settings = settings._replace(error_rate=float(f"{point.error_rate:.12g}"), edits=edits)
         if self.sequencing:
             settings = settings._replace(format="fasta", n=None, oligo_length=n)
             if self.planned_for is None:
-                settings = settings._replace(
-                    dropout=self.sequencing.dropout, coverage=self.sequencing.coverage
-                )
-        return Point(settings, model, self.sequencing or Sequencing(), edits or MAX_EDITS, self.size)
+                settings = settings._replace(dropout=sequencing.dropout, coverage=sequencing.coverage)
+        return point._replace(settings=settings)
 
     def _model(self, rate: float) -> ChannelModel:
+        fixed, length = self.fixed, self.shared.burst_length or 1
         if self.model is not None:
-            return ChannelModel.named(self.model, rate)
-        length = self.wishes.burst_length or 1
-        if length == 1:
-            deletions, insertions, substitutions = (rate * share / sum(self.mix) for share in self.mix)
-            return ChannelModel(deletions=deletions, insertions=insertions, substitutions=substitutions)
+            named = ChannelModel.named(self.model, rate)
+            fixed = replace(fixed, run_lengths=named.run_lengths, read_spread=named.read_spread)
+            return _with_plain_rates(fixed, [named.deletions, named.insertions, named.substitutions])
+        if not rate:
+            return fixed
+        if length == 1 or fixed.burst_rate:
+            return _with_plain_rates(fixed, [rate * share / sum(self.mix) for share in self.mix])
         kinds = [kind for kind, share in zip(KINDS, self.mix, strict=True) if share]
         if len(kinds) > 1 and len(set(self.mix)) > 1:
             raise ParameterError("runs of edits come in equal thirds or of one kind; change --mix")
         require_between("the error rate", rate, 0, 0.5, " with runs of edits")
-        kind = kinds[0] if len(kinds) == 1 else "mixed"
-        return ChannelModel(burst_rate=rate / (1 - rate) / length, burst_length=length, burst_kind=kind)
+        kind = kinds[0] if len(kinds) == 1 else fixed.burst_kind
+        return replace(fixed, burst_rate=rate / (1 - rate) / length, burst_length=length, burst_kind=kind)
+
+
+def _with_plain_rates(model: ChannelModel, rates: list[float]) -> ChannelModel:
+    return replace(model, deletions=rates[0], insertions=rates[1], substitutions=rates[2])

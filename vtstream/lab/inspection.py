@@ -10,6 +10,7 @@ from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received
 from vtstream.delivery.report import OUTCOMES
 from vtstream.errors import DataLossError
+from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import EditCounts
 
 MAP_CELLS = 512
@@ -44,6 +45,7 @@ class Inspection:
         max_edits: int,
         primers: Sequence[str] | None,
         threads: int | None,
+        alphabet: Alphabet | None,
     ) -> dict[str, Any]:
         """The decoder's report, with every frame repaired that can be, and with each group and a map."""
         options = Options(
@@ -52,6 +54,7 @@ class Inspection:
             exhaustive=True,
             observer=self._observe,
             on_repair=self._on_repair,
+            alphabet=alphabet,
         )
         decoder = Dispatcher(options, primers, threads)
         with contextlib.suppress(DataLossError):

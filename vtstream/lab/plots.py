@@ -20,7 +20,10 @@ def plot(curves: dict[str, list[Result]], quantity: str, image_format: str) -> b
     figure = Figure(figsize=(7, 4.5), layout="constrained")
     axes = figure.add_subplot()
     for index, (label, results) in enumerate(curves.items()):
-        _draw(axes, sorted(results, key=lambda result: result.error_rate), quantity, label, f"C{index % 10}")
+        placed = [result for result in results if result.error_rate is not None]
+        _draw(
+            axes, sorted(placed, key=lambda result: result.error_rate or 0), quantity, label, f"C{index % 10}"
+        )
     if all(result.error_rate for results in curves.values() for result in results):
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -44,22 +47,22 @@ def plot(curves: dict[str, list[Result]], quantity: str, image_format: str) -> b
 
 
 def _draw(axes: Axes, results: list[Result], quantity: str, label: str, colour: str) -> None:
-    rates = [result.error_rate for result in results]
+    rates = [result.error_rate or 0 for result in results]
     if quantity == "net-rate":
         axes.plot(rates, [result.net_rate for result in results], "o-", color=colour, label=label)
         if failed := [(result.error_rate, result.net_rate) for result in results if result.failures]:
             axes.plot(*zip(*failed, strict=True), "kx", markersize=11, label=f"{label}: files failed")
         return
     if quantity == "frame-loss":
-        predicted = [result.predicted_frame_loss for result in results]
+        predicted = [result.predicted_frame_loss or 0 for result in results]
         measured = [
             (r.error_rate, r.frame_loss, r.frame_loss_low, r.frame_loss_high) for r in results if r.frame_loss
         ]
     else:
-        predicted = [result.predicted_failure for result in results]
+        predicted = [result.predicted_failure or 0 for result in results]
         measured = [(r.error_rate, r.failure_rate, r.failure_low, r.failure_high) for r in results]
     axes.plot(rates, predicted, color=colour, label=label)
     for rate, value, low, high in measured:
         axes.errorbar(
-            rate, value, [[value - low], [high - value]], fmt="o", color=colour, markersize=4, capsize=2
+            rate or 0, value, [[value - low], [high - value]], fmt="o", color=colour, markersize=4, capsize=2
         )

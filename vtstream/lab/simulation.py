@@ -9,16 +9,18 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
+from vtstream.api.decoder import own_alphabet
 from vtstream.api.dispatch import Dispatcher
 from vtstream.api.encoder import open_encoder
 from vtstream.api.settings import Settings
 from vtstream.delivery.options import Options
-from vtstream.errors import DataLossError, NoStreamError
+from vtstream.errors import BadCompressionError, VTStreamError
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import MAX_EDITS, deepest_repair
 from vtstream.lab.channel import ChannelModel
 from vtstream.lab.executors import Runner
 from vtstream.lab.sequencing import Sequencing
+from vtstream.lab.through import OwnChannel
 from vtstream.lab.transmit import Transmission
 from vtstream.plan.coverage import oligo_loss
 from vtstream.plan.forecast import Forecast
@@ -26,6 +28,7 @@ from vtstream.plan.measured import look_up
 from vtstream.plan.model import beyond_repair, frame_loss
 from vtstream.versions import USUAL_RUN_LENGTH
 
+MAX_TRIALS = 10**7
 TRIALS_AHEAD = 512
 CHECK_SECONDS = 0.5
 _Z_95 = 1.959964
@@ -39,30 +42,31 @@ class Point(NamedTuple):
     sequencing: Sequencing
     max_edits: int
     size: int
+    through: OwnChannel | None = None
+    """It comes after the model."""
+    wrap: int = 0
 
     @property
     def error_rate(self) -> float:
         """A burst edits every symbol, and the next can start only after it."""
         in_bursts = self.model.burst_rate * self.model.burst_length
-        return self.model.plain_rate + in_bursts / (1 + in_bursts)
+        return self.model.plain_rate + self.model.sticky + in_bursts / (1 + in_bursts)
 
-    def forecast(self) -> Forecast:
-        """The plan's model, applied to this channel and this depth of repair."""
+    def forecast(self, error_rate: float) -> Forecast:
+        """The plan's model, applied to this kind of channel and this depth of repair."""
         plan = self.settings.forecast(self.size)
-        loss, reads = self._frame_loss(plan), self.sequencing
+        loss, reads = self._frame_loss(plan, error_rate), self.sequencing
         if plan.format == "fasta" and reads.coverage and self.max_edits == MAX_EDITS:
-            loss = reads.dropout + (1 - reads.dropout) * oligo_loss(
-                plan.n, self.error_rate, reads.coverage, loss
-            )
+            loss = reads.dropout + (1 - reads.dropout) * oligo_loss(plan.n, error_rate, reads.coverage, loss)
         elif plan.format == "fasta":
             loss = reads.oligo_loss(loss)
         return self.settings.forecast(self.size, loss)
 
-    def _frame_loss(self, plan: Forecast) -> float:
+    def _frame_loss(self, plan: Forecast, error_rate: float) -> float:
         run_length, is_pool = self.model.burst_length if self.model.burst_rate else 1, plan.format == "fasta"
         if max(self.model.run_lengths) > 1:
             run_length = USUAL_RUN_LENGTH
-        rate = float(f"{self.error_rate:.12g}")
+        rate = float(f"{error_rate:.12g}")
         if plan.format_version == 1:
             edits = min(self.max_edits, deepest_repair(plan.n, plan.q))
             if is_pool:
@@ -83,30 +87,35 @@ class Trial(NamedTuple):
     frames_found: int
     failed: bool
     wrong: bool
+    error_rate: float | None
+    """As the decoder estimated it."""
 
 
 @dataclass(frozen=True)
 class Result:
-    """The fields are the CSV's columns and the JSON's keys. Intervals are Wilson's, at 95 %."""
+    """The fields are the CSV's columns and the JSON's keys. Intervals are Wilson's, at 95 %.
+
+    A user's own channel has the error rate that the decoder estimated, and none if nothing could be read.
+    """
 
     kind: str
     q: int
     n: int
     parity: float
     edits: int
-    error_rate: float
+    error_rate: float | None
     net_rate: float
     trials: int
     frames: int
     frame_loss: float
     frame_loss_low: float
     frame_loss_high: float
-    predicted_frame_loss: float
+    predicted_frame_loss: float | None
     failures: int
     failure_rate: float
     failure_low: float
     failure_high: float
-    predicted_failure: float
+    predicted_failure: float | None
     wrong_outputs: int
     format_version: int
 
@@ -121,16 +130,22 @@ def run_trial(point: Point, seed: int, number: int) -> Trial:
     if settings.format == "fasta":
         received = channel.pool(sent, point.sequencing)
     else:
-        received = channel.stream(sent, Alphabet.choose(settings.format, settings.q))
-    decoder = Dispatcher(
-        Options(read_to_end=True, max_edits=point.max_edits, exhaustive=True), None, threads=1
+        alphabet = Alphabet.choose(settings.format, settings.q, settings.alphabet)
+        received = channel.stream(sent, alphabet, point.wrap)
+    symbols = b"".join(received)
+    if point.through:
+        symbols = point.through(symbols, chance.getrandbits(31))
+    options = Options(
+        read_to_end=True, max_edits=point.max_edits, exhaustive=True, alphabet=own_alphabet(settings.alphabet)
     )
+    decoder = Dispatcher(options, None, threads=1)
     try:
-        decoded = b"".join(decoder.pipe([map(bytes, received)]))
-    except (DataLossError, NoStreamError):
+        decoded = b"".join(decoder.pipe([[symbols]]))
+    except (VTStreamError, BadCompressionError):
         decoded = None
-    frames = decoder.ledger.report().frames
-    return Trial(frames["clean"] + frames["repaired"], decoded != data, decoded not in (None, data))
+    report = decoder.ledger.report()
+    found = report.frames["clean"] + report.frames["repaired"]
+    return Trial(found, decoded != data, decoded not in (None, data), report.error_rate)
 
 
 def sweep(
@@ -165,7 +180,9 @@ def wilson_interval(count: int, total: int) -> tuple[float, float]:
 
 
 def _summarise(point: Point, trials: list[Trial]) -> Result:
-    plan = point.forecast()
+    estimates = [trial.error_rate for trial in trials if trial.error_rate is not None]
+    rate = point.error_rate if not point.through else sum(estimates) / len(estimates) if estimates else None
+    plan = point.forecast(rate or 0.0)
     frames = len(trials) * (plan.data_frames + plan.parity_frames)
     lost = max(0, frames - sum(trial.frames_found for trial in trials))
     failures = sum(trial.failed for trial in trials)
@@ -177,19 +194,19 @@ def _summarise(point: Point, trials: list[Trial]) -> Result:
         n=plan.n,
         parity=plan.parity_frames / plan.data_frames,
         edits=min(point.max_edits, deepest_repair(plan.n, plan.q) if plan.format_version == 1 else MAX_EDITS),
-        error_rate=float(f"{point.error_rate:.12g}"),
+        error_rate=rate and float(f"{rate:.12g}"),
         net_rate=plan.net_rate,
         trials=len(trials),
         frames=frames,
         frame_loss=lost / frames,
         frame_loss_low=loss_low,
         frame_loss_high=loss_high,
-        predicted_frame_loss=plan.frame_loss,
+        predicted_frame_loss=None if rate is None else plan.frame_loss,
         failures=failures,
         failure_rate=failures / len(trials),
         failure_low=failure_low,
         failure_high=failure_high,
-        predicted_failure=plan.failure_probability,
+        predicted_failure=None if rate is None else plan.failure_probability,
         wrong_outputs=sum(trial.wrong for trial in trials),
         format_version=plan.format_version,
     )

@@ -11,15 +11,16 @@ HEAD_BYTES = 2**19
 RECORDS = Alphabet("fasta", 4)
 
 
-def sniff(pieces: Iterator[bytes], q: int | None, format: str | None) -> tuple[Alphabet, bytes]:
+def sniff(
+    pieces: Iterator[bytes], q: int | None, format: str | None, letters: str | None
+) -> tuple[Alphabet, bytes]:
     """The alphabet, or RECORDS, and the input that was taken to tell. A stream is told by its first frame."""
-    if format in ("fasta", "fastq", "csv"):
+    if format in ("fasta", "fastq", "csv") and letters is None:
         return RECORDS, b""
-    if format is not None:
-        Alphabet.choose(format, q or 4)
-    if format is not None and q is not None:
+    given = None if format is None and letters is None else Alphabet.choose(format, q, letters)
+    if given and (q is not None or letters not in (None, "digits")):
         head = next(pieces, b"")
-        return _checked(Alphabet(format, q), head), head
+        return _checked(given, head), head
     taken, search = bytearray(), StreamSearch()
     while len(taken) < HEAD_BYTES:
         piece = next(pieces, None)
@@ -29,9 +30,13 @@ def sniff(pieces: Iterator[bytes], q: int | None, format: str | None) -> tuple[A
             search.push(wanted[start : start + WINDOW_BYTES])
             if first := search.look(final=piece is None or len(taken) >= HEAD_BYTES):
                 found = first.alphabet
-                return Alphabet.choose(format or found.format, q or found.q), bytes(taken)
+                if (format or found.format, q or found.q) != (found.format, found.q):
+                    found = Alphabet.choose(format or found.format, q or found.q)
+                return found, bytes(taken)
         if piece is None:
             break
+    if given and letters:
+        return _checked(given, bytes(taken)), bytes(taken)
     return _without_stream(bytes(taken[:HEAD_BYTES]), q, format), bytes(taken)
 
 
@@ -39,12 +44,15 @@ def _without_stream(head: bytes, q: int | None, format: str | None) -> Alphabet:
     if format is None and q in (None, 4) and _holds_records(head):
         return RECORDS
     if q is not None:
+        numbers = Alphabet("numbers", q)
+        if not head.translate(None, numbers.characters) and head.translate(None, b",.") != head:
+            return numbers
         text = Alphabet("text", q)
         return text if q <= len(DIGITS) and _fits(text, head) else _checked(Alphabet.choose("raw", q), head)
     if format in (None, "text") and _fits(Alphabet("text", 4), head):
         return Alphabet("text", 4)
     raise ParameterError(
-        "the input is not a vtstream stream or ACGT text; say what it is with -q and --format"
+        "the input is not a vtstream stream or ACGT text; say what it is with -q and --format, or --alphabet"
     )
 
 
@@ -67,6 +75,10 @@ def _fits(alphabet: Alphabet, head: bytes) -> bool:
 
 def _checked(alphabet: Alphabet, head: bytes) -> Alphabet:
     if not _fits(alphabet, head):
-        symbols = "ACGT" if alphabet == ("text", 4) else f"0 to {alphabet.q - 1}"
+        symbols = (
+            alphabet.letters.decode()
+            if alphabet.format == "text" and alphabet.letters[0] != DIGITS[0]
+            else f"0 to {alphabet.q - 1}"
+        )
         raise ParameterError(f"the input is not {alphabet.format} symbols {symbols}; check -q and --format")
     return alphabet

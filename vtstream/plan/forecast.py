@@ -72,7 +72,7 @@ def forecast_stream(
         data_frames=data_frames,
         parity_frames=parity_frames,
         symbols=symbols,
-        output_bytes=-(-symbols * alphabet.bits // 8) + (alphabet.format == "text"),
+        output_bytes=alphabet.bytes_for(symbols),
         net_rate=8 * size / symbols,
         frame_loss=loss,
         failure_probability=chance_of_any(losses),

@@ -15,6 +15,11 @@ from vtstream.group import label as labels
 from vtstream.repair._damage import Gap
 
 
+cpdef enum:
+    # Scattered edits seldom change the length of so few frames by so many symbols.
+    SLIP_FRAMES = 4
+    LEAST_SLIP = 3
+
 cdef int SLOT_BITS = labels.SLOT_BITS
 cdef int SLOTS = labels.SLOTS
 
@@ -23,6 +28,21 @@ cpdef inline int64_t longest_explained(Codec codec, int64_t slots) noexcept:
     """The longest gap between frames so many slots apart that noise alone can make."""
     cdef int longest = 2 * codec.n - codec.shortest + codec.marker_length
     return (slots - 1) * longest * 5 // 4 + 4 * codec.marker_length + 8
+
+
+def count_gaps(Frames frames not None, Py_ssize_t first, Py_ssize_t stop, int pitch):
+    """In a run: the gaps, those that show a slip, and the symbols by which they slipped."""
+    cdef Py_ssize_t i, gaps = 0, slips = 0, slipped = 0
+    cdef int64_t slots, slip
+    for i in range(max(first, 0) + 1, min(stop, frames.count)):
+        slots = <int64_t>frames.found[i].label - frames.found[i - 1].label
+        if 1 < slots < SLOTS // 4:  # From data to parity, the slots jump.
+            slip = frames.found[i].begin - frames.found[i - 1].end - frames.codec.marker_length
+            slip = abs(slip - (slots - 1) * pitch)
+            gaps += 1
+            if slots <= SLIP_FRAMES and LEAST_SLIP <= slip < pitch // 4:
+                slips, slipped = slips + 1, slipped + slip
+    return gaps, slips, slipped
 
 
 def split_runs(Frames frames not None, int64_t longest_gap):
@@ -111,6 +131,18 @@ cdef class RowStore:
                 if memcmp(cells + row * self.width, frames.payloads + i * self.width, self.width):
                     return True
         return False
+
+    def lacks_any(self, int first, int stop):
+        """Whether a row in these slots is missing. Beyond the parity rows seen, there may be more."""
+        cdef const uint8_t* present = inside(self.present)
+        cdef int slot
+        for slot in range(max(first, 0), min(stop, self.data_count)):
+            if not present[slot]:
+                return True
+        for slot in range(max(first, SLOTS - self.parity_seen), min(stop, SLOTS)):
+            if not present[self.data_count + SLOTS - 1 - slot]:
+                return True
+        return first <= SLOTS - 1 - self.parity_seen < stop
 
     def drop(self, rows):
         cdef int row

@@ -40,6 +40,7 @@ class Assembler:
     ) -> Iterator[Buffer]:
         """Take a run of frames, which either `continues` the current group or jumps somewhere else."""
         if not (continues and self.current):
+            self._ledger.merge_may_help |= bool(self.current and self.current.comes_after(frames[first][2]))
             self.current = self._owner(codec, frames, first, stop)
             if self.current is None:
                 self.current = StreamGroup(codec, frames, first)
@@ -87,7 +88,10 @@ class Assembler:
         self._delivered.append(group)
         self._rules.record(group, group.verified.trailer, arrival)
         if self._rules.ends_a_copy(group.verified.trailer):
-            self._ledger.warn("an identical stream repeats, so the output holds its bytes more than once")
+            self._ledger.warn(
+                "an identical stream repeats, so the output holds its bytes more than once; "
+                "--merge gives them once"
+            )
 
     def finish(self) -> Iterator[Buffer]:
         while self._waiting:

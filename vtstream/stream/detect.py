@@ -8,7 +8,7 @@ from operator import eq
 from typing import NamedTuple
 
 from vtstream.errors import ParameterError
-from vtstream.formats.alphabet import DIGITS, Alphabet, Buffer
+from vtstream.formats.alphabet import Alphabet
 from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames, payload_size
 from vtstream.frame._scan import scan
@@ -16,7 +16,8 @@ from vtstream.frame.codecs import codec_for
 from vtstream.frame.layout import MAX_N, marker_for, message_bytes
 from vtstream.group.label import SLOTS
 from vtstream.stream._markers import SHORTEST_N, read_markers
-from vtstream.stream.probing import FRAME_REACH, SAMPLE, Prober, frames_behind, likely_alphabet
+from vtstream.stream.probing import FRAME_REACH, SAMPLE, Prober, frames_behind, frames_under, likely_alphabet
+from vtstream.stream.readings import BASES, with_margins
 
 MAX_MARKERS = 512
 MAX_GUESSES = 48
@@ -28,11 +29,8 @@ FRAME_STRETCH = 1.2
 """Insertions and line breaks may make the frames before the first readable one this much longer."""
 HEAD_BYTES = 10
 """A marker, and a codeword up to its first fixed symbol."""
-
-_BASES, _DIGITS = Alphabet("text", 4), Alphabet("text", len(DIGITS))
-# Each way of reading the bytes, with the largest q that it stands for.
-_UNPACKED = [_BASES, _DIGITS, Alphabet("raw", 256)]
-_READINGS = [*_UNPACKED, *(Alphabet("packed", 2**bits) for bits in range(1, 8))]
+FRAMES_COMPARED = 8
+"""Under each choice of margins."""
 
 
 class FirstFrame(NamedTuple):
@@ -44,6 +42,14 @@ class FirstFrame(NamedTuple):
     begin: int
     end: int
     label: int
+
+    @property
+    def bytes_per_symbol(self) -> float:
+        return (
+            max(1, (self.end - self.begin) / self.codec.n)
+            if self.alphabet.has_lines
+            else self.alphabet.bits / 8
+        )
 
     @property
     def earliest_start(self) -> float:
@@ -58,21 +64,51 @@ class Survey(NamedTuple):
     """Where markers first march in step, before any frame: a stream too damaged to read."""
 
 
-def survey(window: Buffer, seen_before: int, prober: Prober) -> Survey:
-    """Look for the earliest frame in the window, under every reading of it."""
-    window = memoryview(window)
+def survey(window: bytes, readings: list[Alphabet], seen_before: int, prober: Prober) -> Survey:
+    """Look for the earliest frame in the window, under each reading of it."""
     first, unreadable = None, []
-    # A packed stream uses all eight bits of its bytes.
-    for reading in _UNPACKED if bytes(window).isascii() else _READINGS:
+    for reading in readings:
         for phase in range(reading.unit):
-            raw = window[phase : first.begin if first else None]
+            raw = memoryview(window)[phase : first.begin if first else None]
             if len(raw) * 8 < SHORTEST_N * reading.bits:
                 continue
             view = _View(reading, raw, phase, seen_before)
             first = view.first_frame(prober) or first
             unreadable += view.unreadable
     before = [place for place in unreadable if not first or place < first.begin]
-    return Survey(first, min(before, default=None))
+    return Survey(first and _with_best_margins(first, window), min(before, default=None))
+
+
+def first_of_codec(window: bytes, known: FirstFrame) -> FirstFrame | None:
+    """A few frames may not reveal their codec, and yet be readable with that of another part of the input."""
+    alphabet, frames = known.alphabet, frames_under(known.alphabet, window, known.codec)
+    if not frames.count:
+        return None
+    begin, end, label = frames[0]
+    begin, end = (alphabet.offset_of(window, position) for position in (begin, end))
+    return FirstFrame(alphabet, known.codec, 0, begin, end, label)
+
+
+def has_other_codec(symbols: bytes, codec: Codec) -> bool:
+    """Whether a gap among a stream's frames holds frames of another length, as those of a flush may be."""
+    first = survey(symbols, [Alphabet("raw", codec.q)], 0, Prober()).first
+    return first is not None and (first.codec.n, first.codec.strength) != (codec.n, codec.strength)
+
+
+def _with_best_margins(first: FirstFrame, window: bytes) -> FirstFrame:
+    """A frame can be found under the wrong ones, if it lies within one line or is repaired."""
+    if not first.alphabet.has_lines:
+        return first
+    start = window.rfind(b"\n", 0, first.begin) + 1
+    stop = first.begin + FRAMES_COMPARED * (first.end - first.begin)
+    plain = first.alphabet._replace(margins=None)
+    choices = list(dict.fromkeys([plain, first.alphabet, *with_margins(window[start:], [plain])]))
+    if len(choices) == 1:
+        return first
+    sample = window[start : max(stop, window.find(b"\n", first.end) + stop - first.begin)]
+    found = {choice: frames_under(choice, sample, first.codec) for choice in choices}
+    best = max(choices, key=lambda choice: (found[choice].count, -found[choice].edits))
+    return first._replace(alphabet=best) if found[best].count else first
 
 
 def opens_like_a_stream(head: bytes) -> bool:
@@ -80,7 +116,7 @@ def opens_like_a_stream(head: bytes) -> bool:
     head = head[:HEAD_BYTES]
     if head.startswith((marker_for(4), b"110100")):
         return True
-    symbols = bytes(_BASES.read(head))
+    symbols = bytes(BASES.read(head))
     return head.isalpha() and symbols[:6] == marker_for(4) and symbols[9:10] == b"\3"
 
 
@@ -101,8 +137,7 @@ class _View:
         self._stop = len(self._symbols)
         self.unreadable: list[int] = []
         self._long_markers: list[int] = []
-        open_ended = reading.format == "raw" or reading == _DIGITS
-        self._allowed = range(2 if open_ended else reading.q, reading.q + 1)
+        self._allowed = range(2 if reading.is_open_ended else reading.q, reading.q + 1)
 
     def first_frame(self, prober: Prober) -> FirstFrame | None:
         first = self._first_with_crc()
@@ -135,11 +170,9 @@ class _View:
             if (n, q) in tried or not SHORTEST_N <= n <= MAX_N or len(tried) >= MAX_GUESSES:
                 continue
             tried.add((n, q))
-            alphabet = Alphabet(self._reading.format, q)
-            if alphabet == _BASES != self._reading:  # In text, q = 4 is never written with digits.
+            if q not in self._allowed or (codec := _codec(n, q)) is None:
                 continue
-            if (codec := _codec(n, q)) is None:
-                continue
+            alphabet = self._reading.narrowed(q)
             symbols = self._symbols if alphabet == self._reading else alphabet.read(self._raw)
             frames, _, _ = scan(codec, symbols[: self._stop], 0, 0, True)
             if frames.count:

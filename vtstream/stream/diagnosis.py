@@ -9,7 +9,8 @@ from vtstream.formats.alphabet import Alphabet
 from vtstream.frame._codec import Codec
 from vtstream.plan.estimate import FAIR_SAMPLE, by_kind, has_enough_clean, rate_from_singles, rates_from_edits
 from vtstream.plan.model import frame_loss, two_digits
-from vtstream.versions import has_second_version, nearby_q
+from vtstream.stream._store import LEAST_SLIP
+from vtstream.versions import SECOND_FROM_RATE, has_second_version, nearby_q
 
 RATE_STEPS = 10**5
 SAFETY = 1.05
@@ -20,6 +21,12 @@ LONG_RUNS = 1.6
 """A mean run length that the default layouts of version 2 do not cover."""
 SURVIVOR_BIAS = 0.8
 """The frames that version 2 repairs are the lucky ones. If nearly all are lost, add this much to theirs."""
+FEWEST_BURSTS = 4
+GARBLED = 1.5
+"""A link that loses or adds a byte garbles its neighbours too, so such a burst is longer than its slip."""
+SURVIVED_BURST = 2.5
+"""Measured: a layout made for scattered edits needs its rate raised by the length of a burst over this."""
+PLANNED_BURST = 4
 
 
 def diagnosis_for(ledger: Ledger, alphabet: Alphabet, codec: Codec, *, late: bool) -> Diagnosis:
@@ -38,18 +45,48 @@ class _StreamDiagnosis(Diagnosis, ABC):
     def __init__(self, ledger: Ledger, alphabet: Alphabet, codec: Codec, late: bool) -> None:
         self._ledger, self._late = ledger, late
         self._n, self._q, self._strength = codec.n, codec.q, codec.strength
+        self._byte_symbols = 8 / alphabet.bits
         self.parameters = {"format": alphabet.format, "q": codec.q, "n": codec.n}
         self.format_version = codec.version
+
+    @abstractmethod
+    def _scattered_rates(self) -> dict[str, float] | None:
+        """Of the edits that the frames found show."""
+
+    @abstractmethod
+    def _bursts(self) -> float:
+        """How many more edits, of several symbols each, cost a frame."""
 
     @abstractmethod
     def _blamed_rates(self) -> tuple[float, float] | None:
         """The least and the most that the error rate can be, if it explains the first lost group."""
 
     def _other_options(self) -> str:
-        return ""
+        return f" --burst-length {PLANNED_BURST}" if self._bursts() else ""
+
+    def error_rates(self) -> dict[str, float] | None:
+        if (rates := self._scattered_rates()) is None:
+            return None
+        frames = self._ledger.found.frames + self._ledger.gaps.gaps
+        in_bursts = self._bursts() * self._burst_length() / (frames * self._n)
+        return {kind: rate + in_bursts / len(rates) for kind, rate in rates.items()}
+
+    def _burst_length(self) -> float:
+        slip = max(self._ledger.gaps.mean_slip, self._byte_symbols)
+        # Slips are seen only from LEAST_SLIP up, which hides the shorter bursts unless they are whole bytes.
+        return GARBLED * slip if self._byte_symbols > 1 else max(slip - (LEAST_SLIP - 1), 2)
+
+    def _rates_for_bursts(self) -> tuple[float, float]:
+        """Version 1 loses a frame to every burst, so they call for version 2."""
+        rate, length = self._error_rate(), max(self._burst_length(), self._ledger.gaps.mean_slip, LEAST_SLIP)
+        margin = SAFETY + 2 / math.sqrt(self._bursts())
+        return rate, max(rate * margin * length / SURVIVED_BURST, SECOND_FROM_RATE)
 
     def suggested_error_rate(self) -> float | None:
-        if not (self._ledger.lost_share and (rates := self._blamed_rates())):
+        if not self._ledger.lost_share:
+            return None
+        gaps_explain_loss = self._bursts() and self._ledger.gaps.gaps * 4 >= self._ledger.missing["lost"]
+        if not (rates := self._rates_for_bursts() if gaps_explain_loss else self._blamed_rates()):
             return None
         # The margin must not push a channel that some layout survives out of reach.
         suggested, highest = two_digits(rates[1], up=True), _highest_rate(self._q)
@@ -79,17 +116,31 @@ class _StreamDiagnosis(Diagnosis, ABC):
 
 
 class _CrcDiagnosis(_StreamDiagnosis):
-    def error_rates(self) -> dict[str, float] | None:
+    """Scattered edits show in the frames with one edit. Bursts show in the gaps that those do not explain."""
+
+    def _scattered_rates(self) -> dict[str, float] | None:
         found = self._ledger.found
         scanned = found.clean + sum(found.singles)
         if not scanned:
             return None
-        if self._can_compare():
+        if self._can_compare() or self._bursts():
             return by_kind(rate_from_singles(found, self._n), found)
         # Too few clean frames to compare with: go by the share that the quick scan found.
         unseen = 1 - scanned / (found.frames + self._ledger.missing.total())
         step = bisect_left(range(RATE_STEPS), unseen, key=lambda step: self._unseen_at(step / RATE_STEPS))
         return by_kind(step / RATE_STEPS, found)
+
+    def _bursts(self) -> float:
+        """A cut or a spoiled stretch leaves one gap, however long it is, and so hardly counts."""
+        found, (gaps, slips, _) = self._ledger.found, self._ledger.gaps
+        if found.clean < FEWEST_BURSTS:
+            return 0
+        scanned, singles = found.clean + sum(found.singles), found.singles
+        expected_gaps = self._unseen_at(rate_from_singles(found, self._n)) * scanned
+        # A gap slips by chance if its frames have LEAST_SLIP insertions, or deletions, between them.
+        means = (2 * (count + 1) / found.clean for count in (singles.insertions, singles.deletions))
+        expected_slips = scanned * sum(mean**LEAST_SLIP for mean in means) / math.factorial(LEAST_SLIP) / 2
+        return max(_beyond_chance(gaps, expected_gaps), _beyond_chance(slips, expected_slips))
 
     def _blamed_rates(self) -> tuple[float, float] | None:
         rate, found = self._error_rate(), self._ledger.found
@@ -111,9 +162,16 @@ class _CrcDiagnosis(_StreamDiagnosis):
 
 
 class _BandDiagnosis(_StreamDiagnosis):
-    def error_rates(self) -> dict[str, float] | None:
+    def _scattered_rates(self) -> dict[str, float] | None:
         found = self._ledger.found
         return rates_from_edits(found, self._n) if found.frames else None
+
+    def _bursts(self) -> float:
+        """The gaps that were not repaired, if they slipped further than scattered edits make frames drift."""
+        found, gaps = self._ledger.found, self._ledger.gaps
+        drift = math.sqrt((found.edits.insertions + found.edits.deletions) / max(found.frames, 1))
+        is_bursty = gaps.slips >= FEWEST_BURSTS and gaps.mean_slip > 2 * drift + LEAST_SLIP - 1
+        return min(gaps.slips, self._ledger.missing.total()) if is_bursty else 0
 
     def _blamed_rates(self) -> tuple[float, float] | None:
         from vtstream.plan.measured import rate_planned_for
@@ -125,9 +183,20 @@ class _BandDiagnosis(_StreamDiagnosis):
         margin = SAFETY + SURVIVOR_BIAS * ledger.lost_share + 2 / math.sqrt(sum(ledger.found.edits))
         return rate, max(rate, planned) * margin
 
+    def _rates_for_bursts(self) -> tuple[float, float]:
+        shows_runs = self._ledger.found.run_length > LONG_RUNS
+        return (shows_runs and self._blamed_rates()) or super()._rates_for_bursts()
+
     def _other_options(self) -> str:
         length = self._ledger.found.run_length
-        return f" --burst-length {math.ceil(length * (1 + SURVIVOR_BIAS / 2))}" if length > LONG_RUNS else ""
+        if length <= LONG_RUNS:
+            return super()._other_options()
+        return f" --burst-length {math.ceil(length * (1 + SURVIVOR_BIAS / 2))}"
+
+
+def _beyond_chance(seen: int, expected: float) -> float:
+    excess = seen - expected
+    return excess if excess >= FEWEST_BURSTS + 3 * math.sqrt(expected) else 0
 
 
 def _highest_rate(q: int) -> float:

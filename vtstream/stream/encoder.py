@@ -1,7 +1,8 @@
 """Bytes to a stream."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import cached_property, partial
+from typing import NamedTuple
 
 from vtstream.formats._symbols import new_buffer
 from vtstream.formats.alphabet import Alphabet, Buffer, SymbolWriter
@@ -13,26 +14,28 @@ from vtstream.group._parity import make_parity
 from vtstream.group.chunker import Chunker
 from vtstream.group.label import NUMBERS, SLOTS, GroupKey
 from vtstream.group.trailer import FIRST_LINK, Verified, seal
+from vtstream.plan.choose import SMALL_INPUT
 from vtstream.plan.layout import Layout, announcement_n
 from vtstream.workers import Line, Workers
 
 SYMBOLS_IN_FLIGHT = 2**24
+LINE_BYTES = 32
+"""What the short layout for flushes is chosen for. More layouts would have the decoder search more often."""
+
+
+class Layouts(NamedTuple):
+    usual: Layout
+    for_size: Callable[[int], Layout]
+    may_vary: bool
+    """From group to group."""
 
 
 class StreamEncoder:
-    """`layout_for` gives the layout for a size, in case the input ends before any group has been sent."""
-
-    def __init__(
-        self,
-        layout: Layout,
-        layout_for: Callable[[int], Layout],
-        alphabet: Alphabet,
-        wrap: int,
-        workers: Workers,
-    ) -> None:
-        self._layout_for, self._alphabet = layout_for, alphabet
+    def __init__(self, layouts: Layouts, alphabet: Alphabet, wrap: int, workers: Workers) -> None:
+        self._layouts, self._alphabet = layouts, alphabet
+        self._layout = layout = layouts.usual
         self._writer = SymbolWriter(alphabet, wrap)
-        self._use(layout)
+        self._chunker = Chunker(layout.width, layout.full_rows(), layout.parity_for, layout.version)
         rows = layout.full_rows()
         group_symbols = (rows + layout.parity_for(rows)) * layout.pitch
         self._line: Line[memoryview] = Line(workers, SYMBOLS_IN_FLIGHT // group_symbols)
@@ -46,31 +49,44 @@ class StreamEncoder:
         return self._collect(wait=True)
 
     def flush(self) -> Iterator[Buffer]:
-        yield from self._send(self._chunker.close(last=False))
+        if self._chunker.held_size:
+            yield from self._close(self._cheapest_layout(), last=False)
         yield from self.drain()
 
     def finish(self) -> Iterator[Buffer]:
-        if not self._groups and (layout := self._layout_for(self._chunker.held_size)) != self._layout:
-            data = self._chunker.held()
-            self._use(layout)
-            yield from self.push(data)
-        yield from self._send(self._chunker.close(last=True))
+        layout = self._cheapest_layout() if self._groups else self._layouts.for_size(self._chunker.held_size)
+        yield from self._close(layout, last=True)
         yield from self.drain()
         yield self._writer.finish()
 
+    @cached_property
+    def _short_layout(self) -> Layout:
+        return self._layouts.for_size(LINE_BYTES)
+
+    def _cheapest_layout(self) -> Layout:
+        size, usual = self._chunker.held_size, self._layouts.usual
+        if size > SMALL_INPUT or not self._layouts.may_vary:
+            return usual
+        return min(usual, self._short_layout, key=lambda layout: layout.symbols_for(size))
+
+    def _close(self, layout: Layout, *, last: bool) -> Iterator[Buffer]:
+        self._use(layout)
+        yield from self._send(self._chunker.close(last=last))
+        self._use(self._layouts.usual)
+
     def _use(self, layout: Layout) -> None:
-        self._layout = layout
-        self._chunker = Chunker(layout.width, layout.full_rows(), layout.parity_for, layout.version)
+        if layout != self._layout:
+            self._layout = layout
+            self._chunker.reshape(layout.width, layout.full_rows(), layout.parity_for)
 
     def _send(self, groups: Iterable[Verified]) -> Iterator[Buffer]:
         layout = self._layout
         for group in groups:
-            if not self._groups:
-                self._codec = codec_for(layout.n, layout.q, layout.strength)
-                if layout.version > 1:
-                    self._line.add(partial(self._announce, layout), share=False)
+            if not self._groups and layout.version > 1:
+                self._line.add(partial(self._announce, layout), share=False)
+            codec = codec_for(layout.n, layout.q, layout.strength)
             self._line.add(
-                partial(self._write_group, self._codec, group, self._groups), share=len(group.rows) > 2**14
+                partial(self._write_group, codec, group, self._groups), share=len(group.rows) > 2**14
             )
             self._groups += 1
             yield from self._collect(wait=False)

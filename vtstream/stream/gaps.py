@@ -28,16 +28,16 @@ class Gaps:
         self._stretches: list[range] = []
         self._wanted, self._seen = store.data_count, Tally()
 
-    def add(self, start: int, stop: int, symbols: bytes) -> int:
-        """Take input in which the group's frames lay, and a little past `stop`. Returns the room in it."""
-        kept = [*self._stretches, range(start, stop)][-MAX_KEPT_STRETCHES:]
+    def add(self, gaps: list[Gap]) -> None:
+        self._scheduler.add(sorted(gaps, key=lambda gap: (gap.origin + gap.start) * _SCRAMBLE % 2**32))
+
+    def make_room_for(self, stretch: range) -> None:
+        """Forget the gaps of the oldest input. Those of a stretch have its start as their origin."""
+        kept = [*self._stretches, stretch][-MAX_KEPT_STRETCHES:]
         while sum(map(len, kept[:-1])) > MAX_KEPT_SYMBOLS:
             del kept[0]
-        self._stretches, origins = kept, {stretch.start for stretch in kept}
+        self._stretches, origins = kept, {each.start for each in kept}
         self._scheduler.revise(lambda gaps: [gap for gap in gaps if gap.origin in origins])
-        gaps = self._store.gaps(start, stop, symbols)
-        self._scheduler.add(sorted(gaps, key=lambda gap: (gap.origin + gap.start) * _SCRAMBLE % 2**32))
-        return sum(gap.room for gap in gaps)
 
     def repair(self, until: Until, spare: int = 0) -> None:
         self._wanted = self._store.data_count + spare

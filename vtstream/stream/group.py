@@ -11,7 +11,7 @@ from vtstream.frame._frames import Frames
 from vtstream.group.label import NUMBERS, SLOTS, GroupKey, max_rows
 from vtstream.group.rows import Rows
 from vtstream.repair.scheduler import Until
-from vtstream.stream._store import RowStore
+from vtstream.stream._store import RowStore, count_gaps
 from vtstream.stream.gaps import Gaps
 from vtstream.workers import Workers
 
@@ -72,6 +72,11 @@ class StreamGroup(Received):
         return None
 
     @property
+    def ends_stream(self) -> bool:
+        trailer = self.verified.trailer if self.verified else self.rows().unverified_trailer()
+        return bool(trailer and trailer.last)
+
+    @property
     def expected_start(self) -> int:
         return self.start_given(*self._first)
 
@@ -84,6 +89,13 @@ class StreamGroup(Received):
     def continued_by(self, label: int) -> bool:
         return GroupKey.of(label) == self.key and label % SLOTS > self._last[1]
 
+    def comes_after(self, label: int) -> bool:
+        """Whether that frame was sent before this group's latest, if they are of one stream."""
+        key = GroupKey.of(label)
+        if key.number == self.number:
+            return key == self.key and label % SLOTS <= self._last[1]
+        return (key.number - self.number) % NUMBERS > NUMBERS // 2
+
     def slots_to(self, label: int) -> int:
         return label % SLOTS - self._last[1]
 
@@ -92,6 +104,7 @@ class StreamGroup(Received):
 
     def add(self, frames: Frames, first: int, stop: int) -> None:
         self._store.add(frames, first, stop)
+        self.gaps = self.gaps.plus(*count_gaps(frames, first, stop, self.pitch))
         begin, end, label = frames[stop - 1]
         self._lengths = [self._lengths[0] + end - begin, self._lengths[1] + 1]
         self._last = begin, label % SLOTS
@@ -109,7 +122,14 @@ class StreamGroup(Received):
     def repair(self, start: int, stop: int, symbols: bytes, options: Options, workers: Workers) -> None:
         """Search this input, and any given before, only as far as is needed to verify the group."""
         gaps = self._gaps or Gaps(self.codec, self._store, options, workers)
-        self.damaged += gaps.add(start, stop, symbols)
+        new = self._store.gaps(start, stop, symbols)
+        self.damaged += sum(gap.room for gap in new)
+        gaps.make_room_for(range(start, stop))
+        gaps.add(new)
+        self._search(gaps, options)
+        self._gaps = None if self.verified else gaps
+
+    def _search(self, gaps: Gaps, options: Options) -> None:
         for spare in SPARE_ROWS_TRIED:
             if not self.verified and (not spare or self._store.count >= self.key.data_count):
                 gaps.repair(Until.SETTLED, spare)
@@ -118,7 +138,6 @@ class StreamGroup(Received):
         if options.exhaustive or (not self.verified and (digest_failed or options.salvage)):
             gaps.repair(Until.EXHAUSTED)
             self._verify_despite_wrong_rows()
-        self._gaps = None if self.verified else gaps
 
     def _verify_despite_wrong_rows(self) -> None:
         self._verify()

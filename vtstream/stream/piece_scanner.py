@@ -53,7 +53,7 @@ class PieceScanner(Scanner):
         self._line.add(partial(_scan_piece, self.alphabet, self.codec, raw, large), share=large)
 
     def _needs_from(self) -> int:
-        return max(self._start, self._place - self.codec.n - 2 * self.codec.marker_length)
+        return max(self.start, self._place - self.codec.n - 2 * self.codec.marker_length)
 
     def _scan_to(self, stop: int, *, final: bool) -> Frames:
         start = self._needs_from()

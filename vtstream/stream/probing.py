@@ -6,6 +6,7 @@ from vtstream.errors import ParameterError
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames, payload_size
+from vtstream.frame._scan import scan
 from vtstream.frame.codecs import codec_for
 from vtstream.frame.layout import MAX_N, marker_for
 
@@ -41,15 +42,13 @@ def likely_alphabet(reading: Alphabet, sample: memoryview) -> Alphabet | None:
     """For a reading that stands for many q: about half of the symbols lie in the upper half of theirs."""
     for bits in range(reading.q.bit_length() - 1, 0, -1):
         if 4 * sum(symbol >> (bits - 1) == 1 for symbol in sample) >= len(sample):
-            return None if reading.format == "text" and bits == 2 else Alphabet(reading.format, 1 << bits)
+            return reading.narrowed(1 << bits)
     return None
 
 
 def frames_behind(symbols: bytes, q: int) -> tuple[Codec, Frames] | bool:
     """What the marker at the start leads to; or else whether more symbols could still make it a frame."""
-    from vtstream.repair._placing import BlockScan
     from vtstream.repair._probe import probe
-    from vtstream.repair.running_checks import quick_budget
 
     found = probe(symbols[len(marker_for(q, 2)) :], q, 0, 1)
     if not (found and found[0]):
@@ -60,5 +59,19 @@ def frames_behind(symbols: bytes, q: int) -> tuple[Codec, Frames] | bool:
         return False
     if not payload_size(codec.message_bytes):
         return False
-    frames = BlockScan(codec, 0, codec.n, 2 * quick_budget(codec)).scan(symbols, True)
+    frames = frames_in(symbols, codec, codec.n)
     return (codec, frames) if frames.count else len(symbols) < 2 * codec.n
+
+
+def frames_in(symbols: bytes, codec: Codec, stop: int | None = None) -> Frames:
+    """Those of a known codec that need no long search. In version 2, only those that begin before `stop`."""
+    if codec.version == 1:
+        return scan(codec, symbols, 0, 0, True)[0]
+    from vtstream.repair._placing import BlockScan
+    from vtstream.repair.running_checks import quick_budget
+
+    return BlockScan(codec, 0, stop or len(symbols), 2 * quick_budget(codec)).scan(symbols, True)
+
+
+def frames_under(alphabet: Alphabet, text: bytes, codec: Codec) -> Frames:
+    return frames_in(bytes(alphabet.read(text, mark_strays=codec.version > 1)), codec)

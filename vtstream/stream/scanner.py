@@ -25,7 +25,7 @@ class Scanner(ABC):
 
     def __init__(self, alphabet: Alphabet, codec: Codec, origin: int) -> None:
         self.alphabet, self.codec = alphabet, codec
-        self.end = self._start = self._kept_end = origin
+        self.end = self.start = self._kept_end = origin
         self._reader = SymbolReader(alphabet)
         self._in_flight: deque[Buffer] = deque()
         self._kept: deque[_Piece] = deque()
@@ -43,7 +43,7 @@ class Scanner(ABC):
     @property
     def piece_bytes(self) -> int:
         """Pieces start small, since a short stream leaves the rest of its piece to be read again."""
-        return min(SYMBOLS_PER_PIECE, SMALLEST_PIECE + self._kept_end - self._start) * self.alphabet.bits // 8
+        return min(SYMBOLS_PER_PIECE, SMALLEST_PIECE + self._kept_end - self.start) * self.alphabet.bits // 8
 
     @property
     def kept_bytes(self) -> int:
@@ -64,6 +64,19 @@ class Scanner(ABC):
             if position <= origin + len(symbols)
         ]
         return [*kept, *self._in_flight, self._reader.held]
+
+    def line_starts(self, start: int, stop: int) -> list[int]:
+        """The positions after `start`, and before `stop`, at which a line of text begins."""
+        starts, place = [], start
+        if not self.alphabet.has_lines:
+            return []
+        for origin, raw, symbols in self._kept:
+            if origin < stop and start < origin + len(symbols):
+                first, last = (self.alphabet.offset_of(raw, max(0, at - origin)) for at in (start, stop))
+                for line in bytes(raw[first:last]).splitlines(keepends=True):
+                    place += len(self.alphabet.read(line))
+                    starts += [place] * line.endswith((b"\n", b"\r"))
+        return [place for place in dict.fromkeys(starts) if start < place < stop]
 
     def forget_before(self, position: int) -> None:
         position = min(position, self._needs_from())

@@ -1,0 +1,93 @@
+"""`vtstream simulate`, from Python."""
+
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+from dataclasses import asdict
+from typing import Any, TypeVar
+
+from vtstream.api.settings import Settings
+from vtstream.errors import ParameterError, real_number, require_between, whole_number
+from vtstream.lab.channel import ChannelModel, draw_seed
+from vtstream.lab.executors import InlineExecutor, Runner, local_runner
+from vtstream.lab.grid import Grid
+from vtstream.lab.sequencing import Sequencing
+from vtstream.lab.simulation import MAX_TRIALS, sweep
+from vtstream.lab.through import Function, Program
+
+T = TypeVar("T")
+
+
+def simulate(
+    through: Callable[[Any], Any] | str | None = None,
+    *,
+    error_rates: Any = (),
+    model: ChannelModel | str | None = None,
+    mix: Iterable[float] = (1, 1, 1),
+    q: Any = (),
+    n: Any = (),
+    parity: Any = (),
+    edits: Any = (),
+    planned_for: float | str = 0.001,
+    dense: bool = False,
+    burst_length: float | None = None,
+    format_version: int | None = None,
+    format: str | None = None,
+    alphabet: str | None = None,
+    wrap: int = 0,
+    pool: bool = False,
+    coverage: float | None = None,
+    dropout: float | str = 0,
+    size: int = 16_000,
+    trials: int = 10,
+    seed: int | None = None,
+    processes: int = 1,
+) -> list[dict[str, Any]]:
+    """One row for each combination of `q`, `n`, `parity`, `edits` and `error_rates`: each a value or a list.
+
+    `through` is your own channel. A function gets a NumPy array of symbols, or bytes if there is a `format`,
+    an `alphabet` or a `pool`, and returns what was received. A string is a command, as for `--through`.
+    """
+    if (coverage is not None or dropout) and not pool:
+        raise ParameterError("coverage and dropout are for pools; add pool=True")
+    if callable(through) and processes != 1:
+        raise ParameterError("a function is called in this process, one trial after another; drop processes")
+    if not (callable(through) or isinstance(through, str | None)):
+        raise ParameterError(f"through must be a function or a command, not {through!r}")
+    if callable(through) and not (format or alphabet or pool):
+        format = "raw"
+    require_between("trials", trials := whole_number("trials", trials), 1, MAX_TRIALS)
+    shared = Settings(
+        format=format,
+        alphabet=alphabet,
+        dense=dense,
+        burst_length=burst_length,
+        format_version=format_version,
+    )
+    grid = Grid(
+        error_rates=_listed("error_rates", error_rates, real_number),
+        mix=_listed("mix", mix, real_number),
+        qs=_listed("q", q, whole_number),
+        ns=_listed("n", n, whole_number),
+        parities=_listed("parity", parity, real_number),
+        edits=_listed("edits", edits, whole_number),
+        planned_for=None if planned_for == "each" else real_number("planned_for", planned_for),
+        sequencing=Sequencing(coverage, real_number("dropout", dropout), 0.5, True) if pool else None,
+        size=whole_number("size", size),
+        model=model if isinstance(model, str) else None,
+        shared=shared.with_plain_numbers(),
+        fixed=model if isinstance(model, ChannelModel) else ChannelModel(),
+        through=Program.parse(through)
+        if isinstance(through, str)
+        else through and Function(through, format == "raw"),
+        wrap=whole_number("wrap", wrap),
+    )
+    points, refusals = grid.points()
+    if refusals:
+        raise ParameterError(refusals[0])
+    with nullcontext(Runner(InlineExecutor())) if processes == 1 else local_runner(processes) as runner:
+        return list(map(asdict, sweep([point for _, point in points], trials, draw_seed(seed), runner)))
+
+
+def _listed(name: str, values: Any, convert: Callable[[str, Any], T]) -> list[T]:
+    is_list = isinstance(values, Iterable) and not isinstance(values, str)
+    return [convert(name, value) for value in (values if is_list else [values])]
