@@ -24,6 +24,8 @@ SEAM_FRAMES = 4
 """The most that may be missing around a cut for its two sides to be joined."""
 MOST_ENDS, MOST_JOINS = 4, 64
 """Kept for one slot, and tried for one pair of ends."""
+SHORT_GAP = 8
+"""In frames. Longer ones are mostly from a hopeless capture, and are searched last."""
 CHANCE_REPAIRS, REPAIRS_PER_CHANCE = 2, 100
 """Of the frames from version 1's deepest search, so many may be wrong, and one more in each so many."""
 
@@ -38,6 +40,7 @@ class MergedGroup(StreamGroup):
     def __init__(self, codec: Codec, frames: Frames, first: int) -> None:
         super().__init__(codec, frames, first)
         self.held_symbols = self._repaired = 0
+        self._has_new_ends = False
         self._unsearched: list[Gap] = []
         self._slots: dict[int, range] = {}  # that a gap can give, by its origin
         self._ends_after: defaultdict[int, list[LooseEnd]] = defaultdict(list)
@@ -72,24 +75,27 @@ class MergedGroup(StreamGroup):
         ends = (self._ends_after if after else self._ends_before)[slot]
         if end.cuts and len(ends) < MOST_ENDS and not self.verified:
             ends.append(end)
+            self._has_new_ends = True
             self.held_symbols += len(end.symbols)
 
     def mend(self, options: Options, workers: Workers) -> None:
         """Use what has been kept, as far as is needed. The loose ends wait for more pieces."""
-        if self.held_symbols and not self.verified:
+        if self._has_new_ends and not self.verified:
+            self._has_new_ends = False
             self._join_ends()
-        if self._unsearched and not self.verified:
-            gaps, count = (
-                _WantedGaps(self.codec, self._store, options, workers, self._slots),
-                self.frame_count,
-            )
-            gaps.add(gaps.still_wanted(self._unsearched))
-            self._search(gaps, options)
-            self._repaired += max(0, self.frame_count - count) * (self.codec.version == 1)
+        unsearched, self._unsearched = self._unsearched, []
+        for is_long in (False, True):
+            new = [gap for gap in unsearched if (gap.room > SHORT_GAP) == is_long]
+            if new and not self.verified:
+                self._gaps = self._gaps or _WantedGaps(self.codec, self._store, options, workers, self._slots)
+                self._gaps.add(self._gaps.still_wanted(new))
+                count = self.frame_count
+                self._search(self._gaps, options)
+                self._repaired += max(0, self.frame_count - count) * (self.codec.version == 1)
         self._verify_despite_wrong_rows()
 
     def forget_input(self) -> None:
-        self._unsearched, self._slots, self.held_symbols = [], {}, 0
+        self._unsearched, self._slots, self._gaps, self.held_symbols = [], {}, None, 0
         self._ends_after.clear()
         self._ends_before.clear()
 
