@@ -1,7 +1,11 @@
 """Builds every Cython kernel in the package; all else is in pyproject.toml."""
 
 import os
+import sys
 from pathlib import Path
+
+if sys.platform == "win32":
+    sys.exit("vtstream does not run on Windows itself; install it inside WSL (`wsl --install`)")
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
@@ -25,6 +29,8 @@ setup(
     ext_modules=cythonize(
         kernels,
         build_dir="build/cython",
+        # Only where a new process is forked, and so does not run this file again.
+        nthreads=os.cpu_count() if sys.platform == "linux" and sys.version_info < (3, 14) else 0,
         compiler_directives={
             "language_level": 3,
             "boundscheck": False,

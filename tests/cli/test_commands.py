@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 import vtstream
-from tests.helpers import ENVIRONMENT, noisy, random_bytes, shell
+from tests.helpers import ENVIRONMENT, ROOT, noisy, random_bytes, shell
 
 DATA = random_bytes(600_000)
 STREAM = vtstream.encode(DATA)
@@ -142,3 +142,25 @@ def test_an_unexpected_exception_is_not_reported_as_lost_data():
     )
     errors = shell(f"python -c '{script}' encode", status=2).stderr
     assert b"ZeroDivisionError" in errors and errors.count(b"\n") == 1
+
+
+@pytest.mark.parametrize("command", ["", "code"])
+def test_summaries_fit_80_columns(command):
+    summaries = (
+        shell(f"COLUMNS=80 vtstream {command} --help").stdout.decode().split("Commands:\n")[1].splitlines()
+    )
+    assert all(line.endswith(".") and "..." not in line and len(line) <= 80 for line in summaries)
+
+
+def test_a_pipe_starts_without_heavy_imports():
+    run = "python -X importtime -m vtstream"
+    imports = shell(f"{run} encode -q 8 --error-rate 0.2% | {run} decode --threads 1", input=b"data").stderr
+    assert b"typer" in imports and not any(
+        name in imports for name in (b"pydantic", b"numpy", b"rich.console", b"dnaio")
+    )
+
+
+def test_windows_is_pointed_to_wsl():
+    script = "import runpy, sys; sys.platform = 'win32'; runpy.run_path('setup.py')"
+    errors = shell(f'python -c "{script}"', ROOT, status=1).stderr
+    assert b"WSL" in errors and errors.count(b"\n") == 1

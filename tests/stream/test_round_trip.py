@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vtstream
-from tests.helpers import DEFAULT, MIXES, ROOT, noisy, outcome, random_bytes, shell
+from tests.helpers import DEFAULT, MIXES, noisy, outcome, random_bytes
 from vtstream.api.settings import Settings
 from vtstream.formats.alphabet import Alphabet
 
@@ -76,25 +76,6 @@ def test_threads_change_nothing():
     damaged = noisy(stream, 0.0016)
     results = [outcome(damaged, threads=threads) for threads in (1, 2, 5)]
     assert results == [(data, results[0][1])] * 3
-
-
-def test_the_portable_path_gives_the_same_output():
-    script = f"""python -c "
-import hashlib, sys, vtstream
-sys.path.append({str(ROOT)!r})
-from tests.helpers import *
-data = random_bytes(30000)
-for format, q in [*(('text', q) for q in (2, 3, 4, 17, 36)), ('packed', 2), ('packed', 4), ('raw', 255)]:
-    stream = noisy(vtstream.encode(data, format=format, q=q), 0.0015, 0, Alphabet(format, q))
-    output, report = outcome(stream)
-    assert output == data
-    print(hashlib.sha256(stream).hexdigest(), report)
-print(hashlib.sha256(vtstream.encode(data, format='fasta')).hexdigest())
-" """
-
-    assert (
-        shell(f"VTSTREAM_PORTABLE=1 {script}").stdout == shell(f"VTSTREAM_PORTABLE=0 {script}").stdout != b""
-    )
 
 
 @pytest.mark.parametrize(

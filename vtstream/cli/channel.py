@@ -55,7 +55,9 @@ def channel(
     wrap: options.Wrap = 0,
     quiet: options.Quiet = False,
 ) -> None:
-    """Insert, delete and substitute symbols at random, in a stream or in the reads of a pool.
+    """Insert, delete and substitute symbols at random.
+
+    The input is a stream, or a pool to make reads of.
 
     Example: vtstream channel photo.txt --error-rate 0.1% --seed 1 -o noisy.txt
     """

@@ -44,7 +44,9 @@ _MAX_LINE = 2**20
 def info(
     n: N = None, q: options.Q = 4, k: options.K = None, a: A = 0, b: B = 0, as_json: options.Json = False
 ) -> None:
-    """Show k, the rate, the paper's bounds and, for n * q up to 2048, exact sizes.
+    """Show k, the rate and the paper's bounds.
+
+    For n * q up to 2048, it also counts the words of each code.
 
     Example: vtstream code info -n 16 -q 8 --json
     """
@@ -92,7 +94,9 @@ def decode(
     parity_positions: Positions = "dyadic",
     quiet: options.Quiet = False,
 ) -> None:
-    """Print the message of a word, and say on standard error which edit was undone.
+    """Print the message of a word.
+
+    It says on standard error which edit was undone.
 
     Example: vtstream code decode -n 8 -q 4 3 2 1 3 0 2 3
     """
@@ -116,7 +120,7 @@ def explain(
     b: B = 0,
     parity_positions: Positions = "dyadic",
 ) -> None:
-    """Show the encoder's steps for a message, with the role of each position.
+    """Show the encoder's steps for a message.
 
     Example: vtstream code explain -n 16 -q 8 -b 1 1100010001110101010001110011
     """

@@ -39,7 +39,9 @@ def decode(
     threads: options.Threads = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Get the exact bytes back from a stream or from reads of a pool. It needs no options.
+    """Get the exact bytes back from a stream, or from reads.
+
+    It finds the layout and the format by itself.
 
     Example: vtstream decode noisy.txt -o photo.png --report report.json
     """

@@ -35,7 +35,9 @@ def inspect(
     threads: options.Threads = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Show what happened to a stream or pool, even one that cannot be decoded (exit 1).
+    """Show what happened to a stream or a pool.
+
+    It reads past losses, and then exits with 1.
 
     Example: vtstream inspect noisy.txt --frames frames.tsv
     """

@@ -12,9 +12,11 @@ import typer
 from vtstream import __version__
 from vtstream.cli.display import say
 from vtstream.cli.signals import Signalled, raise_on_signals
-from vtstream.errors import DataLossError, UncorrectableError, VTStreamError
+from vtstream.cli.values import convert_without_pydantic
+from vtstream.errors import DataLossError, ParameterError, UncorrectableError, VTStreamError
 
 COMMANDS = ("encode", "channel", "decode", "plan", "inspect", "simulate", "code")
+HELP_OPTIONS = ["-h", "--help"]
 
 
 def _print_version(wanted: bool) -> None:
@@ -42,7 +44,7 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+        context_settings={"help_option_names": HELP_OPTIONS, "max_content_width": 110},
     )
     for name in names:
         command = getattr(import_module(f"vtstream.cli.{name}"), name)
@@ -53,14 +55,22 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     return app
 
 
+def _check_environment() -> None:
+    if (bits := os.environ.get("VTSTREAM_VECTORS", "")) not in ("", "0", "128", "256"):
+        raise ParameterError(f"VTSTREAM_VECTORS must be 0, 128 or 256, not {bits!r}")
+
+
 def _status_of(arguments: list[str]) -> int:
     # Only the command that was asked for is imported: start-up counts in every stage of a pipe.
     chosen = tuple(name for name in arguments[:1] if name in COMMANDS)
     try:
-        app = build_app(chosen or COMMANDS)
+        _check_environment()
+        command = typer.main.get_command(build_app(chosen or COMMANDS))
+        if chosen and not set(HELP_OPTIONS) & set(arguments):
+            convert_without_pydantic(command)
         gc.freeze()  # Spares the collector, at exit too, from walking all that the imports made.
         gc.enable()
-        status = app(arguments or ["--help"], prog_name="vtstream", standalone_mode=False)
+        status = command(arguments or ["--help"], prog_name="vtstream", standalone_mode=False)
         if sys.stdout:
             sys.stdout.flush()
     except typer.TyperException as error:

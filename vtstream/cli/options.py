@@ -4,10 +4,11 @@ import os
 import re
 from typing import Annotated, Any
 
-from typer import Argument, BadParameter, Option
+from typer import Argument, Option
 
 from vtstream.cli.display import Display
-from vtstream.errors import ParameterError, real_number
+from vtstream.cli.values import share
+from vtstream.errors import ParameterError
 from vtstream.formats.compression import format_named
 
 Source = Annotated[
@@ -31,14 +32,7 @@ Wrap = Annotated[int, Option(metavar="COLUMNS", help="Break text into lines; 0 f
 
 def rate(*names: str, help: str, metavar: str = "P") -> Any:
     """An option whose value may be written as 0.01 or as 1%."""
-    return Option(*names, metavar=metavar, help=help, parser=_share)
-
-
-def _share(text: str) -> float:
-    try:
-        return real_number("it", text)
-    except ParameterError as error:
-        raise BadParameter(str(error)) from None
+    return Option(*names, metavar=metavar, help=help, parser=share)
 
 
 Q = Annotated[int, Option("-q", metavar="Q", help="Alphabet size, 2 to 256.")]

@@ -44,7 +44,7 @@ def plan(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show the layout that encode would choose, its cost, and what it survives.
+    """Show the layout for a channel, its cost and its odds.
 
     Example: vtstream plan --error-rate 0.01 --size 10MB
     """

@@ -94,8 +94,9 @@ def simulate(
     ] = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Find where layouts break, by sending random files through the real encoder, channel and decoder.
+    """Find the error rates at which layouts break.
 
+    It sends random files through the real encoder, channel and decoder.
     Every combination of the lists is one point. Ctrl-C or a lost worker keeps the finished points.
 
     Example: vtstream simulate -n 128 --parity 0.3 --edits 1,2 --error-rates 0.002,0.01 --csv

@@ -1,5 +1,6 @@
 UNKNOWN: int
 
+def routines_in_use() -> tuple[int, bool]: ...
 def new_buffer(size: int) -> memoryview: ...
 
 class Text:

@@ -6,7 +6,7 @@ from libc.math cimport pow
 from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memset
 
-from vtstream.native.helpers cimport blank, inside, pack_octets, unpack_octets
+from vtstream.native.helpers cimport blank, has_crc, inside, pack_octets, unpack_octets, vector_bits
 
 
 cdef extern from "vtstream/formats/letters.h" nogil:
@@ -19,6 +19,11 @@ cdef extern from "vtstream/formats/letters.h" nogil:
         int parts
     void spell(const Letters* table, const uint8_t* symbols, size_t count, uint8_t* text)
     size_t parse(const Letters* table, const uint8_t* text, size_t length, uint8_t* symbols)
+
+
+def routines_in_use():
+    """The bits of a vector, and whether the CRC is the processor's. All kernels choose alike."""
+    return vector_bits, bool(has_crc)
 
 
 def new_buffer(Py_ssize_t size):

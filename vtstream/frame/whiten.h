@@ -1,6 +1,6 @@
 /* Whitening. A frame's key picks a place in a fixed random pad, and is XORed onto every word of it. */
 #pragma once
-#include "vtstream/native/cpu.h"
+#include "vtstream/native/vectors.h"
 
 enum { PAD_PLACES = 1024, PAD_WORDS = PAD_PLACES + 4096 / 8 + 8 };
 static uint8_t whitening_pad[8 * PAD_WORDS];
@@ -17,12 +17,7 @@ static inline void whiten_plain(uint64_t key, const uint8_t *from, uint8_t *to, 
     for (int i = 0; i < length; i += 8) store_little(to + i, load_little(from + i) ^ load_little(pad + i) ^ key);
 }
 
-#ifdef VT_X86
-VT_AVX2 void whiten_avx2(uint64_t key, const uint8_t *from, uint8_t *to, int length) {
-    const uint8_t *pad = pad_for(key);
-    for (int i = 0; i < length; i += 32)
-        VT_STORE(to + i, VT_LOAD(from + i) ^ VT_LOAD(pad + i) ^ _mm256_set1_epi64x(key));
-}
-#endif
+#define VT_ROUTINES "vtstream/frame/whiten_vector.h"
+#include "vtstream/native/each_width.h"
 
 #define whiten(...) VT_CHOOSE(whiten, __VA_ARGS__)

@@ -1,32 +1,50 @@
-/* Run-time choice between a plain routine and the vector routine that must equal it.
- * VTSTREAM_PORTABLE=1 in the environment forces the plain ones. */
+/* Run-time choice between a plain routine and the vector routines that must equal it.
+ * VTSTREAM_VECTORS=0, 128 or 256 in the environment is the most bits allowed. VTSTREAM_PORTABLE=1 means 0. */
 #pragma once
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
-static int vt_vector;
+static int vector_bits, has_crc;
 
 #if defined(__x86_64__) && defined(__GNUC__)
-#include <immintrin.h>
 #define VT_X86 1
-#define VT_AVX2 __attribute__((target("avx2,pclmul,popcnt"), unused)) static
-#define VT_INLINE __attribute__((always_inline)) inline VT_AVX2
-#define VT_CHOOSE(name, ...) (vt_vector ? name##_avx2(__VA_ARGS__) : name##_plain(__VA_ARGS__))
-#define VT_LOAD(from) _mm256_loadu_si256((const __m256i *)(from))
-#define VT_STORE(to, value) _mm256_storeu_si256((__m256i *)(to), value)
-#define VT_TABLE(from) _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)(from)))
+#define VT_CHOOSE(name, ...) \
+    (vector_bits == 256 ? name##_256(__VA_ARGS__) : vector_bits ? name##_128(__VA_ARGS__) : name##_plain(__VA_ARGS__))
 
-__attribute__((constructor)) static void vt_choose_path(void) {
-    const char *portable = getenv("VTSTREAM_PORTABLE");
+static void ask_processor(void) {
     __builtin_cpu_init();
-    vt_vector = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("pclmul");
-    if (portable && *portable && *portable != '0') vt_vector = 0;
+    vector_bits = __builtin_cpu_supports("avx2") ? 256 : __builtin_cpu_supports("sse4.1") ? 128 : 0;
+    has_crc = __builtin_cpu_supports("sse4.2") && __builtin_cpu_supports("pclmul");
+}
+#elif defined(__aarch64__) && defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define VT_ARM 1
+#define VT_CHOOSE(name, ...) (vector_bits ? name##_128(__VA_ARGS__) : name##_plain(__VA_ARGS__))
+#ifdef __linux__
+#include <sys/auxv.h>
+#endif
+
+static void ask_processor(void) {
+    vector_bits = 128;
+#if defined(__ARM_FEATURE_CRC32)
+    has_crc = 1;
+#elif defined(HWCAP_CRC32)
+    has_crc = (getauxval(AT_HWCAP) & HWCAP_CRC32) != 0;
+#endif
 }
 #else
 #define VT_CHOOSE(name, ...) name##_plain(__VA_ARGS__)
+static void ask_processor(void) {}
 #endif
+
+__attribute__((constructor)) static void choose_routines(void) {
+    const char *portable = getenv("VTSTREAM_PORTABLE"), *allowed = getenv("VTSTREAM_VECTORS");
+    ask_processor();
+    if (allowed && *allowed && atoi(allowed) < vector_bits) vector_bits = atoi(allowed) < 128 ? 0 : 128;
+    if (portable && *portable && *portable != '0') vector_bits = 0;
+    if (!vector_bits) has_crc = 0;
+}
 
 #if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
 #define VT_BIG(word) __builtin_bswap64(word)

@@ -5,6 +5,7 @@ from libc.stdlib cimport realloc
 
 
 cdef extern from "vtstream/native/bits.h" nogil:
+    const int vector_bits, has_crc
     const uint64_t SPLITMIX_STEP
     uint64_t splitmix(uint64_t state)
     void prefetch(const uint8_t* base, Py_ssize_t first, Py_ssize_t count)

@@ -1,0 +1,56 @@
+"""Prints which routines are in use, and then a digest of what each kind of them gives."""
+
+import hashlib
+import random
+
+import vtstream
+from tests.helpers import noisy, outcome, random_bytes
+from vtstream.formats import _symbols
+from vtstream.formats.alphabet import Alphabet
+from vtstream.group._parity import make_parity
+
+chance = random.Random(0)
+
+
+def packing():
+    for width in range(1, 9):
+        for size in [*range(70), 300, 999]:
+            symbols = _symbols.unpack(chance.randbytes(size), width)
+            yield bytes(symbols), bytes(_symbols.pack(symbols, width))
+
+
+def letters():
+    for q in (2, 4, 10, 11, 16, 17, 32, 33, 36):
+        alphabet = Alphabet("text", q)
+        text = bytearray(alphabet.spell(memoryview(bytearray(chance.choices(range(q), k=9000)))))
+        yield bytes(text)
+        for byte in [*range(256)] * 2:
+            text[chance.randrange(len(text))] = byte
+        yield bytes(alphabet.read(text, mark_strays=True)), bytes(alphabet.read(text.lower()))
+
+
+def sums():
+    for q in (2, 4, 256):
+        for n in [*range(8, 70), 353, 704, 705, 706, 4096, 65536]:
+            code = vtstream.VTCode(n, q)
+            yield code.syndrome(bytes(chance.choices(range(q), k=n))), code.syndrome(bytes([q - 1]) * n)
+
+
+def parity():
+    for width in (2, 30, 32, 92, 1000):
+        yield bytes(make_parity(chance.randbytes(37 * width), width, 11))
+
+
+def streams():
+    data = random_bytes(10_000)
+    for format, q in [*(("text", q) for q in (2, 3, 4, 36)), ("packed", 2), ("packed", 4), ("raw", 255)]:
+        stream = noisy(vtstream.encode(data, format=format, q=q), 0.0015, 0, Alphabet(format, q))
+        yield stream, outcome(stream)
+    stream = noisy(vtstream.encode(data, error_rate=0.02), 0.02)
+    yield stream, outcome(stream), vtstream.encode(data, format="fasta")
+
+
+if __name__ == "__main__":
+    print(*_symbols.routines_in_use())
+    for kind in (packing, letters, sums, parity, streams):
+        print(kind.__name__, hashlib.sha256(repr(list(kind())).encode()).hexdigest())
