@@ -9,8 +9,7 @@ from vtstream.api.feed import Feed
 from vtstream.api.identify import Kind
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
-from vtstream.dna.constraints import Primers
-from vtstream.dna.decoder import PoolDecoder
+from vtstream.dna.intake import PoolIntake
 from vtstream.errors import DataLossError, ParameterError, SalvagedCompressionError, require_between
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.queue import Ending
@@ -73,7 +72,7 @@ class Decoding(ABC):
 class Dispatcher(Decoding):
     def __init__(self, options: Options, primers: Sequence[str] | None, threads: int | None) -> None:
         super().__init__(options, threads)
-        self._pool = PoolDecoder(self.ledger, options, Primers.parse(primers), self._workers)
+        self._pool = PoolIntake(self.ledger, options, primers, self._workers)
         self._stream = StreamDecoder(self.ledger, options, self._workers)
         self._feed = Feed(self._stream, self._pool, self.ledger, stop_at_damage=not options.salvage)
 
@@ -94,7 +93,7 @@ class Dispatcher(Decoding):
         try:
             if kind is Kind.POOL:
                 self.ledger.merge_may_help, self.ledger.likely_cause = False, None
-                yield from self._pool.finish()
+                yield from self._pool.decoder().finish()
             else:
                 yield from self._stream.finish(
                     open_ended=bool(damage) or kind is Kind.STREAM_ENDING_UNREADABLE

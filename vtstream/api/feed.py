@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeVar
 
 from vtstream.api.identify import Identifier
 from vtstream.delivery.ledger import Ledger
-from vtstream.dna.decoder import PoolDecoder
+from vtstream.dna.intake import PoolIntake
 from vtstream.errors import BadCompressionError
 from vtstream.formats.alphabet import as_symbols
 from vtstream.formats.queue import Ending
@@ -27,7 +27,7 @@ class Feed(Generic[T]):
     """Gives what the stream's reader gives."""
 
     def __init__(
-        self, stream: Alternation[Any, T], pool: PoolDecoder, ledger: Ledger, *, stop_at_damage: bool
+        self, stream: Alternation[Any, T], pool: PoolIntake, ledger: Ledger, *, stop_at_damage: bool
     ) -> None:
         self._stream, self._stop_at_damage = stream, stop_at_damage
         self._input = Unpacker()

@@ -9,7 +9,7 @@ from enum import Enum, auto
 from typing import Any
 
 from vtstream.delivery.ledger import Ledger
-from vtstream.dna.decoder import PoolDecoder
+from vtstream.dna.intake import PoolIntake
 from vtstream.errors import BadCompressionError, NoStreamError, ParameterError, UnsupportedStreamError
 from vtstream.formats import bam, foreign
 from vtstream.formats.alphabet import Buffer
@@ -62,7 +62,7 @@ class _File:
 
 class Identifier:
     def __init__(
-        self, input: Unpacker, stream: Alternation[Any, Any], pool: PoolDecoder, ledger: Ledger
+        self, input: Unpacker, stream: Alternation[Any, Any], pool: PoolIntake, ledger: Ledger
     ) -> None:
         self._ledger = ledger
         self._input, self._stream, self._pool = input, stream, pool
@@ -134,12 +134,12 @@ class Identifier:
         """What all of the input was. Raises if that cannot be decoded."""
         stream, pool = self._stream, self._pool
         if not stream.found:
-            pool.end_input()
+            pool.decoder().end_input()
         if pool.found:
-            for file, gave_oligos in zip(self._files, pool.files_with_oligos(), strict=False):
+            for file, gave_oligos in zip(self._files, pool.decoder().files_with_oligos(), strict=False):
                 opens_as_one = opens_like_a_stream(file.head) and not gave_oligos
                 if opens_as_one or (
-                    file.has_unreadable_stream and (pool.may_hide_a_stream or not gave_oligos)
+                    file.has_unreadable_stream and (pool.decoder().may_hide_a_stream or not gave_oligos)
                 ):
                     raise ParameterError(_BOTH)
             if stream.found:
@@ -159,7 +159,7 @@ class Identifier:
         if self._ledger.likely_cause:
             raise NoStreamError(f"no stream or pool was found; {self._ledger.likely_cause}")
         raise NoStreamError(
-            pool.why_not_found()
+            pool.decoder().why_not_found()
             or f"no stream or pool was found in the input's {self._stream.search.size:,} bytes, and next "
             "to no reads; check that it comes from `vtstream encode`, that any letters of your own are given "
             "with --alphabet, and that its channel was no noisier than planned"
@@ -169,7 +169,7 @@ class Identifier:
         """A line for each named file that gave nothing."""
         named = [file for file in self._files if file.name is not None]
         if self._pool.found:
-            useful, what = self._pool.files_with_oligos(), "oligo"
+            useful, what = self._pool.decoder().files_with_oligos(), "oligo"
         else:
             useful, what = [file.gave_frames for file in named], "frame"
         return [
@@ -249,7 +249,7 @@ class Identifier:
                 self._note_damage("the BAM input is cut short")
         is_new = search.unreadable is not None and self._unreadable_seen != (search, search.unreadable)
         file.has_unreadable_stream = self._beside_pool.unreadable is not None or (
-            is_new and not (self._pool.found or self._pool.is_only_records())
+            is_new and not (self._pool.found or self._pool.decoder().is_only_records())
         )
         self._unreadable_seen, self._beside_pool = (search, search.unreadable), StreamSearch()
         self._pool.end_file()

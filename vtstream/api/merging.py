@@ -12,8 +12,7 @@ from vtstream.api.dispatch import Decoding
 from vtstream.api.feed import Feed
 from vtstream.api.identify import warnings_for
 from vtstream.delivery.options import Options
-from vtstream.dna.constraints import Primers
-from vtstream.dna.decoder import PoolDecoder
+from vtstream.dna.intake import PoolIntake
 from vtstream.errors import NoStreamError
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.queue import Ending
@@ -26,19 +25,6 @@ MOST_OPEN = 16
 LONG_INPUT = 2
 """Groups by which an input has moved on when it starts to wait for the others."""
 _ADVICE = "add the pieces that are missing, or another capture"
-
-
-class _NoPool(PoolDecoder):
-    """Looking for oligos around the frames of every piece would take longer than the merge."""
-
-    def push(self, data: Buffer) -> list[bytes]:
-        return []
-
-    def end_part(self) -> list[bytes]:
-        return []
-
-    def end_file(self) -> None:
-        pass
 
 
 class _Input:
@@ -59,7 +45,8 @@ class Merging(Decoding):
     def __init__(self, options: Options, threads: int | None) -> None:
         super().__init__(options, threads)
         self._merger = Merger(self.ledger, options, self._workers)
-        self._no_pool = _NoPool(self.ledger, options, Primers.parse(None), self._workers)
+        # Looking for oligos around the frames of every piece would take longer than the merge.
+        self._no_pool = PoolIntake(self.ledger, options, None, self._workers, listens=False)
         self._known: FirstFrame | None = None
         self._fed: _Input | None = None
         self._useless: list[str] = []

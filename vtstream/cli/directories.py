@@ -10,7 +10,6 @@ from vtstream.cli.inputs import Input
 from vtstream.cli.options import records_named
 from vtstream.errors import BadCompressionError, NoStreamError
 from vtstream.formats import bam, foreign
-from vtstream.formats._reads import ReadSplitter
 from vtstream.formats.unpack import decompressed
 
 SAMPLE_BYTES = 2**16
@@ -75,6 +74,8 @@ def _is_wanted(path: str, relative: str, any_file: bool) -> bool:
         return False
     if any_file or head.startswith(bam.MAGIC) or re.match(rb"@[A-Z]{2}\t", head):
         return True
+    from vtstream.formats._reads import ReadSplitter
+
     reads = ReadSplitter().split(head, True)
     bases = sum(sum(map(read.count, range(4))) for read in reads if len(read) >= SHORTEST_READ)
     return bases > LEAST_BASES * len(head) and 4 * bases > 3 * sum(map(len, reads))

@@ -4,12 +4,11 @@ import io
 import struct
 
 from vtstream.errors import BadCompressionError
-from vtstream.formats._reads import MAX_READ
 from vtstream.formats.alphabet import Buffer
 
 MAGIC = b"BAM\x01"
-MAX_RECORD_BYTES = 64 * MAX_READ
-"""Beside its bases, a record may hold a basecaller's tables."""
+MAX_RECORD_BYTES = 2**26
+"""Beside the bases of the longest read, a record may hold a basecaller's tables."""
 _NUMBER = struct.Struct("<I")
 _FIXED = struct.Struct("<I8xB3xHHI12x")  # its size, the lengths of name and CIGAR, flags, and bases
 _FLAGS, _FLAGS_AT = struct.Struct("<H"), 18

@@ -238,15 +238,22 @@ cdef bytes logs_transformed(int size):
 
 
 cdef void walsh_hadamard(int32_t* values, Py_ssize_t size) noexcept nogil:
-    cdef Py_ssize_t i, half = size // 2
-    if size == 4:  # Spelled out, because most calls would otherwise be for two values.
-        values[0], values[1] = values[0] + values[1], values[0] - values[1]
-        values[2], values[3] = values[2] + values[3], values[2] - values[3]
-    elif size > 2:
-        walsh_hadamard(values, half)
-        walsh_hadamard(values + half, half)
-    for i in range(half):
-        values[i], values[half + i] = values[i] + values[half + i], values[i] - values[half + i]
+    cdef Py_ssize_t i, start, half = 1
+    cdef int32_t first, second, third, fourth
+    cdef int32_t* low
+    if size >= 4:  # Two levels at once, as their loops would be too short to vectorise.
+        half = 4
+        for start in range(0, size, 4):
+            low = values + start
+            first, second, third, fourth = low[0] + low[1], low[0] - low[1], low[2] + low[3], low[2] - low[3]
+            low[0], low[1], low[2], low[3] = first + third, second + fourth, first - third, second - fourth
+    while half < size:
+        low = values
+        while low < values + size:
+            for i in range(half):
+                low[i], low[half + i] = low[i] + low[half + i], low[i] - low[half + i]
+            low += 2 * half
+        half *= 2
 
 
 cdef void interpolate(uint8_t* rows, size_t stride, int size, int first, int stop) noexcept nogil:
