@@ -129,3 +129,8 @@ def test_trimmed_reads_of_two_files_are_refused():
         vtstream.decode(lines(oligo[20:170] for oligo in oligos_of(PRIMED + other)), primers=PRIMERS)
     with pytest.raises(vtstream.NoStreamError, match="check --primers"):
         vtstream.decode(other, primers=PRIMERS)
+
+
+def test_a_primer_is_not_taken_for_the_prefix_of_a_stream():
+    with pytest.raises(vtstream.NoStreamError, match="20 bases come before"):
+        vtstream.decode(lines(oligo[:150] for oligo in oligos_of(PRIMED)))

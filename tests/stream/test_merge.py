@@ -127,8 +127,13 @@ def test_missing_pages_are_a_loss():
     with pytest.raises(vtstream.DataLossError, match="add the pieces") as loss:
         merged(*shuffled(pages(STREAM)[40:]), salvage=True)
     assert loss.value.partial[50_000:] == DATA[50_000:]
-    with pytest.raises(vtstream.NoStreamError, match="need no --merge"):
-        merged(vtstream.encode(b"data", format="fasta"))
+
+
+def test_other_input_is_named():
+    with pytest.raises(vtstream.ParameterError, match="need no --merge"):
+        merged(STREAM, vtstream.encode(b"data", format="fasta"))
+    with pytest.raises(vtstream.NoStreamError, match="input 1 is a PDF"):
+        merged(b"%PDF-1.7")
 
 
 def test_pieces_may_be_fed():

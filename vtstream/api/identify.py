@@ -9,7 +9,7 @@ from enum import Enum, auto
 from typing import Any
 
 from vtstream.delivery.ledger import Ledger
-from vtstream.dna.intake import PoolIntake
+from vtstream.dna.intake import PoolIntake, has_clean_oligos
 from vtstream.errors import BadCompressionError, NoStreamError, ParameterError, UnsupportedStreamError
 from vtstream.formats import bam, foreign
 from vtstream.formats.alphabet import Buffer
@@ -156,7 +156,9 @@ class Identifier:
             return Kind.STREAM_ENDING_UNREADABLE
         if stream.found:
             return Kind.STREAM
-        if self._ledger.likely_cause:
+        if (
+            self._ledger.likely_cause and not pool.decoder().sees_starts_of_oligos()
+        ):  # Primers are a prefix too.
             raise NoStreamError(f"no stream or pool was found; {self._ledger.likely_cause}")
         raise NoStreamError(
             pool.decoder().why_not_found()
@@ -164,6 +166,13 @@ class Identifier:
             "to no reads; check that it comes from `vtstream encode`, that any letters of your own are given "
             "with --alphabet, and that its channel was no noisier than planned"
         )
+
+    def require_no_pool(self) -> None:
+        """For when the pool has not been listening."""
+        if any(has_clean_oligos(file.lines) for file in self._files if file.lines and not file.gave_frames):
+            raise ParameterError(
+                "--merge is for streams, and an input holds a pool, whose reads need no --merge"
+            )
 
     def useless_files(self) -> list[str]:
         """A line for each named file that gave nothing."""
@@ -192,9 +201,10 @@ class Identifier:
         return warnings
 
     def _note_prefix(self, file: _File, plain: Buffer) -> None:
-        if len(file.lines) < LINES_BYTES and self._ledger.likely_cause in (None, file.prefix):
+        if len(file.lines) < LINES_BYTES:
             file.lines += plain[: LINES_BYTES - len(file.lines)]
-            self._ledger.likely_cause = file.prefix = describe_joined_prefix(file.lines)
+            if self._ledger.likely_cause in (None, file.prefix):  # More lines may also rule it out.
+                self._ledger.likely_cause = file.prefix = describe_joined_prefix(file.lines)
 
     def _turn(self, file: _File, held: bytearray, following: Buffer, *, now: bool) -> None:
         if file.was_turned:

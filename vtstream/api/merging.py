@@ -89,6 +89,7 @@ class Merging(Decoding):
     def _close(self, source: _Input) -> None:
         identifier = source.feed.identifier
         self._is_unreadable |= source.capture.search.unreadable is not None
+        identifier.require_no_pool()
         self._useless += identifier.useless_files()
         if identifier.damage:
             self.ledger.warn(f"{identifier.damage}, so only its start was used")

@@ -17,7 +17,7 @@ from vtstream.dna.diagnosis import PoolDiagnosis
 from vtstream.dna.gatherer import Gatherer, Look, is_whole
 from vtstream.dna.pool import PoolGroup
 from vtstream.dna.survey import FIRST_PROBES, SAMPLE_READS, Survey
-from vtstream.dna.unread import ReadsSeen
+from vtstream.dna.unread import CLEAN_HEADS, ReadsSeen, commonest_head
 from vtstream.errors import DataLossError, ParameterError
 from vtstream.formats._reads import MAX_READ, ReadSplitter
 from vtstream.formats.alphabet import Buffer
@@ -109,6 +109,9 @@ class PoolDecoder:
                 if sample and gatherer.survey.shows(gatherer.kinds[0], sample, repair=True):
                     gatherer.useful.add(number)
         return [number in gatherer.useful for number in range(len(self._files))]
+
+    def sees_starts_of_oligos(self) -> bool:
+        return commonest_head([read for file in self._files for read in file.sample])[1] >= CLEAN_HEADS
 
     def why_not_found(self) -> str | None:
         """What may have hidden a pool, if the input is mostly reads."""

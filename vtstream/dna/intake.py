@@ -1,4 +1,4 @@
-"""Stands in for the PoolDecoder until some input could be a read. A plain stream never pays for its imports."""
+"""Stands in for the PoolDecoder until some input could be a read, so a stream never pays for its imports."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -66,3 +66,10 @@ class PoolIntake:
         self._files_ended += 1
         if self._decoder:
             self._decoder.end_file()
+
+
+def has_clean_oligos(text: bytes) -> bool:
+    from vtstream.dna._finder import Flanks, clean_oligos
+    from vtstream.formats._reads import ReadSplitter
+
+    return bool(clean_oligos(ReadSplitter().split(text, True), Flanks(b"", b"")))

@@ -52,9 +52,7 @@ class ReadsSeen:
     def likeliest_cause(self, sample: list[bytes]) -> str:
         """For reads in which no oligo was found, and so not its length either."""
         length = self.usual_length
-        heads = Counter(place for read in sample for place in perfect_heads(read[:SAMPLED_BASES]))
-        offset, with_head = (heads.most_common(1) or [(0, 0)])[0]
-        share = with_head / len(sample) if with_head > 2 else 0
+        offset, share = commonest_head(sample)
         is_cut = self._lengths[length] >= EQUAL_LENGTHS * self._lengths.total() and length < LENGTHS[-1]
         if length < LENGTHS[0] - MAX_MISSING or (is_cut and share >= CLEAN_HEADS):
             lead = f", and {offset} bases come before them" if offset and share >= CLEAN_HEADS else ""
@@ -66,6 +64,13 @@ class ReadsSeen:
         if share >= NOISY_HEADS:
             return f"they are likely {noisy}"
         return f"either they do not come from `vtstream encode`, or they are {noisy}"
+
+
+def commonest_head(sample: list[bytes]) -> tuple[int, float]:
+    """The offset at which most reads show the start of an oligo, and their share."""
+    heads = Counter(place for read in sample for place in perfect_heads(read[:SAMPLED_BASES]))
+    offset, with_head = (heads.most_common(1) or [(0, 0)])[0]
+    return offset, with_head / len(sample) if with_head > 2 else 0
 
 
 _LONGER = "sequence longer reads, or give both mates of pairs that overlap"
