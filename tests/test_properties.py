@@ -103,8 +103,9 @@ def test_a_damaged_pool_gives_its_bytes_or_fails(length, size, rate, dropout, se
 
 
 @given(MESSY_TEXT | st.binary(max_size=3000), st.booleans())
+@example(b"BAM\1", False)
 def test_garbage_is_never_a_success(garbage, salvage):
-    assert not outcome(garbage, salvage=salvage)[1].ok
+    assert not output_of(garbage, salvage=salvage)[1]
 
 
 KEYS = st.builds(GroupKey, st.booleans(), st.integers(0, 2), st.sampled_from([1, 2, 3, 4096]))
@@ -115,7 +116,7 @@ TRAILERS = st.tuples(st.sampled_from([0, 4, 24, 2**47]), st.sampled_from([0, 2, 
 def output_of(symbols, **settings):
     """What comes out before any of our own exceptions, and whether that was a success."""
     decoder, output = vtstream.Decoder(**settings), []
-    with contextlib.suppress(vtstream.VTStreamError):
+    with contextlib.suppress(vtstream.VTStreamError, BadCompressionError):
         output.extend(decoder.pipe([symbols]))
     return b"".join(output), decoder.report.ok
 
