@@ -231,6 +231,8 @@ cdef class ReadSplitter:
         cdef Py_ssize_t i, start = 0, strays = 0, before = 0, found = 0, name = -1
         cdef uint8_t symbol
         cdef bint is_bases
+        if 4 * count_bases(line, length) < 3 * shortest:  # which makes binary junk quick
+            return False
         self.make_room(length)
         self.set_name(line, 0)
         for i in range(length + 1):
@@ -238,13 +240,15 @@ cdef class ReadSplitter:
             if not symbol & (BLANK | SEPARATOR):
                 self.bases[self.length] = symbol & self.kept_bits
                 self.length += 1
-                strays += symbol & STRAY and line[i] not in b"Nn"
+                if symbol & STRAY and line[i] not in b"Nn":
+                    strays += 1
                 continue
             if i == start + 1 and line[start] == b"+" and found:  # Qualities follow.
                 i, symbol = length, SEPARATOR
             is_bases = 4 * strays <= self.length - before
             # Among bases that are spaced out, a damaged one is a word by itself.
-            is_bases |= before and i == start + 1 and not CLASS_OF[line[start]] & DIGIT
+            if before and i == start + 1 and not CLASS_OF[line[start]] & DIGIT:
+                is_bases = True
             if not is_bases:
                 self.length = before
             if symbol & SEPARATOR or not is_bases:
@@ -299,6 +303,13 @@ cdef inline bint read_plain_bases(const uint8_t* line, Py_ssize_t length, uint8_
         is_late, bases[i] = base >> 1, base
         others |= <uint8_t>(<uint8_t>b"A" + 2 * base + 2 * is_late + 11 * (is_late & base)) ^ letter
     return not others
+
+
+cdef inline Py_ssize_t count_bases(const uint8_t* line, Py_ssize_t length) noexcept:
+    cdef Py_ssize_t i, count = 0
+    for i in range(length):
+        count += CLASS_OF[line[i]] < 4
+    return count
 
 
 cdef inline bint may_hold_a_read(const uint8_t* line, Py_ssize_t length) noexcept:
