@@ -12,7 +12,7 @@ Buffer: TypeAlias = bytes | memoryview
 BASES = b"ACGT"
 DIGITS = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 PAPER = b"ACDEFHKLMNPRTWXY"
-"""The letters that OCR confuses least."""
+"""Letters that OCR seldom confuses."""
 FORMATS = ("text", "numbers", "raw", "packed")
 LONGEST_HELD = 2**20
 """A line or a number that is longer is read in parts."""
