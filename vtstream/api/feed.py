@@ -40,7 +40,9 @@ class Feed(Generic[T]):
 
     def push(self, pieces: Iterable[Any]) -> Iterator[T]:
         """A None is a pause in the input: all that can be output then is."""
-        for piece in () if self._stream.wants_no_more else pieces:
+        if self._stream.wants_no_more:
+            return
+        for piece in pieces:
             if piece is not None:
                 self._input.push(as_symbols(piece))
             yield from self._work(Pause.WAITING if piece is None else None)

@@ -73,7 +73,9 @@ class Merger:
         for group in self._groups.values():
             group.mend(self._options, self._workers)
         for index, group in self._groups.items():
-            if group.has_foreign_frames or (group.verified and group.ends_stream and index < self._highest):
+            if group.find_foreign_frames() or (
+                group.verified and group.ends_stream and index < self._highest
+            ):
                 raise self._refusal()
         for index in range(self._next, self._highest + 1):
             yield from self._settle(index)
@@ -98,7 +100,9 @@ class Merger:
         place.index, place.first_index = index, index if place.first_index is None else place.first_index
         if group:
             group.add(frames, first, stop)
-            self._keep_gaps(place, group, run)
+            if not group.verified:
+                self._keep_gaps(place, group, run)
+            place.group, place.slot = group, frames[stop - 1][2] % SLOTS
 
     def _index_of(self, place: Place, run: Run) -> int:
         number = GroupKey.of(run.frames[run.first][2]).number
@@ -117,7 +121,7 @@ class Merger:
     def _keep_gaps(self, place: Place, group: MergedGroup, run: Run) -> None:
         scanner, start, frames, first, stop = run
         marker, codec = scanner.codec.marker_length, scanner.codec
-        for number in range(first if not group.verified else stop, stop):
+        for number in range(first, stop):
             begin, end, label = frames[number]
             slot = label % SLOTS
             if not (place.group and slot == place.slot + 1 and begin - start < codec.shortest):
@@ -130,7 +134,6 @@ class Merger:
                     place.group, place.slot = group, slot
                     self._keep_end(place, scanner, start, begin, after=False)
             place.group, place.slot, start = group, slot, end
-        place.group, place.slot = group, frames[stop - 1][2] % SLOTS
 
     def _keep_end(self, place: Place, scanner: Scanner, start: int, stop: int, *, after: bool) -> None:
         """Keep what lies after the place's latest frame, or before it, where no frame of its own follows."""
@@ -142,12 +145,10 @@ class Merger:
         reach = (SEAM_FRAMES + 1) * group.pitch
         first, last = (start, min(stop, start + reach)) if after else (max(start, stop - reach), stop)
         # A file ends with its piece, and lines are worth trying only where it goes on.
-        is_outermost = (
-            stop == scanner.end and last == stop if after else start == scanner.start and first == start
-        )
-        cuts = [last if after else first] * is_outermost or scanner.line_starts(first, last)
+        cut, edge = (last, scanner.end) if after else (first, scanner.start)
+        cuts = [cut] if cut == edge == (stop if after else start) else scanner.line_starts(first, last)
         group.add_end(
-            place.slot, LooseEnd(scanner.symbols(first, last), [cut - first for cut in cuts]), after=after
+            place.slot, LooseEnd(scanner.symbols(first, last), [each - first for each in cuts]), after=after
         )
 
     def _limit_held_symbols(self) -> None:
@@ -190,7 +191,7 @@ class Merger:
     def _close(self, index: int) -> None:
         self._oldest = index + 1
         if group := self._groups.pop(index, None):
-            if group.fate is Fate.EXACT and group.has_foreign_frames:
+            if group.fate is Fate.EXACT and group.find_foreign_frames():
                 raise self._refusal()
             self._ledger.close(group)
 

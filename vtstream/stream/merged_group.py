@@ -54,9 +54,8 @@ class MergedGroup(StreamGroup):
     def may_have_wrong_rows(self) -> bool:
         return self._repaired > 0
 
-    @property
-    def has_foreign_frames(self) -> bool:
-        """Only once no more frames will come."""
+    def find_foreign_frames(self) -> bool:
+        """Count the overruled frames, once no more will come, and say whether chance cannot explain them."""
         if self.verified:
             self.overruled = len(self.rows().foreign(self.verified))
         self.overruled += self._store.conflicts
