@@ -3,6 +3,12 @@
 Each column of the rows is a polynomial of degree below `span`, the data count rounded up to a power
 of two. Data row i is its value at point i, it is zero at the other points below `span`, and parity
 row j is its value at point span + j. The parity count is therefore not needed to rebuild.
+
+No transform is larger than the parity needs. The points are cut into blocks, each a shifted copy of one
+subspace. On any other block, the sum of value / (x - point) over a block's points is then the block's own
+polynomial, divided by a constant. Both directions are such sums. The data gives the parity by Lagrange's
+formula. And where the parity differs from that of the data with zeros for its lost rows, the differences
+give those rows.
 """
 
 cimport cython
@@ -56,63 +62,43 @@ tabulate_points()
 
 def make_parity(const uint8_t[::1] data, int width, int parity_count):
     """The parity rows for data rows of `width` bytes."""
-    cdef int count = count_rows(data.shape[0], width), span = power_of_two(count), strip, column, done, i
+    cdef int count = count_rows(data.shape[0], width), strip, i
     if count > MAX_ROWS or not 0 <= parity_count <= MAX_ROWS:
         raise ValueError(f"a group has at most {MAX_ROWS} data rows and as many parity rows")
     parity = blank(parity_count * width)
     cdef uint8_t* target = inside(parity)
-    cdef Work work = Work(span + (span if parity_count > span else 0), width)
-    cdef uint8_t* rows
+    cdef Work work = Work(count, parity_count, width)
     with nogil:
         for strip in range((width + STRIP - 1) // STRIP if parity_count else 0):
-            column = strip * STRIP
-            work.load(&data[column], 0, count, column)
-            work.clear(count, span)
-            interpolate(work.rows, work.stride, span, 0, count)
-            done = 0
-            while done < parity_count:
-                rows = work.rows
-                if done + span < parity_count:
-                    rows = <uint8_t*>memcpy(work.row(span), rows, span * work.stride)
-                evaluate(rows, work.stride, span, span + done, span + parity_count, NULL)
-                from_working_order(rows, min(span, parity_count - done) * work.stride)
-                for i in range(min(span, parity_count - done)):
-                    memcpy(target + (done + i) * width + column, rows + i * work.stride, work.strip(column))
-                done += span
+            work.column = strip * STRIP
+            work.find_parity(&data[0], NULL)
+            from_working_order(work.parity, parity_count * work.stride)
+            for i in range(parity_count):
+                work.store(work.parity + i * work.stride, target + i * width)
     return parity
 
 
 def rebuild(const uint8_t[::1] rows, const uint8_t[::1] present, int data_count, int width):
     """The data rows, from any `data_count` or more of the rows: data first, then parity."""
     cdef Erasures erasures = Erasures(rows.shape[0], present, data_count, width)
-    cdef int span = erasures.span, used = span + present.shape[0] - data_count, strip, column, i
-    cdef Work work = Work(erasures.size, width)
+    cdef Work work = Work(data_count, present.shape[0] - data_count, width)
     cdef int32_t[MAX_ROWS + 1] missing_before
+    cdef int strip, block, first, i
     data = blank(data_count * width)
     cdef uint8_t* target = inside(data)
     with nogil:
         memcpy(target, &rows[0], data_count * width)
         missing_before[0] = 0
-        for i in range(span):
+        for i in range(work.span):
             missing_before[i + 1] = missing_before[i] + (i < data_count and not present[i])
-        for strip in range((width + STRIP - 1) // STRIP):
-            column = strip * STRIP
-            # Times the erasure locator, the polynomial is known at every point.
-            work.load(&rows[column], 0, data_count, column)
-            work.clear(data_count, span)
-            work.load(&rows[0] + data_count * width + column, span, used - span, column)
-            work.clear(used, erasures.size)
-            for i in range(present.shape[0]):
-                work.scale(erasures.point(i), field_exp[erasures.log_at(i)] if present[i] else 0)
-            interpolate(work.rows, work.stride, erasures.size, 0, used)
-            # At an erasure, the product's derivative is the lost value times the locator's derivative.
-            differentiate(work.rows, work.stride, erasures.size, span)
-            evaluate(work.rows, work.stride, span, 0, data_count, missing_before)
-            for i in range(data_count):
-                if not present[i]:
-                    work.scale(i, field_exp[FIELD_ORDER - erasures.log_at(i)])
-                    from_working_order(work.row(i), work.stride)
-                    memcpy(target + i * width + column, work.row(i), work.strip(column))
+        for strip in range((width + STRIP - 1) // STRIP if missing_before[data_count] else 0):
+            work.column = strip * STRIP
+            work.find_parity(&rows[0], &present[0])
+            work.interpolate_differences(&rows[data_count * width], &present[data_count], erasures)
+            for block in range(work.data_blocks):
+                first = block * work.size
+                if missing_before[first] < missing_before[first + work.size]:
+                    work.restore_block(first, missing_before, erasures, target)
     return data
 
 
@@ -149,34 +135,107 @@ def find_wrong_rows(const uint8_t[::1] rows, const uint8_t[::1] present, int dat
 
 @cython.final
 cdef class Work:
-    """One strip of the rows, padded to whole vectors."""
+    """The strip of the rows that starts at `column`, padded to whole vectors: one block, and all parity."""
     cdef bytes memory
-    cdef uint8_t* rows
-    cdef int width, stride
+    cdef uint8_t* block
+    cdef uint8_t* parity
+    cdef int data_count, parity_count, span, width, stride, column
+    cdef int size, block_bytes, data_blocks, parity_blocks  # `size` is the points in a block
 
-    def __cinit__(self, int count, int width):
+    def __cinit__(self, int data_count, int parity_count, int width):
+        self.data_count, self.parity_count, self.span = data_count, parity_count, power_of_two(data_count)
         self.width, self.stride = width, min((width + 31) // 32 * 32, <int>STRIP)
-        self.memory = blank(count * self.stride + 64)
-        self.rows = inside(self.memory) + (-<uintptr_t>inside(self.memory) & 63)
+        self.size = min(self.span, power_of_two(max(parity_count, 1)))
+        self.block_bytes = self.size * self.stride
+        self.data_blocks = (data_count + self.size - 1) // self.size
+        self.parity_blocks = (parity_count + self.size - 1) // self.size
+        self.memory = blank((1 + self.parity_blocks) * self.block_bytes + 64)
+        self.block = inside(self.memory) + (-<uintptr_t>inside(self.memory) & 63)
+        self.parity = self.block + self.block_bytes
 
-    cdef inline uint8_t* row(self, int index) noexcept nogil:
-        return self.rows + index * self.stride
+    cdef void find_parity(self, const uint8_t* data, const uint8_t* present) noexcept nogil:
+        """Of the data, with zeros for the rows that are not present."""
+        cdef int source, target, first, point
+        cdef uint16_t factor
+        memset(self.parity, 0, self.parity_blocks * self.block_bytes)
+        for source in range(self.data_blocks):
+            first = source * self.size
+            self.load(data, present, first, self.data_count)
+            interpolate(self.block, self.stride, self.size, first, self.data_count)
+            for target in range(self.parity_blocks):
+                point = self.span + target * self.size
+                factor = quotient(POINT[point // self.span], self.distance(point, first))
+                combine(ADD, self.parity_block(target), self.block, self.block_bytes, factor)
+        for target in range(self.parity_blocks):
+            point = self.span + target * self.size
+            evaluate(
+                self.parity_block(target), self.stride, self.size, point, self.span + self.parity_count, NULL
+            )
 
-    cdef inline int strip(self, int column) noexcept nogil:
-        return min(self.width - column, self.stride)
+    cdef void interpolate_differences(
+        self, const uint8_t* received, const uint8_t* present, Erasures erasures
+    ) noexcept nogil:
+        """Each parity block becomes the polynomial of its differences, times the erasure locator."""
+        cdef int block, first, i
+        cdef uint8_t* row
+        for block in range(self.parity_blocks):
+            first = block * self.size
+            self.load(received, present, first, self.parity_count)
+            add_rows(self.parity_block(block), self.block, self.block_bytes)
+            for i in range(first, first + self.size):
+                row = self.parity + i * self.stride
+                if i < self.parity_count and present[i]:
+                    combine(SCALE, row, row, self.stride, field_exp[erasures.log_at(self.data_count + i)])
+                else:
+                    memset(row, 0, self.stride)
+            interpolate(
+                self.parity_block(block), self.stride, self.size, self.span + first,
+                self.span + self.parity_count,
+            )
 
-    cdef void load(self, const uint8_t* source, int first, int count, int column) noexcept nogil:
-        """Columns never mix, so whatever lies in the padding does no harm."""
-        cdef int i
+    cdef void restore_block(
+        self, int first, const int32_t* missing_before, Erasures erasures, uint8_t* data
+    ) noexcept nogil:
+        """The first parity block's constant is divided out last, and so only from the missing rows."""
+        cdef uint16_t factor, constant = self.distance(first, self.span)
+        cdef int block, i
+        cdef uint8_t* row
+        memcpy(self.block, self.parity, self.block_bytes)
+        for block in range(1, self.parity_blocks):
+            factor = quotient(constant, self.distance(first, self.span + block * self.size))
+            combine(ADD, self.block, self.parity_block(block), self.block_bytes, factor)
+        evaluate(self.block, self.stride, self.size, first, self.data_count, missing_before)
+        for i in range(first, first + self.size):
+            if missing_before[i] < missing_before[i + 1]:
+                row = self.block + (i - first) * self.stride
+                factor = field_exp[FIELD_ORDER - (erasures.log_at(i) + field_log[constant]) % FIELD_ORDER]
+                combine(SCALE, row, row, self.stride, factor)
+                from_working_order(row, self.stride)
+                self.store(row, data + i * self.width)
+
+    cdef inline uint16_t distance(self, int point, int other) noexcept nogil:
+        """The product of point - x, over the x in the other's block."""
+        return POINT[(point ^ other) // self.size]
+
+    cdef inline uint8_t* parity_block(self, int index) noexcept nogil:
+        return self.parity + index * self.block_bytes
+
+    cdef inline int strip(self) noexcept nogil:
+        return min(self.width - self.column, self.stride)
+
+    cdef void load(self, const uint8_t* rows, const uint8_t* present, int first, int stop) noexcept nogil:
+        """Fill the block, from row `first` on. Columns never mix, so what lies in the padding is harmless."""
+        cdef int i, count = min(stop - first, self.size), strip = self.strip()
         for i in range(count):
-            memcpy(self.row(first + i), source + i * self.width, self.strip(column))
-        to_working_order(self.row(first), count * self.stride)
+            if present and not present[first + i]:
+                memset(self.block + i * self.stride, 0, self.stride)
+            else:
+                memcpy(self.block + i * self.stride, rows + (first + i) * self.width + self.column, strip)
+        to_working_order(self.block, count * self.stride)
+        memset(self.block + count * self.stride, 0, (self.size - count) * self.stride)
 
-    cdef inline void clear(self, int first, int stop) noexcept nogil:
-        memset(self.row(first), 0, (stop - first) * self.stride)
-
-    cdef inline void scale(self, int index, uint16_t factor) noexcept nogil:
-        combine(SCALE, self.row(index), self.row(index), self.stride, factor)
+    cdef inline void store(self, const uint8_t* strip, uint8_t* row) noexcept nogil:
+        memcpy(row + self.column, strip, self.strip())
 
 
 @cython.final
@@ -291,16 +350,8 @@ cdef inline uint16_t factor_for(uint32_t first, uint32_t half) noexcept nogil:
     return POINT[first // half]
 
 
-cdef void differentiate(uint8_t* rows, size_t stride, int size, int kept) noexcept nogil:
-    """Add the formal derivative to the first `kept` coefficients. The sum equals it at every root."""
-    cdef int i, low
-    for i in range(1, kept):
-        low = i & -i
-        add_rows(rows + (i - low) * stride, rows + i * stride, low * stride)
-    i = kept
-    while i < size:
-        add_rows(rows, rows + i * stride, kept * stride)
-        i *= 2
+cdef inline uint16_t quotient(uint16_t a, uint16_t b) noexcept nogil:
+    return field_product(a, field_exp[FIELD_ORDER - field_log[b]])
 
 
 cdef int berlekamp_massey(const uint16_t* syndromes, int count, uint16_t* locator) noexcept nogil:
@@ -317,7 +368,7 @@ cdef int berlekamp_massey(const uint16_t* syndromes, int count, uint16_t* locato
             miss ^= field_product(locator[i], syndromes[step - i])
         if miss:
             memcpy(saved, locator, sizeof(saved))
-            factor = field_product(miss, field_exp[FIELD_ORDER - field_log[previous_miss]])
+            factor = quotient(miss, previous_miss)
             for i in range(lag, count + 1):
                 locator[i] ^= field_product(factor, previous[i - lag])
             if 2 * length <= step:
