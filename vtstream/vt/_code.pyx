@@ -16,8 +16,9 @@ from vtstream.vt.shape import shape_of
 
 
 cdef extern from "vtstream/vt/word.h" nogil:
-    const int BLOCK
+    const int BLOCK, LONG_BLOCK
     int ascents_in_block(const uint8_t* symbols)
+    int ascents_in_long_block(const uint8_t* symbols)
 
 
 @cython.final
@@ -301,7 +302,8 @@ cdef int find_qary_edit(const uint8_t* received, int n, int symbol, int change, 
     while place >= 0:
         if place < last - 1:
             if place & (BLOCK - 1) == BLOCK - 1:
-                pass_blocks(after, change or n, change == 0, &place, &ascents)
+                pass_blocks(after, LONG_BLOCK, change or n, change == 0, &place, &ascents)
+                pass_blocks(after, BLOCK, change or n, change == 0, &place, &ascents)
             ascents += after[place + 1] >= after[place]
         left = received[place - 1] if place else 0
         right = after[place] if place < last else -1
@@ -313,12 +315,14 @@ cdef int find_qary_edit(const uint8_t* received, int n, int symbol, int change, 
 
 
 cdef inline void pass_blocks(
-    const uint8_t* after, int change, bint or_zero, int* place, int* ascents
+    const uint8_t* after, int size, int change, bint or_zero, int* place, int* ascents
 ) noexcept nogil:
     """Go back over whole blocks in which neither sum can reach the change. The first block is left."""
+    cdef const uint8_t* block
     cdef int most
-    while place[0] >= BLOCK and not (or_zero and ascents[0] == 0):
-        most = ascents[0] + ascents_in_block(after + place[0] - BLOCK + 1)
-        if ascents[0] <= change <= most + 1 or most + place[0] - BLOCK < change <= ascents[0] + place[0] + 2:
+    while place[0] >= size and not (or_zero and ascents[0] == 0):
+        block = after + place[0] - size + 1
+        most = ascents[0] + (ascents_in_block(block) if size == BLOCK else ascents_in_long_block(block))
+        if ascents[0] <= change <= most + 1 or most + place[0] - size < change <= ascents[0] + place[0] + 2:
             return
-        ascents[0], place[0] = most, place[0] - BLOCK
+        ascents[0], place[0] = most, place[0] - size

@@ -24,7 +24,7 @@ static inline Sums word_sums_plain(const uint8_t *word, int length, int binary) 
     return sums;
 }
 
-enum { BLOCK = 8 };
+enum { BLOCK = 8, LONG_BLOCK = 64 };
 
 /* How many of the BLOCK symbols after the first are at least the one before, all in one 64-bit word. */
 static inline int ascents_in_block(const uint8_t *symbols) {
@@ -32,6 +32,12 @@ static inline int ascents_in_block(const uint8_t *symbols) {
     uint64_t by_low_bits = (after | tops) - (before & ~tops);
     uint64_t ascents = ((after & ~before) | (~(after ^ before) & by_low_bits)) & tops;
     return (int)((ascents >> 7) * 0x0101010101010101ULL >> 56);
+}
+
+static inline int ascents_in_long_block_plain(const uint8_t *symbols) {
+    int ascents = 0;
+    for (int at = 0; at < LONG_BLOCK; at += BLOCK) ascents += ascents_in_block(symbols + at);
+    return ascents;
 }
 
 /* Up to 32 free symbols in a row. Moves are listed in rising order. */
@@ -52,4 +58,5 @@ static inline void move_free_plain(const Move *moves, int count, int n, int to_w
 
 #define word_sums(...) VT_CHOOSE(word_sums, __VA_ARGS__)
 #define word_total(...) VT_CHOOSE(word_total, __VA_ARGS__)
+#define ascents_in_long_block(...) VT_CHOOSE(ascents_in_long_block, __VA_ARGS__)
 #define move_free(...) VT_CHOOSE(move_free, __VA_ARGS__)

@@ -54,6 +54,12 @@ VT_ROUTINE uint32_t WIDE(word_total)(const uint8_t *word, int length) {
     return (uint32_t)WIDE(sum_of_parts)(total);
 }
 
+VT_ROUTINE int WIDE(ascents_in_long_block)(const uint8_t *symbols) {
+    Vector8 counts = {0};
+    for (int at = 1; at <= LONG_BLOCK; at += VT_BYTES) counts -= WIDE(ones_at)(symbols + at, 0);
+    return (int)WIDE(sum_of_parts)(v_sum_octets(counts));
+}
+
 VT_INLINE void WIDE(copy_32)(uint8_t *to, const uint8_t *from) {
     for (int at = 0; at < 32; at += VT_BYTES) v_store(to + at, v_load(from + at));
 }
