@@ -343,3 +343,13 @@ def test_clustering_keeps_any_reads_and_finds_no_oligo_in_them(junk, kind, width
     clusters = [Cluster(each) for each in (*gathered, reads + junk + [b""])]
     Joint(oligo_codec(*kind), width, [round.error_rate / 3] * 3).in_clusters(clusters)
     assert not any(cluster.word for cluster in clusters)
+
+
+@given(st.integers(0, 20_000), st.sampled_from([b"ACGT", b"ACGTacgtN\n", b"A \r\n\0"]), SEEDS)
+def test_the_offset_of_a_symbol_is_just_behind_the_one_before(count, characters, seed):
+    text = bytes(random.Random(seed).choices(characters, k=15_000))
+    ends = [0] + [place + 1 for place, character in enumerate(text) if chr(character).isalpha()]
+    for wanted in (count, 4096, 4097, len(ends) - 1):
+        assert Alphabet("text", 4).offset_of(text, wanted) == (
+            ends[wanted] if wanted < len(ends) else len(text)
+        )

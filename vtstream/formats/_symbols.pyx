@@ -21,6 +21,10 @@ cdef extern from "vtstream/formats/letters.h" nogil:
     size_t parse(const Letters* table, const uint8_t* text, size_t length, uint8_t* symbols)
 
 
+cdef enum:
+    COUNTED_AT_ONCE = 4096
+
+
 def routines_in_use():
     """The bits of a vector, and whether the CRC is the processor's. All kernels choose alike."""
     return vector_bits, bool(has_crc)
@@ -68,7 +72,11 @@ cdef class Text:
 
     def offset_of(self, const uint8_t[::1] text, Py_ssize_t count):
         """How many characters hold the first `count` symbols."""
+        cdef uint8_t[COUNTED_AT_ONCE + 1] symbols
         cdef Py_ssize_t offset = 0
+        while count > COUNTED_AT_ONCE and offset + COUNTED_AT_ONCE <= text.shape[0]:
+            count -= parse(&self.table, &text[offset], COUNTED_AT_ONCE, symbols)
+            offset += COUNTED_AT_ONCE
         while count > 0 and offset < text.shape[0]:
             count -= self.table.symbols[text[offset]] != SKIPPED
             offset += 1

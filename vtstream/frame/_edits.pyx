@@ -39,7 +39,7 @@ cdef class Tally:
         self.frames += 1
         self.clean += not total
         self.spaced += edits.spaced
-        for kind in range(KINDS if total else 0):
+        for kind in range(KINDS):
             self.counts[kind] += edits.counts[kind]
             self.continued[kind] += edits.continued[kind]
             self.single_counts[kind] += edits.counts[kind] * (total == 1)
