@@ -21,6 +21,7 @@ from tests.helpers import (
 )
 from vtstream.dna._clusters import Index
 from vtstream.dna.copies import ROUNDS
+from vtstream.dna.pool import Pool
 from vtstream.formats._reads import ReadSplitter
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.transmit import Transmission
@@ -104,6 +105,17 @@ def test_two_files_are_never_mixed():
     with pytest.raises(vtstream.ParameterError, match="2 different files"):
         vtstream.decode(reads)
     assert {primers: vtstream.decode(reads, primers=primers) for primers in files} == files
+
+
+def test_two_files_are_refused_without_the_slow_search(monkeypatch):
+    reads = nanopore(POOL + vtstream.encode(DATA[::-1], format="fasta"), 10)
+    search, slow = Pool.search, []
+    monkeypatch.setattr(
+        Pool, "search", lambda pool, method, pieces: slow.append(method.slow) or search(pool, method, pieces)
+    )
+    with pytest.raises(vtstream.ParameterError, match="2 different files"):
+        vtstream.decode(reads)
+    assert set(slow) == {False}
 
 
 def test_too_few_reads_say_how_many_more_would_do():

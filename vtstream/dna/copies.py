@@ -106,8 +106,7 @@ class Copies:
             self._search([Joint(pool.codec, NARROW, self._rates(round))], Until.EXHAUSTED)
             if until is not Until.EXHAUSTED and not pool.shortfall():
                 return
-        # Reads of several files are refused, whatever more is found.
-        if widely and (len(pool.descriptors()) <= 1 or self._options.salvage):
+        if widely and not pool.will_be_refused():
             methods = [Joint(pool.codec, width, self._rates(round)) for width in (PLANNED, WIDE, WIDEST)]
             self._search(methods, until, pool.hope_for_singles(len(self._singles)))
 

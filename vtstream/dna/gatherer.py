@@ -192,7 +192,8 @@ class Gatherer:
         for until in (Until.SETTLED, Until.EXHAUSTED):
             if until is Until.EXHAUSTED or pool.shortfall():
                 self._copies.decode(pool, until, widely=True)
-            pool.repair_reads(until)
+            if not pool.will_be_refused():
+                pool.repair_reads(until)
             self.groups = pool.verified_groups()
             # With enough oligos and yet no digest, some of them are wrong, and more may outvote them.
             wants_more = not is_whole(self.groups) and (self._options.salvage or not pool.shortfall())

@@ -85,6 +85,10 @@ class Pool:
         ranks = range(max(map(len, parts)) if all(parts) else 0)
         return [b"".join(part[min(rank, len(part) - 1)] for part in parts) for rank in ranks]
 
+    def will_be_refused(self) -> bool:
+        """Reads of several files are, whatever more is found."""
+        return len(self.descriptors()) > 1 and not self._options.salvage
+
     def has_oligos(self) -> bool:
         """Whether it has found any that do not just announce a later version."""
         flagged = self.evidence.flagged(DESCRIPTOR_LABEL_BYTES, 1)
