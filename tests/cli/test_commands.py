@@ -152,6 +152,29 @@ def test_summaries_fit_80_columns(command):
     assert all(line.endswith(".") and "..." not in line and len(line) <= 80 for line in summaries)
 
 
+@pytest.mark.parametrize(
+    ("command", "arguments"),
+    [("encode", "[INPUT]"), ("decode", "[INPUT]"), ("plan", "[FILE]"), ("code decode", "[SYMBOLS]")],
+)
+def test_usage_lines_bracket_an_argument_once(command, arguments):
+    usage = shell(f"vtstream {command} --help").stdout.decode().splitlines()[0]
+    assert usage.removesuffix("...") == f"Usage: vtstream {command} [OPTIONS] {arguments}"
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("encod", "? See `vtstream --help`"),
+        ("encode -n", "; see `vtstream encode --help`"),
+        ("code info -n x", "; see `vtstream code info --help`"),
+        ("encode --error-rate 5", "or 5%"),
+        ("decode", "the input is empty"),
+    ],
+)
+def test_slips_say_what_to_do(command, words):
+    assert words in shell(f"vtstream {command} < /dev/null", status=2).stderr.decode()
+
+
 def test_a_pipe_starts_without_heavy_imports():
     run = "python -X importtime -m vtstream"
     imports = shell(f"{run} encode -q 8 --error-rate 0.2% | {run} decode --threads 1", input=b"data").stderr

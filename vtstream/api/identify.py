@@ -160,6 +160,8 @@ class Identifier:
             self._ledger.likely_cause and not pool.decoder().sees_starts_of_oligos()
         ):  # Primers are a prefix too.
             raise NoStreamError(f"no stream or pool was found; {self._ledger.likely_cause}")
+        if not self._stream.search.size:
+            raise NoStreamError("no stream or pool was found, as the input is empty; check what feeds it")
         raise NoStreamError(
             pool.decoder().why_not_found()
             or f"no stream or pool was found in the input's {self._stream.search.size:,} bytes, and next "

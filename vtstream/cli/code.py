@@ -30,11 +30,11 @@ B = Annotated[int, typer.Option("-b", metavar="B", help="The sum modulo q.")]
 Positions = Annotated[str, typer.Option(metavar="SET", help="For q = 2: dyadic, negative, or as in 1,2,4,8.")]
 Bits = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[BITS]...", help="Default: one message a line on standard input."),
+    typer.Argument(metavar="BITS", help="Default: one message a line on standard input."),
 ]
 Word = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[SYMBOLS]...", help="Default: one word a line on standard input."),
+    typer.Argument(metavar="SYMBOLS", help="Default: one word a line on standard input."),
 ]
 _ROLE_COLOURS = {"m": "green", "p": "cyan", "f": "blue", "d": "yellow", "s": "magenta"}
 _MAX_LINE = 2**20

@@ -60,6 +60,12 @@ def _check_environment() -> None:
         raise ParameterError(f"VTSTREAM_VECTORS must be 0, 128 or 256, not {bits!r}")
 
 
+def _with_pointer_to_help(error: typer.TyperException, command: str) -> str:
+    message, context = error.format_message().rstrip("."), getattr(error, "ctx", None)
+    see = " See" if message.endswith("?") else "; see"
+    return f"{message}{see} `{context.command_path if context else command} --help`"
+
+
 def _status_of(arguments: list[str]) -> int:
     # Only the command that was asked for is imported: start-up counts in every stage of a pipe.
     chosen = tuple(name for name in arguments[:1] if name in COMMANDS)
@@ -74,7 +80,7 @@ def _status_of(arguments: list[str]) -> int:
         if sys.stdout:
             sys.stdout.flush()
     except typer.TyperException as error:
-        problem = f"{error.format_message().rstrip('.')}; see `{' '.join(['vtstream', *chosen])} --help`"
+        problem = _with_pointer_to_help(error, " ".join(["vtstream", *chosen]))
     except (DataLossError, UncorrectableError) as error:
         say(f"error: {error}")
         return 1

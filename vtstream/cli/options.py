@@ -12,13 +12,11 @@ from vtstream.errors import ParameterError
 from vtstream.formats.compression import format_named
 
 Source = Annotated[
-    str, Argument(metavar="[INPUT]", help="A file, or - for standard input.", show_default=False)
+    str, Argument(metavar="INPUT", help="A file, or - for standard input.", show_default=False)
 ]
 Sources = Annotated[
     list[str] | None,
-    Argument(
-        metavar="[INPUT]...", help="Files, plain or compressed, or directories; default: standard input."
-    ),
+    Argument(metavar="INPUT", help="Files, plain or compressed, or directories; default: standard input."),
 ]
 Target = Annotated[str | None, Option("-o", "--output", metavar="FILE", help="Default: standard output.")]
 Quiet = Annotated[bool, Option("--quiet", help="Print nothing but errors on standard error.")]

@@ -17,7 +17,7 @@ READ_ERRORS = (0.01, 0.06, 0.1, 0.15)
 
 
 def plan(
-    source: Annotated[str | None, Argument(metavar="[FILE]", help="Take the size from this file.")] = None,
+    source: Annotated[str | None, Argument(metavar="FILE", help="Take the size from this file.")] = None,
     size: Annotated[
         str | None, Option("--size", metavar="SIZE", help="As in 5000 or 10MB. Default: 1MB.")
     ] = None,

@@ -41,7 +41,7 @@ def parity_by_ratio(data_count: int, parity: float) -> int:
 
 
 def check_rates(error_rate: float, parity: float | None) -> None:
-    require_between("the error rate", error_rate, 0, 1)
+    require_between("the error rate", error_rate, 0, 1, " (5 in 100 is 0.05, or 5%)")
     if parity is not None:
         require_between("parity", parity, 0, 8, " (parity frames per data frame)")
 
