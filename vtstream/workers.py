@@ -101,7 +101,9 @@ class Line(Generic[T]):
         self._jobs.append(self._workers.submit(call) if share else Job(call))
 
     def results(self, *, wait: bool) -> Iterator[T]:
-        while self._jobs and (wait or self._jobs[0].done or len(self._jobs) > self._length):
+        """Of those that are not due, only one: the helpers would run dry while the caller took them all."""
+        kept = len(self._jobs) - 1 if self._jobs and self._jobs[0].done else self._length
+        while len(self._jobs) > (0 if wait else min(kept, self._length)):
             while not self._jobs[0].done and any(job.run() for job in self._jobs):
                 pass
             yield self._jobs.popleft().result()
