@@ -80,7 +80,7 @@ def test_todays_streams_of_version_2_follow_the_specification(q, n, rate):
 
 @pytest.mark.parametrize(("length", "rate"), [(80, 0.01), (128, 0.03), (150, 0.1), (257, 0.05), (300, 0.15)])
 def test_todays_pools_of_version_2_follow_the_specification(length, rate):
-    settings = {"format": "fasta", "oligo_length": length, "error_rate": rate}
+    settings = {"format": "fasta", "oligo_length": length, "error_rate": rate, "format_version": 2}
     pool, plan = vtstream.encode(DATA[:100], **settings), Settings(**settings).forecast(100)
     assert reference.decode_pool(pool, strength=plan.strength, announcements=2) == DATA[:100]
     assert len(pool) == plan.output_bytes and vtstream.decode(pool) == DATA[:100]

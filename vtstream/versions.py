@@ -22,6 +22,7 @@ class Wishes(NamedTuple):
     def versions(self, q: int, error_rate: float, *, fixed: bool) -> tuple[int, ...]:
         """The versions to try. The first that has a layout wins or, if `dense`, the one with the best rate.
 
+        A pool that would try version 2 first also takes the one with the best rate.
         A caller who has `fixed` part of the layout gets version 1 wherever it works, as in earlier releases.
         """
         if self.burst_length is not None:

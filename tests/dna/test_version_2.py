@@ -5,6 +5,7 @@ import pytest
 import vtstream
 from tests.dna.test_pools import OTHER_PRIMERS, PRIMERS, assert_within_constraints
 from tests.helpers import MIXES, oligos_of, outcome, random_bases, random_bytes, sequenced
+from vtstream.api.settings import Settings
 
 DATA = random_bytes(3000)
 
@@ -16,7 +17,7 @@ def pool_for(rate, data=DATA, **settings):
 @pytest.mark.parametrize("mix", [*MIXES, 1.25])
 @pytest.mark.parametrize(("length", "rate"), [(80, 0.01), (150, 0.03), (150, 0.1), (200, 0.07), (300, 0.15)])
 def test_one_read_of_each_oligo_without_the_announcements(length, rate, mix):
-    pool = pool_for(rate, DATA[:1000], oligo_length=length, dropout=0)
+    pool = pool_for(rate, DATA[:1000], oligo_length=length, dropout=0, format_version=2)
     assert_within_constraints(pool, length)
     output, report = outcome(sequenced(pool.split(b"\n", 4)[4], rate, mix=mix, reverse=0.5, shuffle=True))
     assert (output, report.format_version, report.parameters["n"]) == (DATA[:1000], 2, length)
@@ -55,3 +56,17 @@ def test_the_advice_for_noisy_reads_works():
     with pytest.raises(vtstream.NoStreamError, match="higher --error-rate"):
         vtstream.decode(sequenced(vtstream.encode(DATA, format="fasta"), 0.09))
     assert vtstream.decode(sequenced(pool_for(0.09), 0.09)) == DATA
+
+
+@pytest.mark.parametrize("length", [100, 150, 200, 300])
+@pytest.mark.parametrize("rate", [0.005, 0.01, 0.015])
+def test_a_pool_gets_the_denser_version(length, rate):
+    settings = Settings(format="fasta", oligo_length=length, error_rate=rate, burst_length=1.25)
+    each = [settings._replace(format_version=version).forecast(10**6).net_rate for version in (1, 2)]
+    assert settings._replace(burst_length=None).forecast(10**6).net_rate == pytest.approx(max(each), rel=0.01)
+
+
+@pytest.mark.parametrize("mix", [*MIXES, 1.25])
+def test_a_pool_that_stays_with_version_1_survives_its_rate(mix):
+    output, report = outcome(sequenced(pool_for(0.01, dropout=0), 0.01, mix=mix, reverse=0.5, shuffle=True))
+    assert (output, report.format_version) == (DATA, 1)

@@ -56,7 +56,7 @@ BurstLength = Annotated[
     Option(metavar="SYMBOLS", help="Mean length of a run of edits to lay out for. Default: 1.25."),
 ]
 FormatVersion = Annotated[
-    int | None, Option(metavar="1|2", help="Older installs read only 1. Default: 2 from 0.5 % errors up.")
+    int | None, Option(metavar="1|2", help="Older installs read only 1. Default: by the error rate.")
 ]
 Parity = Annotated[
     float | None,

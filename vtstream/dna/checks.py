@@ -1,7 +1,8 @@
 """Choosing the checks of a pool's oligos: the format version, and the strength that version 2 needs."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple, TypeGuard
 
 from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, LENGTHS, SHORTEST_MESSAGE
 from vtstream.errors import ParameterError
@@ -54,19 +55,28 @@ class Reading(NamedTuple):
     def _best(self) -> Checks | None:
         fixed = self.fixed_parity or self.edits is not None
         versions = self.wishes.versions(4, self.error_rate, fixed=fixed)
-        options = (self._with_crc() if version == 1 else self._with_band() for version in versions)
-        usable = (each for each in options if each and (self.fixed_parity or self.loss(each) <= MAX_LOSS))
+        # Oligos are so short that version 1 stays the denser to higher rates than in a stream.
+        if versions == (2, 1) and self._is_usable(band := self._with_band()):
+            return self._densest([band, self._with_crc(self.wishes.run_length)])
+        crc = self._with_crc(self.wishes.burst_length or 1)
+        options = (crc if version == 1 else self._with_band() for version in versions)
         if self.wishes.dense or self.coverage is not None:
-            return max(
-                usable,
-                key=lambda each: (each.message_bytes - DESCRIPTOR_LABEL_BYTES) * (1 - self.loss(each)),
-                default=None,
-            )
-        return next(usable, None)
+            return self._densest(options)
+        return next(filter(self._is_usable, options), None)
 
-    def _with_crc(self) -> Checks:
+    def _densest(self, options: Iterable[Checks | None]) -> Checks | None:
+        return max(
+            filter(self._is_usable, options),
+            key=lambda each: (each.message_bytes - DESCRIPTOR_LABEL_BYTES) * (1 - self.loss(each)),
+            default=None,
+        )
+
+    def _is_usable(self, checks: Checks | None) -> TypeGuard[Checks]:
+        return checks is not None and (self.fixed_parity or self.loss(checks) <= MAX_LOSS)
+
+    def _with_crc(self, run_length: float) -> Checks:
         edits = self.edits or MAX_EDITS
-        loss = beyond_repair(self.n, self.error_rate, edits, self.wishes.burst_length or 1)
+        loss = beyond_repair(self.n, self.error_rate, edits, run_length)
         return Checks(0, edits, loss, message_bytes(self.n, 4))
 
     def _with_band(self) -> Checks | None:
