@@ -1,4 +1,5 @@
 import random
+from collections import Counter
 
 import pytest
 
@@ -64,6 +65,14 @@ def test_a_pool_gets_the_denser_version(length, rate):
     settings = Settings(format="fasta", oligo_length=length, error_rate=rate, burst_length=1.25)
     each = [settings._replace(format_version=version).forecast(10**6).net_rate for version in (1, 2)]
     assert settings._replace(burst_length=None).forecast(10**6).net_rate == pytest.approx(max(each), rel=0.01)
+
+
+def test_the_loss_of_version_1_in_runs_is_that_of_the_channel():
+    model, log = vtstream.ChannelModel(burst_rate=0.03 / 0.97 / 1.25, burst_length=1.25), []
+    vtstream.Channel(model, 4, seed=1).feed(bytes(100 * 100_000), log)
+    lost = sum(count > 3 for count in Counter(edit[0] // 100 for edit in log).values()) / 100_000
+    settings = Settings(format="fasta", oligo_length=100, error_rate=0.03, dropout=0, format_version=1)
+    assert settings._replace(burst_length=1.25).forecast(1000).frame_loss == pytest.approx(lost, abs=0.005)
 
 
 @pytest.mark.parametrize("mix", [*MIXES, 1.25])

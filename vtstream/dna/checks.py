@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple, TypeGuard
 
-from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, LENGTHS, SHORTEST_MESSAGE
+from vtstream.dna.descriptor import LENGTHS, SHORTEST_MESSAGE
 from vtstream.errors import ParameterError
 from vtstream.frame.layout import MAX_EDITS, STRENGTHS, message_bytes
 from vtstream.plan.coverage import oligo_loss
@@ -12,6 +12,8 @@ from vtstream.plan.model import beyond_repair, two_digits
 from vtstream.versions import Wishes
 
 MAX_LOSS = 0.8
+USUAL_LABEL_BYTES = 4
+"""What most pools need for an index and a seed. The payload is the whole pairs of bytes beside it."""
 
 
 class Checks(NamedTuple):
@@ -67,7 +69,7 @@ class Reading(NamedTuple):
     def _densest(self, options: Iterable[Checks | None]) -> Checks | None:
         return max(
             filter(self._is_usable, options),
-            key=lambda each: (each.message_bytes - DESCRIPTOR_LABEL_BYTES) * (1 - self.loss(each)),
+            key=lambda each: (each.message_bytes - USUAL_LABEL_BYTES) // 2 * (1 - self.loss(each)),
             default=None,
         )
 

@@ -18,8 +18,9 @@ def beyond_repair(length: int, error_rate: float, edits: int, run_length: float 
     alone = more_than(edits, length, error_rate)
     if run_length == 1:
         return alone
+    # A run starts only outside the others, so a frame with few has a little more room for them.
+    runs = length * error_rate * (1 + error_rate) / run_length
     # So many runs fit if at least that many of the first `edits` edits end one.
-    runs = length * error_rate / run_length
     fits = (
         runs**count / math.factorial(count) * more_than(count - 1, edits, 1 / run_length)
         for count in range(edits + 1)
