@@ -101,7 +101,7 @@ class Line(Generic[T]):
         self._jobs.append(self._workers.submit(call) if share else Job(call))
 
     def results(self, *, wait: bool) -> Iterator[T]:
-        """Of those that are not due, only one: the helpers would run dry while the caller took them all."""
+        """Those that are due, or else one that is finished. Helpers would run dry while more were taken."""
         kept = len(self._jobs) - 1 if self._jobs and self._jobs[0].done else self._length
         while len(self._jobs) > (0 if wait else min(kept, self._length)):
             while not self._jobs[0].done and any(job.run() for job in self._jobs):

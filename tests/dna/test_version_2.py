@@ -79,3 +79,11 @@ def test_the_loss_of_version_1_in_runs_is_that_of_the_channel():
 def test_a_pool_that_stays_with_version_1_survives_its_rate(mix):
     output, report = outcome(sequenced(pool_for(0.01, dropout=0), 0.01, mix=mix, reverse=0.5, shuffle=True))
     assert (output, report.format_version) == (DATA, 1)
+
+
+def test_a_fixed_parity_keeps_running_checks_for_long_runs():
+    settings = Settings(format="fasta", error_rate=0.005, burst_length=4)
+    assert [each.forecast(10**5).format_version for each in (settings, settings._replace(parity=0.2))] == [
+        1,
+        2,
+    ]

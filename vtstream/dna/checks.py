@@ -58,7 +58,7 @@ class Reading(NamedTuple):
         fixed = self.fixed_parity or self.edits is not None
         versions = self.wishes.versions(4, self.error_rate, fixed=fixed)
         # Oligos are so short that version 1 stays the denser to higher rates than in a stream.
-        if versions == (2, 1) and self._is_usable(band := self._with_band()):
+        if versions == (2, 1) and not fixed and self._is_usable(band := self._with_band()):
             return self._densest([band, self._with_crc(self.wishes.run_length)])
         crc = self._with_crc(self.wishes.burst_length or 1)
         options = (crc if version == 1 else self._with_band() for version in versions)
