@@ -1,20 +1,24 @@
 import bz2
 import gzip
+import io
 import lzma
 import os
 import random
 import subprocess
 import sys
+import tarfile
+import zipfile
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import vtstream
 from vtstream.api.settings import Settings
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame._frames import write_frames
-from vtstream.frame.codecs import codec_for
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.transmit import Transmission
+from vtstream.schemes.table import codec_for
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -68,7 +72,7 @@ def reverse_complement(bases):
 def forged_frames(label, rows, layout=DEFAULT):
     """Frames with valid checks, each followed by its marker, as text."""
     symbols = memoryview(bytearray(len(rows) // layout.width * layout.pitch))
-    write_frames(codec_for(layout.n, layout.q), label, rows, False, symbols)
+    write_frames(codec_for(layout.kind), label, rows, False, symbols)
     return bytes(TEXT.spell(symbols))
 
 
@@ -130,3 +134,37 @@ def write_files(folder, files):
     for name, content in files.items():
         (folder / name).write_bytes(content)
     return folder
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED, piped=False, large=False):
+    """An archive that is `piped` has each file's sizes behind it."""
+    buffer = io.BytesIO()
+    target = SimpleNamespace(write=buffer.write, flush=buffer.flush) if piped else buffer
+    with zipfile.ZipFile(target, "w", method) as archive:
+        for name, content in files.items():
+            with archive.open(name, "w", force_zip64=large) as member:
+                member.write(content)
+    return buffer.getvalue()
+
+
+def tarred(files, mode="w", format=tarfile.PAX_FORMAT):
+    with tarfile.open(fileobj=(buffer := io.BytesIO()), mode=mode, format=format) as archive:
+        for name, content in files.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(content)
+            archive.addfile(member, io.BytesIO(content))
+    return buffer.getvalue()
+
+
+def nanopore(pool, coverage, rate=None, seed=0):
+    transmission = Transmission(vtstream.ChannelModel.named("nanopore", rate), 4, seed)
+    return b"".join(transmission.pool([pool], Sequencing(coverage, reverse=0.5, shuffle=True)))
+
+
+def fastq(named_reads):
+    return b"".join(b"@%b\n%b\n+\n%b\n" % (name, read, b"F" * len(read)) for name, read in named_reads)
+
+
+def piped(*files, **settings):
+    decoder = vtstream.Decoder(**settings)
+    return b"".join(decoder.pipe(*([file] for file in files))), decoder.report

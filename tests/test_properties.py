@@ -6,6 +6,7 @@ scripts/fuzz runs these for much longer, under sanitizers.
 import contextlib
 import random
 from array import array
+from collections import Counter
 
 from hypothesis import example, given
 from hypothesis import strategies as st
@@ -14,29 +15,32 @@ import vtstream
 from tests.helpers import MARKER, MIXES, forged_frames, noisy, oligos_of, outcome, random_bytes, sequenced
 from tests.oracles.bam import bam
 from vtstream.api.settings import Settings
-from vtstream.dna._clusters import Index
-from vtstream.dna._finder import Finder, Flanks
-from vtstream.dna._mates import Mates
-from vtstream.dna._oligos import OligoWriter
 from vtstream.dna.constraints import Constraints
-from vtstream.dna.copies import ROUNDS
 from vtstream.dna.descriptor import DESCRIPTOR_FLAG, Descriptor, oligo_codec
+from vtstream.dna.encoding._oligos import OligoWriter
+from vtstream.dna.finding._finder import Finder, Flanks
+from vtstream.dna.gathering._clusters import Index
+from vtstream.dna.gathering._matching import Matcher, pack
+from vtstream.dna.gathering._mates import Mates
+from vtstream.dna.gathering.copies import ROUNDS
 from vtstream.errors import BadCompressionError
 from vtstream.formats._reads import ReadSplitter
 from vtstream.formats.alphabet import Alphabet, SymbolReader
-from vtstream.formats.bam import BamReader
+from vtstream.formats.containers.bam import BamReader
 from vtstream.formats.margins import Margins
+from vtstream.formats.queue import Damaged
 from vtstream.formats.records import fasta, reverse_complement
-from vtstream.frame._band import Band
 from vtstream.frame._edits import Tally
-from vtstream.frame.codecs import codec_for
-from vtstream.frame.layout import marker_for
+from vtstream.frame.layout import FrameKind
 from vtstream.group.label import GroupKey
 from vtstream.group.trailer import seal
 from vtstream.repair._damage import Cluster, DamagedRead, Gap
-from vtstream.repair._placing import BlockScan, repair_gaps, repair_reads
-from vtstream.repair._probe import probe
 from vtstream.repair.joint import Joint
+from vtstream.schemes.running_checks._band import Band
+from vtstream.schemes.running_checks._placing import BlockScan, repair_gaps, repair_reads
+from vtstream.schemes.running_checks._probe import probe
+from vtstream.schemes.running_checks.sizes import marker_for
+from vtstream.schemes.table import codec_for
 
 ALPHABETS = st.sampled_from(
     [Alphabet("text", q) for q in (2, 3, 4, 4, 10, 11, 36)]
@@ -62,7 +66,11 @@ FRAGMENTS = [
     b"r\t16" + b"\t0" * 7 + b"\t",
 ]
 MESSY_TEXT = st.lists(st.sampled_from(FRAGMENTS) | st.binary(max_size=40), max_size=80).map(b"".join)
+STREAM_OF_DATA = vtstream.encode(b"data")
 SEEDS = st.integers(0, 2**32)
+OLIGO_KINDS = st.sampled_from(
+    [FrameKind(1, n, 4) for n in (80, 150, 300)] + [FrameKind(2, 150, 4, 20), FrameKind(2, 300, 4, 40)]
+)
 
 
 def mangled(stream, chance):
@@ -77,6 +85,12 @@ def mangled(stream, chance):
     return stream
 
 
+def with_one_edit(stream, alphabet, chance):
+    """Every layout survives this. A byte of a packed stream is several symbols, so that is left as it is."""
+    place = chance.randrange(len(stream) // 4, len(stream) // 2)
+    return stream[:place] + stream[place + (alphabet.format != "packed") :]
+
+
 @given(
     ALPHABETS,
     st.integers(90, 300),
@@ -88,6 +102,7 @@ def mangled(stream, chance):
 def test_a_damaged_stream_gives_its_bytes_or_fails(alphabet, n, size, parity, rate, seed):
     data, chance = random_bytes(size, seed), random.Random(seed)
     stream = vtstream.encode(data, format=alphabet.format, q=alphabet.q, n=n, parity=parity)
+    assert vtstream.decode(with_one_edit(stream, alphabet, chance)) == data
     received = mangled(noisy(stream, rate, seed, alphabet), chance)
     output, report = outcome(received, chance.choice([None, 333, 4000]), max_edits=2 + (n * alphabet.q < 600))
     assert output == data if report.ok else data.startswith(output)
@@ -97,6 +112,7 @@ def test_a_damaged_stream_gives_its_bytes_or_fails(alphabet, n, size, parity, ra
 def test_a_damaged_pool_gives_its_bytes_or_fails(length, size, rate, dropout, seed):
     data, chance = random_bytes(size, seed), random.Random(seed)
     pool = vtstream.encode(data, format="fasta", oligo_length=length)
+    assert vtstream.decode(sequenced(pool, seed=seed, reverse=0.5, shuffle=True)) == data
     reads = mangled(sequenced(pool, rate, seed, seed % 2, coverage=3, dropout=dropout, reverse=0.5), chance)
     output, report = outcome(reads, chance.choice([None, 1000]), max_edits=2 + (length < 120))
     assert output == data if report.ok else data.startswith(output)
@@ -106,6 +122,8 @@ def test_a_damaged_pool_gives_its_bytes_or_fails(length, size, rate, dropout, se
 @example(b"BAM\1", False)
 def test_garbage_is_never_a_success(garbage, salvage):
     assert not output_of(garbage, salvage=salvage)[1]
+    if MARKER not in garbage and garbage != b"BAM\1":
+        assert output_of(STREAM_OF_DATA + garbage, salvage=salvage) == (b"data", True)
 
 
 KEYS = st.builds(GroupKey, st.booleans(), st.integers(0, 2), st.sampled_from([1, 2, 3, 4096]))
@@ -152,7 +170,7 @@ FORGERIES = st.fixed_dictionaries(
 @given(FORGERIES, st.booleans())
 @example({}, False)
 def test_a_forged_descriptor_never_gives_other_bytes(forgery, salvage):
-    writer = OligoWriter(oligo_codec(150), Constraints.parse(None, None, (), None))
+    writer = OligoWriter(oligo_codec(FrameKind(1, 150, 4)), Constraints.parse(None, None, (), None))
     descriptor = TRUE_DESCRIPTOR._replace(**forgery).to_bytes()
     forged = fasta([(b"forged", writer.write(descriptor, 10, 3, DESCRIPTOR_FLAG, 0))])
     reads = b"\n".join(oligos_of(vtstream.encode(b"data", format="fasta"))[:8]) + b"\n" + forged
@@ -174,14 +192,14 @@ def test_reads_do_not_depend_on_the_cuts(text, step):
 @given(st.lists(st.text("ACGTN", min_size=1, max_size=99), max_size=6), st.integers(1, 200), SEEDS)
 def test_bam_gives_its_reads_or_our_own_exception(reads, step, seed):
     def converted(data):
-        reader = BamReader()
+        reader = BamReader(Counter())
         return b"".join(reader.convert(data[start : start + step]) for start in range(0, len(data), step))
 
     chance, data = random.Random(seed), bytearray(bam([read.encode() for read in reads]))
     assert converted(data).decode().splitlines()[1::2] == reads
     for _ in range(3):
         data[chance.randrange(4, len(data))] = chance.choice([0, 1, 128, 255])
-    with contextlib.suppress(BadCompressionError):
+    with contextlib.suppress(Damaged):
         converted(mangled(bytes(data), chance))
 
 
@@ -190,15 +208,15 @@ def test_mates_join_where_they_overlap_and_lose_no_read(junk, seed):
     chance, mates = random.Random(seed), Mates()
     whole = bytes(chance.choices(range(4), k=chance.randint(160, 270)))
     pair = [whole[:150], reverse_complement(whole)[:150]]
-    assert mates.pair(pair, array("Q", [9, 9]), range(2), 0) == ([whole], [])
+    assert mates.pair(pair, array("Q", [9, 9]), range(2)) == ([whole], [])
     reads = [read for _, read in junk]
-    joined, others = mates.pair(reads, array("Q", [key for key, _ in junk]), range(len(junk)), 0)
+    joined, others = mates.pair(reads, array("Q", [key for key, _ in junk]), range(len(junk)))
     assert 2 * len(joined) + len(others) + len(mates.release(99)) == len(reads)
 
 
-@given(st.lists(st.binary(max_size=1500), max_size=4), st.sampled_from([(80, 0), (150, 20), (300, 0)]))
+@given(st.lists(st.binary(max_size=1500), max_size=4), OLIGO_KINDS)
 def test_the_finder_finds_no_oligo_in_any_reads(junk, kind):
-    finder = Finder(oligo_codec(*kind), Flanks(bytes(20), bytes(60), True))
+    finder = Finder(oligo_codec(kind), Flanks(bytes(20), bytes(60), True))
     finder.find([*junk, *(bytes(byte & 3 for byte in read) for read in junk)])
     assert finder.evidence.count == 0
 
@@ -245,6 +263,7 @@ def test_a_merge_gives_its_bytes_or_fails(size, piece, rate, has_other, seed):
     streams = [vtstream.encode(each, n=120, wrap=60) for each in (data, data, data[::-1])[: 2 + has_other]]
     received = [mangled(noisy(stream, rate, seed + number), chance) for number, stream in enumerate(streams)]
     pieces = [each[start : start + piece] for each in received for start in range(0, len(each), piece)]
+    assert vtstream.decode([streams[0][piece:], streams[0][:piece]], merge=True) == data
     output = None
     with contextlib.suppress(vtstream.VTStreamError):
         output = vtstream.decode(chance.sample(pieces, len(pieces)), merge=True, max_edits=2)
@@ -257,6 +276,7 @@ def test_many_small_groups_stay_in_order(groups, parity, rate, salvage, seed):
     lines = [chance.randbytes(chance.choice([4, 24, 50, 300])) for _ in range(groups)]
     stream = b"".join(encoder.feed(line) + encoder.flush() for line in lines) + encoder.finish()
     data = b"".join(lines)
+    assert vtstream.decode(stream, salvage=salvage) == data
     output, report = outcome(
         mangled(noisy(stream, rate, seed), chance), chance.choice([None, 500]), salvage=salvage
     )
@@ -289,6 +309,7 @@ def test_a_damaged_stream_of_version_2_gives_its_bytes_or_fails(alphabet, n, siz
     data, chance, rate = random_bytes(size, seed), random.Random(seed), rate / (2 if alphabet.q == 2 else 1)
     settings = {"format": alphabet.format, "q": alphabet.q, "n": n, "error_rate": rate, "format_version": 2}
     stream = vtstream.encode(data, parity=chance.choice([0, 0.3]), **settings)
+    assert vtstream.decode(with_one_edit(stream, alphabet, chance)) == data
     received = mangled(noisy(stream, rate * excess, seed, alphabet, chance.choice([*MIXES, 2])), chance)
     output, report = outcome(received, chance.choice([None, 333, 4000]), max_edits=chance.choice([1, 2]))
     assert output == data if report.ok else data.startswith(output)
@@ -298,6 +319,7 @@ def test_a_damaged_stream_of_version_2_gives_its_bytes_or_fails(alphabet, n, siz
 def test_a_damaged_pool_of_version_2_gives_its_bytes_or_fails(length, size, rate, excess, seed):
     data, chance = random_bytes(size, seed), random.Random(seed)
     pool = vtstream.encode(data, format="fasta", oligo_length=length, error_rate=rate)
+    assert vtstream.decode(sequenced(pool, rate / 4, seed, reverse=0.5)) == data
     reads = mangled(sequenced(pool, rate * excess, seed, seed % 2, reverse=0.5), chance)
     output, report = outcome(reads, chance.choice([None, 1000]), max_edits=1)
     assert output == data if report.ok else data.startswith(output)
@@ -312,10 +334,10 @@ def test_a_damaged_pool_of_version_2_gives_its_bytes_or_fails(length, size, rate
 )
 def test_the_search_finds_nothing_in_any_bytes(q, n, strength, junk, seed):
     """Values beyond q, barriers and markers included."""
-    junk = (marker_for(q, 2) + junk + bytes(byte % q for byte in junk)) * random.Random(seed).randrange(12)
+    junk = (marker_for(q) + junk + bytes(byte % q for byte in junk)) * random.Random(seed).randrange(12)
     assert probe(junk, q, seed % 2**32, seed % 5) in (None, (0, 0))
     if Band(q, strength, n).message_bytes(n) >= 6:
-        codec, read = codec_for(n, q, strength), DamagedRead(junk, 0, 0)
+        codec, read = codec_for(FrameKind(2, n, q, strength)), DamagedRead(junk, 0, 0)
         repair_reads(codec, Tally(), [read], 999)
         scanned = BlockScan(codec, 0, len(junk), 999).scan(junk, True)
         repaired, _ = repair_gaps(codec, Tally(), [Gap(codec, junk, 0, 0, len(junk))], 999)
@@ -324,7 +346,7 @@ def test_the_search_finds_nothing_in_any_bytes(q, n, strength, junk, seed):
 
 @given(
     st.lists(st.binary(max_size=400), max_size=6),
-    st.sampled_from([(80, 0), (150, 0), (150, 20), (300, 40)]),
+    OLIGO_KINDS,
     st.sampled_from([8, 64]),
     st.sampled_from(ROUNDS),
     SEEDS,
@@ -341,7 +363,7 @@ def test_clustering_keeps_any_reads_and_finds_no_oligo_in_them(junk, kind, width
     gathered, singles = Index(reads, *round[:-1]).clusters(sources[: seed % 3])
     assert sum(map(len, gathered)) + len(singles) == len(reads)
     clusters = [Cluster(each) for each in (*gathered, reads + junk + [b""])]
-    Joint(oligo_codec(*kind), width, [round.error_rate / 3] * 3).in_clusters(clusters)
+    Joint(oligo_codec(kind), width, [round.error_rate / 3] * 3).in_clusters(clusters)
     assert not any(cluster.word for cluster in clusters)
 
 
@@ -353,3 +375,12 @@ def test_the_offset_of_a_symbol_is_just_behind_the_one_before(count, characters,
         assert Alphabet("text", 4).offset_of(text, wanted) == (
             ends[wanted] if wanted < len(ends) else len(text)
         )
+
+
+@given(st.lists(st.binary(max_size=400), max_size=6), st.integers(80, 300), st.integers(3, 300), SEEDS)
+def test_the_matcher_knows_its_oligos_on_either_strand_and_nothing_else(junk, n, seeds, seed):
+    chance = random.Random(seed)
+    known, foreign = ([bytes(chance.choices(range(4), k=n)) for _ in range(9)] for _ in range(2))
+    reads = [bytes(7) + oligo[:40] + oligo[41:] for oligo in known]
+    matcher = Matcher(pack(b"".join(known), n), n, seeds, 1 / 256)
+    assert matcher.unknown([*reads, *map(reverse_complement, reads), *junk, *foreign]) == junk + foreign

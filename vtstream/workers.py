@@ -48,6 +48,12 @@ class Job(Generic[T]):
             self._running.release()
         return True
 
+    def cancel(self) -> None:
+        """Unless a thread has begun the call, it never runs. The result must not be asked for."""
+        if self._running.acquire(blocking=False):
+            self._calls.clear()
+            self._running.release()
+
     def result(self) -> T:
         self.run()
         with self._running:
@@ -99,6 +105,10 @@ class Line(Generic[T]):
     def add(self, call: Callable[[], T], *, share: bool = True) -> None:
         """Queue a call; one too small to be worth another thread is not shared."""
         self._jobs.append(self._workers.submit(call) if share else Job(call))
+
+    def cancel(self) -> None:
+        while self._jobs:
+            self._jobs.pop().cancel()
 
     def results(self, *, wait: bool) -> Iterator[T]:
         """Those that are due, or else one that is finished. Helpers would run dry while more were taken."""

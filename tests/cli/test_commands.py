@@ -179,7 +179,7 @@ def test_a_pipe_starts_without_heavy_imports():
     run = "python -X importtime -m vtstream"
     imports = shell(f"{run} encode -q 8 --error-rate 0.2% | {run} decode --threads 1", input=b"data").stderr
     assert b"typer" in imports and not any(
-        name in imports for name in (b"pydantic", b"numpy", b"rich.console", b"vtstream.dna.pool")
+        name in imports for name in (b"pydantic", b"numpy", b"rich.console", b"vtstream.dna.finding.pool")
     )
 
 

@@ -10,9 +10,9 @@ import pytest
 
 import vtstream
 from tests.helpers import DECOMPRESS, DEFAULT, ENVIRONMENT, random_bytes, shell
-from vtstream.api.dispatch import Dispatcher
 from vtstream.cli.outputs import Output
 from vtstream.delivery.options import Options
+from vtstream.intake.decoding import Decoding
 
 DATA = random_bytes(900_000)
 STREAM = vtstream.encode(DATA)
@@ -226,7 +226,7 @@ def test_a_hopeless_input_is_given_up_after_few_searches(folder):
     shell(HOPELESS, folder)
     rounds = []
     with pytest.raises(vtstream.DataLossError):
-        list(Dispatcher(Options(on_repair=rounds.append), None, 1).pipe([[(folder / "noisy").read_bytes()]]))
+        list(Decoding(Options(on_repair=rounds.append), 1).pipe([[(folder / "noisy").read_bytes()]]))
     assert 0 < sum(rounds) < 1.1 * len(STREAM) / DEFAULT.pitch  # two edits in each, and three in a few
 
 

@@ -11,6 +11,7 @@ import vtstream
 from tests.dna.test_pools import OTHER_PRIMERS, PRIMERS
 from tests.helpers import (
     MARKER,
+    nanopore,
     oligos_of,
     outcome,
     random_bases,
@@ -19,20 +20,13 @@ from tests.helpers import (
     sequenced,
     shell,
 )
-from vtstream.dna._clusters import Index
-from vtstream.dna.copies import ROUNDS
-from vtstream.dna.pool import Pool
+from vtstream.dna.finding.pool import Pool
+from vtstream.dna.gathering._clusters import Index
+from vtstream.dna.gathering.copies import ROUNDS
 from vtstream.formats._reads import ReadSplitter
-from vtstream.lab.sequencing import Sequencing
-from vtstream.lab.transmit import Transmission
 
 DATA = random_bytes(4000)
 POOL = vtstream.encode(DATA, format="fasta")
-
-
-def nanopore(pool, coverage, rate=None, seed=0):
-    transmission = Transmission(vtstream.ChannelModel.named("nanopore", rate), 4, seed)
-    return b"".join(transmission.pool([pool], Sequencing(coverage, reverse=0.5, shuffle=True)))
 
 
 def with_tails(reads, seed=0):
@@ -83,7 +77,7 @@ def test_unknown_primers_and_tails_among_foreign_reads():
 def test_reads_that_open_with_a_marker_by_chance_are_no_stream():
     foreign = [MARKER + random_bases(144, seed) for seed in range(100)]
     output, report = outcome(POOL + b"".join(b">read\n%b\n" % read for read in foreign))
-    assert (output, report.warnings) == (DATA, [])
+    assert output == DATA and ["are not of this pool" in warning for warning in report.warnings] == [True]
 
 
 def test_running_checks_are_used_in_clusters():

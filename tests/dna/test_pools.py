@@ -2,6 +2,7 @@ import gzip
 import io
 import random
 import re
+import tracemalloc
 
 import dnaio
 import pytest
@@ -9,7 +10,8 @@ import pytest
 import vtstream
 from tests.helpers import oligos_of, outcome, random_bases, random_bytes, reverse_complement, sequenced, shell
 from vtstream.api.settings import Settings
-from vtstream.dna import pool as pool_module
+from vtstream.dna.finding import pool as pool_module
+from vtstream.dna.gathering import gatherer
 
 PRIMERS = ("ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATC")
 OTHER_PRIMERS = ("GTTCAGAGTTCTACAGTCCG", "TGGAATTCTCGGGTGCCAAG")
@@ -89,9 +91,19 @@ def test_the_size_limit():
 
 def test_high_coverage_with_many_errors_in_bounded_memory(monkeypatch):
     monkeypatch.setattr(pool_module, "SPARE_READS", 500)
-    assert (
-        vtstream.decode(sequenced(POOL, 0.02, coverage=12, dropout=0.08, reverse=0.5, shuffle=True)) == DATA
-    )
+    monkeypatch.setattr(gatherer, "LEAST_COPIES", 500)
+    reads = sequenced(POOL, 0.02, coverage=12, dropout=0.08, reverse=0.5, shuffle=True)
+
+    def peak(times):
+        tracemalloc.start()
+        try:
+            assert b"".join(vtstream.Decoder().pipe([reads] * times)) == DATA
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    # Keeping every read of the larger input would take eight times as much as they have bytes.
+    assert peak(12) - peak(4) < len(reads)
 
 
 def test_one_read_of_each_oligo_at_one_percent():

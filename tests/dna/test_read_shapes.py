@@ -6,9 +6,17 @@ import random
 import pytest
 
 import vtstream
-from tests.dna.test_copies import nanopore
 from tests.dna.test_pools import OTHER_PRIMERS, PRIMERS
-from tests.helpers import noisy, oligos_of, outcome, random_bytes, reverse_complement, shell, write_files
+from tests.helpers import (
+    nanopore,
+    noisy,
+    oligos_of,
+    outcome,
+    random_bytes,
+    reverse_complement,
+    shell,
+    write_files,
+)
 
 DATA = random_bytes(3000)
 POOL = vtstream.encode(DATA, format="fasta")

@@ -49,8 +49,8 @@ def test_two_files_are_told_apart_or_refused(other, order):
 def test_announcements_alone_are_no_pool_but_show_that_there_is_one():
     announcements = b"\n".join(pool_for(0.05).split(b"\n")[:4]) + b"\n"
     assert not outcome(announcements)[1].ok
-    with pytest.raises(vtstream.ParameterError, match="different files"):
-        vtstream.decode(announcements + vtstream.encode(DATA, format="fasta"))
+    output, report = outcome(announcements + vtstream.encode(DATA, format="fasta"))
+    assert output == DATA and "another file" in report.warnings[0]
 
 
 def test_the_advice_for_noisy_reads_works():
@@ -62,9 +62,11 @@ def test_the_advice_for_noisy_reads_works():
 @pytest.mark.parametrize("length", [100, 150, 200, 300])
 @pytest.mark.parametrize("rate", [0.005, 0.01, 0.015])
 def test_a_pool_gets_the_denser_version(length, rate):
-    settings = Settings(format="fasta", oligo_length=length, error_rate=rate, burst_length=1.25)
-    each = [settings._replace(format_version=version).forecast(10**6).net_rate for version in (1, 2)]
-    assert settings._replace(burst_length=None).forecast(10**6).net_rate == pytest.approx(max(each), rel=0.01)
+    def oligos(**settings):
+        settings |= {"format": "fasta", "error_rate": rate, "oligo_length": length}
+        return vtstream.encode(bytes(300_000), **settings).count(b">")
+
+    assert oligos() <= 1.03 * min(oligos(format_version=version, burst_length=1.25) for version in (1, 2))
 
 
 def test_the_loss_of_version_1_in_runs_is_that_of_the_channel():

@@ -2,11 +2,8 @@
 
 import csv
 import gzip
-import io
 import json
-import tarfile
 import textwrap
-import zipfile
 
 import pytest
 
@@ -19,6 +16,7 @@ from tests.helpers import (
     reverse_complement,
     shell,
     write_files,
+    zipped,
 )
 from tests.oracles.bam import bam
 from vtstream.formats._reads import MAX_READ
@@ -106,27 +104,10 @@ def test_a_run_directory(tmp_path):
     )
 
 
-def zipped(name, content):
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(name, content)
-    return file.getvalue()
-
-
-def tarred(content, mode):
-    member = tarfile.TarInfo("run/reads")
-    member.size = len(content)
-    with tarfile.open(fileobj=(file := io.BytesIO()), mode=mode) as archive:
-        archive.addfile(member, io.BytesIO(content))
-    return file.getvalue()
-
-
 @pytest.mark.parametrize(
     ("content", "named", "command"),
     [
-        (tarred(b"notes", "w"), "tar archive", "tar -xf 'my file'"),
-        (tarred(zipped("p.fa", POOL), "w:gz"), "tar archive", "tar -xf"),
-        (zipped("p.fa", POOL), "zip archive", "unzip"),
-        (zipped("[Content_Types].xml", POOL), "xlsx", "--convert-to csv"),
+        (zipped({"mimetype": b"application/vnd.oasis.opendocument.spreadsheet"}), "OpenDoc", "--convert-to"),
         (b"\x8bPOD\r\n\x1a\n" + random_bytes(999), "POD5", "dorado"),
         (b"\x89HDF\r\n\x1a\n" + random_bytes(999), "FAST5", "pod5 convert"),
         (b"CRAM\3\0" + random_bytes(99) + gzip.compress(b"a block"), "CRAM", "samtools fastq"),
@@ -137,10 +118,6 @@ def test_other_containers_are_named(content, named, command, tmp_path):
     write_files(tmp_path, {"my file": content})
     message = shell("vtstream decode 'my file'", tmp_path, status=2).stderr.decode()
     assert named in message and command in message and message.count("\n") == 1
-
-
-def test_reads_that_lie_open_in_a_tar_archive_are_used():
-    assert vtstream.decode(tarred(gzip.compress(POOL), "w")) == DATA
 
 
 def test_foreign_reads_are_described():

@@ -5,8 +5,9 @@ import pytest
 import vtstream
 from tests.helpers import outcome, plain_stream
 from vtstream.frame._scan import scan
-from vtstream.frame.codecs import codec_for
+from vtstream.frame.layout import FrameKind
 from vtstream.repair._damage import DamagedRead, Gap
+from vtstream.schemes.table import codec_for
 
 
 def edited(symbols, q, places, chance):
@@ -43,7 +44,7 @@ def test_a_hopeless_frame_costs_only_itself():
 
 
 def test_kernels_check_their_positions():
-    codec = codec_for(128, 4)
+    codec = codec_for(FrameKind(1, 128, 4))
     with pytest.raises(ValueError, match="within"):
         scan(codec, bytes(10), 11, 0, True)
     with pytest.raises(ValueError, match="within"):

@@ -98,6 +98,7 @@ def test_the_suggested_error_rate_is_enough(rate):
         vtstream.decode(noisy(vtstream.encode(DATA[:60_000]), rate), max_edits=2)
     suggested = float(re.search(r"--error-rate ([\d.]+)", str(loss.value))[1])
     assert rate <= suggested <= 2 * rate
+    assert vtstream.decode(noisy(vtstream.encode(DATA[:60_000], error_rate=suggested), rate)) == DATA[:60_000]
 
 
 @pytest.mark.parametrize("rate", [0.03, 0.08])

@@ -9,7 +9,7 @@ import vtstream
 from tests.helpers import MIXES, noisy, outcome, random_bases, random_bytes, shell, spoiled
 from vtstream.api.settings import Settings
 from vtstream.formats.alphabet import Alphabet
-from vtstream.stream import block_scanner
+from vtstream.schemes.table import SCHEMES
 
 DATA = random_bytes(20_000)
 STREAM = vtstream.encode(DATA, error_rate=0.05).rstrip()
@@ -120,7 +120,7 @@ def test_a_flushed_group_is_output_without_more_input(settings, rate, mix):
 
 @pytest.mark.parametrize("rate", [0, 0.05])
 def test_neither_cuts_nor_threads_change_what_is_found(rate, monkeypatch):
-    monkeypatch.setattr(block_scanner, "BLOCK_SYMBOLS", 9000)
+    monkeypatch.setattr(SCHEMES[2], "block_symbols", 9000)
     stream = noisy(STREAM, rate)
     results = [outcome(stream, step, threads=threads) for step, threads in ((None, 1), (None, 3), (333, 2))]
     assert results == [(DATA, results[0][1])] * 3

@@ -3,24 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from vtstream.api.dispatch import Decoding, Dispatcher
 from vtstream.delivery.options import DEFAULT_MAX_GAP, Options
 from vtstream.delivery.report import Report
-from vtstream.errors import DataLossError, ParameterError, whole_number
+from vtstream.errors import DataLossError, whole_number
 from vtstream.formats.alphabet import Alphabet, Buffer
 from vtstream.frame.layout import MAX_EDITS
-
-
-def open_decoder(
-    options: Options, primers: Sequence[str] | None, threads: int | None, merge: bool
-) -> Decoding:
-    if not merge:
-        return Dispatcher(options, primers, threads)
-    if primers is not None or options.once:
-        raise ParameterError("--merge reads all captures of one stream; drop --primers and --once")
-    from vtstream.api.merging import Merging
-
-    return Merging(options, threads)
+from vtstream.intake.decoding import Decoding
 
 
 def own_alphabet(name: str | None) -> Alphabet | None:
@@ -51,16 +39,16 @@ class Decoder:
     ) -> None:
         max_gap, max_edits = whole_number("max_gap", max_gap), whole_number("max_edits", max_edits)
         options = Options(salvage, max_gap, read_to_end, max_edits, alphabet=own_alphabet(alphabet))
-        self._dispatcher = open_decoder(options, primers, threads, merge)
+        self._decoding = Decoding(options._replace(merge=merge, primers=primers), threads)
 
     @property
     def report(self) -> Report:
         """What has been found. It is complete after `finish`, or after an exception."""
-        return self._dispatcher.ledger.report()
+        return self._decoding.ledger.report()
 
     def feed(self, symbols: Any) -> bytes:
         """The bytes of every group that can now be verified. Arrays and lists are taken by value."""
-        return _joined(self._dispatcher.push([symbols, None]))
+        return _joined(self._decoding.push([symbols, None]))
 
     def finish(self) -> bytes:
         """The remaining bytes. Raises DataLossError, NoStreamError or UnsupportedStreamError."""
@@ -72,7 +60,7 @@ class Decoder:
         Threads work ahead of the output, except at a None, which marks a pause in a live input.
         Warnings call an input by its `name`, if it has one.
         """
-        return self._dispatcher.pipe(inputs)
+        return self._decoding.pipe(inputs)
 
 
 def decode(symbols: Any, **settings: Any) -> bytes:

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from vtstream.api.settings import Settings
 from vtstream.errors import ParameterError, whole_number
-from vtstream.formats.alphabet import Buffer, as_bytes, q_for
-from vtstream.stream.encoder import Layouts, StreamEncoder
+from vtstream.formats.alphabet import Buffer, as_bytes
+from vtstream.stream.encoding.encoder import LayoutChoice, StreamEncoder
 from vtstream.workers import Workers
 
 if TYPE_CHECKING:
-    from vtstream.dna.encoder import PoolEncoder
+    from vtstream.dna.encoding.encoder import PoolEncoder
 
 AnyEncoder: TypeAlias = "StreamEncoder | PoolEncoder"
 
@@ -18,9 +18,11 @@ AnyEncoder: TypeAlias = "StreamEncoder | PoolEncoder"
 def open_encoder(settings: Settings, wrap: int, threads: int | None) -> AnyEncoder:
     if not settings.is_pool:
         layout, alphabet = settings.stream_layout()
-        layouts = Layouts(layout, lambda size: settings.stream_layout(size)[0], not settings.fixes_frames)
+        layouts = LayoutChoice(
+            layout, lambda size: settings.stream_layout(size)[0], not settings.fixes_frames
+        )
         return StreamEncoder(layouts, alphabet, wrap, Workers(threads))
-    from vtstream.dna.encoder import PoolEncoder
+    from vtstream.dna.encoding.encoder import PoolEncoder
 
     if wrap:
         raise ParameterError(f"only text can be wrapped, not the {settings.format} format")
@@ -57,25 +59,7 @@ class Encoder:
         coverage: float | None = None,
         alphabet: str | None = None,
     ) -> None:
-        rates: dict[str, Any] = {"error_rate": error_rate, "parity": parity, "dropout": dropout}
-        settings = Settings(
-            q=q_for(q if q is None else whole_number("q", q), alphabet),
-            n=n,
-            k=k,
-            format=format,
-            oligo_length=oligo_length,
-            max_homopolymer=max_homopolymer,
-            gc=gc,
-            avoid=avoid,
-            primers=primers,
-            dense=dense,
-            burst_length=burst_length,
-            format_version=format_version,
-            coverage=coverage,
-            alphabet=alphabet,
-            **rates,
-        )
-        self._encoder = open_encoder(settings.with_plain_numbers(), whole_number("wrap", wrap), threads)
+        self._encoder = open_encoder(Settings.of(locals()), whole_number("wrap", wrap), threads)
         self._finished = False
 
     @property

@@ -1,17 +1,18 @@
 """An encoder's arguments, and the layout that they lead to."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vtstream.errors import ParameterError, real_number, require_between, whole_number
-from vtstream.formats.alphabet import Alphabet
+from vtstream.formats.alphabet import Alphabet, q_for
 from vtstream.formats.records import POOL_FORMATS
-from vtstream.plan.choose import Request
 from vtstream.plan.layout import Layout
-from vtstream.versions import Wishes
+from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes
+from vtstream.stream.encoding.request import Request
+from vtstream.versions import FIRST_VERSION
 
 if TYPE_CHECKING:
-    from vtstream.dna.layout import PoolLayout
+    from vtstream.dna.encoding.layout import PoolLayout
     from vtstream.plan.forecast import Forecast
 
 _POOL_ONLY = ("oligo_length", "dropout", "max_homopolymer", "gc", "avoid", "primers", "coverage")
@@ -52,16 +53,23 @@ class Settings(NamedTuple):
     @property
     def fixes_frames(self) -> bool:
         """Whether all groups must have one layout: the caller's own, or one that release 1.0 reads live."""
-        return (self.n, self.k, self.parity) != (None, None, None) or self.format_version == 1
+        return (self.n, self.k, self.parity) != (None, None, None) or self.format_version == FIRST_VERSION
 
-    def with_plain_numbers(self) -> "Settings":
-        """NumPy's numbers overflow, and lack methods of Python's own."""
-        given = {name: value for name, value in self._asdict().items() if value is not None}
-        changes: dict[str, Any] = {name: whole_number(name, given[name]) for name in _WHOLE if name in given}
-        changes |= {name: real_number(name, given[name]) for name in _REAL if name in given}
-        if self.gc is not None:
-            changes["gc"] = tuple(real_number("gc", share) for share in self.gc)
-        return self._replace(**changes)
+    @staticmethod
+    def of(arguments: Mapping[str, Any]) -> "Settings":
+        """From those of a caller's arguments that are settings, and are not None.
+
+        Numbers become Python's own, since NumPy's overflow and lack some methods.
+        """
+        given: dict[str, Any] = {
+            name: value for name in Settings._fields if (value := arguments.get(name)) is not None
+        }
+        given |= {name: whole_number(name, given[name]) for name in _WHOLE if name in given}
+        given |= {name: real_number(name, given[name]) for name in _REAL if name in given}
+        if "gc" in given:
+            given["gc"] = tuple(real_number("gc", share) for share in given["gc"])
+        given["q"] = q_for(given.get("q"), given.get("alphabet"))
+        return Settings(**given)
 
     def stream_layout(self, size: int | None = None) -> tuple[Layout, Alphabet]:
         """For input of that size, if it is known."""
@@ -69,13 +77,12 @@ class Settings(NamedTuple):
             if getattr(self, name) not in (None, (), []):
                 raise ParameterError(f"{name.replace('_', '-')} is for pools; add --format fasta")
         alphabet = Alphabet.choose(self.format, self.q, self.alphabet)
-        request = Request.checked(
-            self.q, self.n, self.k, self.error_rate, self.parity, self.edits, self.wishes
-        )
+        rate = DEFAULT_ERROR_RATE if self.error_rate is None else self.error_rate
+        request = Request(self.q, self.n, rate, self.parity, self.edits, self.wishes).checked(self.k)
         return request.layout(size), alphabet
 
     def pool_layout(self) -> "PoolLayout":
-        from vtstream.dna.layout import PoolLayout
+        from vtstream.dna.encoding.layout import PoolLayout
 
         if self.alphabet is not None:
             raise ParameterError("a pool is written with ACGT; drop --alphabet")

@@ -1,6 +1,5 @@
-from dataclasses import replace
 from itertools import chain
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -9,13 +8,14 @@ from vtstream.cli.display import Display
 from vtstream.cli.inputs import Input
 from vtstream.cli.outputs import Output, optional_output, require_distinct
 from vtstream.errors import ParameterError, require_between
-from vtstream.formats.unpack import decompressed
-from vtstream.lab.channel import ChannelModel
+from vtstream.formats.containers.unpack import decompressed
+from vtstream.lab.channel import ChannelModel, with_rates
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.sniff import RECORDS, sniff
 from vtstream.lab.transmit import Transmission
 
 
+@options.sharing(options.fixed_edits)
 def channel(
     source: options.Source = "-",
     target: options.Target = None,
@@ -23,16 +23,10 @@ def channel(
         float | None,
         options.rate(help="Edits per symbol, as 0.01 or 1%: in equal thirds, or as --model has them."),
     ] = None,
-    deletions: options.Deletions = 0,
-    insertions: options.Insertions = 0,
-    substitutions: options.Substitutions = 0,
-    model_name: options.Model = None,
-    sticky: options.Sticky = 0,
-    burst_rate: options.BurstRate = 0,
+    *,
+    fixed_edits: dict[str, Any],
     burst_length: Annotated[float, Option(metavar="SYMBOLS", help="Mean length of a burst.")] = 10,
-    burst_kind: options.BurstKind = "mixed",
-    run_growth: options.RunGrowth = 0,
-    segment: options.Segment = 0,
+    model_name: options.Model = None,
     coverage: Annotated[
         float | None,
         Option(metavar="READS", help="Pools: mean reads per oligo, uneven. Default: exactly one."),
@@ -61,25 +55,13 @@ def channel(
 
     Example: vtstream channel photo.txt --error-rate 0.1% --seed 1 -o noisy.txt
     """
-    model = ChannelModel(deletions=deletions, insertions=insertions, substitutions=substitutions)
+    model = ChannelModel(**fixed_edits, burst_length=burst_length)
     if model.plain_rate and (model_name is not None or error_rate is not None):
         raise ParameterError("--model and --error-rate set all three rates; give them, or -d, -i and -s")
     if error_rate is not None:
         require_between("the error rate", error_rate, 0, 1)
-        model = ChannelModel(
-            deletions=error_rate / 3, insertions=error_rate / 3, substitutions=error_rate / 3
-        )
-    if model_name is not None:
-        model = ChannelModel.named(model_name, error_rate)
-    model = replace(
-        model,
-        sticky=sticky,
-        burst_rate=burst_rate,
-        burst_length=burst_length,
-        burst_kind=burst_kind,
-        run_growth=run_growth,
-        segment=segment,
-    )
+    if model_name is not None or error_rate is not None:
+        model = with_rates(model, model_name, error_rate)
     sequencing = Sequencing(coverage, dropout, reverse, coverage is not None if shuffle is None else shuffle)
     require_between("q", 4 if q is None else q, 2, 256)
     data = Input(source)

@@ -3,8 +3,7 @@ from typing import Annotated
 
 from typer import Option
 
-from vtstream.api.decoder import open_decoder, own_alphabet
-from vtstream.api.dispatch import Decoding
+from vtstream.api.decoder import own_alphabet
 from vtstream.cli import options
 from vtstream.cli.directories import inputs_from
 from vtstream.cli.display import Display
@@ -13,6 +12,7 @@ from vtstream.cli.outputs import Output, optional_output, require_distinct
 from vtstream.delivery.options import Options
 from vtstream.delivery.report import Report
 from vtstream.errors import DataLossError, VTStreamError
+from vtstream.intake.decoding import Decoding
 
 QUIET_SECONDS = 2
 """How long --once waits for the rest of the last group, which the line may have lost."""
@@ -45,7 +45,7 @@ def decode(
 
     Example: vtstream decode noisy.txt -o photo.png --report report.json
     """
-    inputs, skipped = found_files = inputs_from(sources, any_file=merge)
+    inputs, skipped, warnings = found_files = inputs_from(sources, any_file=merge)
     display = Display("decode", quiet, total_size(inputs))
     if skipped:
         display.note(found_files.note)
@@ -56,12 +56,14 @@ def decode(
         on_repair=display.searched,
         on_oligos=display.found_oligos,
         alphabet=own_alphabet(alphabet),
+        merge=merge,
+        primers=options.parse_primers(primers),
         once=once,
     )
-    decoder = open_decoder(wishes, options.parse_primers(primers), threads, merge)
+    decoder = Decoding(wishes, threads)
     for each in inputs if once else ():
         each.patience = lambda: QUIET_SECONDS if decoder.has_end_mark else None
-    decoder.ledger.skipped["files"] = skipped
+    decoder.ledger.skipped["files"], decoder.ledger.warnings = skipped, warnings
     require_distinct(inputs, target, report)
     # The data file is the last to be renamed, so that no failure of the report can cost the old one.
     with display, ExitStack() as data_file, optional_output(report) as report_file:

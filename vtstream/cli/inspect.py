@@ -42,10 +42,12 @@ def inspect(
     Example: vtstream inspect noisy.txt --frames frames.tsv
     """
     require_between("--edits", edits, 1, MAX_EDITS)
-    inputs, skipped = inputs_from(sources)
+    inputs, skipped, warnings = inputs_from(sources)
     require_distinct(inputs, None, frames)
     with optional_output(frames) as table:
         with Display("inspect", quiet, total_size(inputs)) as display:
+            for warning in warnings:
+                display.note(f"warning: {warning}")
             inspection = Inspection(table.write_text if table else None, display.searched)
             pieces = [NamedPieces(each, display) for each in inputs]
             found = inspection.run(

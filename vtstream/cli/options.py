@@ -1,7 +1,10 @@
 """Options that several commands share, and the parsing of their values."""
 
+import functools
+import inspect
 import os
 import re
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -9,7 +12,7 @@ from typer import Argument, Option
 from vtstream.cli.display import Display
 from vtstream.cli.values import share
 from vtstream.errors import ParameterError
-from vtstream.formats.compression import format_named
+from vtstream.formats.containers.compression import format_named
 
 Source = Annotated[
     str, Argument(metavar="INPUT", help="A file, or - for standard input.", show_default=False)
@@ -34,7 +37,6 @@ def rate(*names: str, help: str, metavar: str = "P") -> Any:
 
 
 Q = Annotated[int, Option("-q", metavar="Q", help="Alphabet size, 2 to 256.")]
-QOrImplied = Annotated[int | None, Option("-q", metavar="Q", help="Alphabet size, 2 to 256. Default: 4.")]
 Letters = Annotated[
     str | None,
     Option(
@@ -47,34 +49,9 @@ N = Annotated[
 K = Annotated[
     int | None, Option("-k", metavar="BITS", help="Use the smallest n with this many message bits.")
 ]
-ErrorRate = Annotated[
-    float | None, rate(help="Edits per symbol to lay out for, as 0.01 or 1%. Default: 0.001.")
-]
 Dense = Annotated[bool, Option("--dense", help="Spend decoding time on the best net rate.")]
-BurstLength = Annotated[
-    float | None,
-    Option(metavar="SYMBOLS", help="Mean length of a run of edits to lay out for. Default: 1.25."),
-]
 FormatVersion = Annotated[
     int | None, Option(metavar="1|2", help="Older installs read only 1. Default: by the error rate.")
-]
-Parity = Annotated[
-    float | None,
-    rate(metavar="FRACTION", help="Parity frames per data frame; 0 for none. Default: what the rate needs."),
-]
-Format = Annotated[
-    str | None,
-    Option(metavar="text|numbers|raw|packed|fasta|csv", help="Default: text, or raw for q above 36."),
-]
-OligoLength = Annotated[
-    int | None, Option(metavar="NT", help="Pools: 80 to 300, without primers. Default: 150.")
-]
-Dropout = Annotated[
-    float | None, rate(metavar="FRACTION", help="Pools: share of oligos never read. Default: 0.12.")
-]
-Coverage = Annotated[
-    float | None,
-    Option(metavar="READS", help="Pools: mean reads per oligo to lay out for. Default: exactly one."),
 ]
 Model = Annotated[
     str | None,
@@ -84,27 +61,8 @@ Model = Annotated[
         help="nanopore, illumina, electrochemical or photolithographic: measured error rates.",
     ),
 ]
-Deletions = Annotated[float, rate("-d", "--deletions", help="Rate per symbol.")]
-Insertions = Annotated[float, rate("-i", "--insertions", help="Rate per symbol.")]
-Substitutions = Annotated[float, rate("-s", "--substitutions", help="Rate per symbol.")]
-Sticky = Annotated[float, rate(help="Rate at which a symbol is repeated.")]
-BurstRate = Annotated[float, rate(help="Rate at which bursts start.")]
-BurstKind = Annotated[
-    str, Option(metavar="KIND", help="deletion, insertion, substitution, or mixed: one of them per burst.")
-]
-RunGrowth = Annotated[
-    float, Option(metavar="G", help="Multiply -d, -i and -s by 1 + G (r - 1) at a run's r-th symbol.")
-]
-Segment = Annotated[int, Option(metavar="LENGTH", help="At most one edit in each segment this long.")]
 LostOligos = Annotated[float, rate(metavar="FRACTION", help="Pools: share of oligos lost.")]
 Reversed = Annotated[float, rate(metavar="FRACTION", help="Pools: share of reads from the other strand.")]
-MaxHomopolymer = Annotated[
-    int | None, Option(metavar="RUN", help="Pools: longest run of one base. Default: 3.")
-]
-Gc = Annotated[str | None, Option(metavar="MIN:MAX", help="Pools: GC percentage. Default: 40:60.")]
-Avoid = Annotated[
-    list[str] | None, Option(metavar="MOTIF", help="Pools: keep this off both strands. May be repeated.")
-]
 PrimerPair = Annotated[str | None, Option("--primers", metavar="FWD,REV", help="Pools: the primer pair.")]
 
 _RECORD_SUFFIXES = {".fq": "fastq", ".fastq": "fastq", ".csv": "csv"} | dict.fromkeys(
@@ -121,6 +79,98 @@ _UNITS = {
     "gi": 2**30,
     "ti": 2**40,
 }
+
+
+def layout(
+    q: Annotated[int | None, Option("-q", metavar="Q", help="Alphabet size, 2 to 256. Default: 4.")] = None,
+    alphabet: Letters = None,
+    n: N = None,
+    k: K = None,
+    error_rate: Annotated[
+        float | None, rate(help="Edits per symbol to lay out for, as 0.01 or 1%. Default: 0.001.")
+    ] = None,
+    dense: Dense = False,
+    burst_length: Annotated[
+        float | None,
+        Option(
+            metavar="SYMBOLS",
+            help="Mean length of a run of edits to lay out for. Default: 1 below 0.5% errors, and else 1.25.",
+        ),
+    ] = None,
+    format_version: FormatVersion = None,
+    parity: Annotated[
+        float | None,
+        rate(
+            metavar="FRACTION", help="Parity frames per data frame; 0 for none. Default: what the rate needs."
+        ),
+    ] = None,
+    format: Annotated[
+        str | None,
+        Option(metavar="text|numbers|raw|packed|fasta|csv", help="Default: text, or raw for q above 36."),
+    ] = None,
+    oligo_length: Annotated[
+        int | None, Option(metavar="NT", help="Pools: 80 to 300, without primers. Default: 150.")
+    ] = None,
+    dropout: Annotated[
+        float | None, rate(metavar="FRACTION", help="Pools: share of oligos never read. Default: 0.12.")
+    ] = None,
+    coverage: Annotated[
+        float | None,
+        Option(metavar="READS", help="Pools: mean reads per oligo to lay out for. Default: exactly one."),
+    ] = None,
+    max_homopolymer: Annotated[
+        int | None, Option(metavar="RUN", help="Pools: longest run of one base. Default: 3.")
+    ] = None,
+    gc: Annotated[str | None, Option(metavar="MIN:MAX", help="Pools: GC percentage. Default: 40:60.")] = None,
+    avoid: Annotated[
+        list[str] | None, Option(metavar="MOTIF", help="Pools: keep this off both strands. May be repeated.")
+    ] = None,
+    primers: PrimerPair = None,
+) -> dict[str, Any]:
+    """The options of `encode` and `plan`, as arguments of `Encoder`."""
+    return locals() | {"gc": parse_gc(gc), "avoid": avoid or (), "primers": parse_primers(primers)}
+
+
+def fixed_edits(
+    deletions: Annotated[float, rate("-d", "--deletions", help="Rate per symbol.")] = 0,
+    insertions: Annotated[float, rate("-i", "--insertions", help="Rate per symbol.")] = 0,
+    substitutions: Annotated[float, rate("-s", "--substitutions", help="Rate per symbol.")] = 0,
+    sticky: Annotated[float, rate(help="Rate at which a symbol is repeated.")] = 0,
+    burst_rate: Annotated[float, rate(help="Rate at which bursts start.")] = 0,
+    burst_kind: Annotated[
+        str,
+        Option(metavar="KIND", help="deletion, insertion, substitution, or mixed: one of them per burst."),
+    ] = "mixed",
+    run_growth: Annotated[
+        float, Option(metavar="G", help="Multiply -d, -i and -s by 1 + G (r - 1) at a run's r-th symbol.")
+    ] = 0,
+    segment: Annotated[int, Option(metavar="LENGTH", help="At most one edit in each segment this long.")] = 0,
+) -> dict[str, Any]:
+    """The options of `channel` and `simulate`, as arguments of `ChannelModel`."""
+    return locals()
+
+
+def sharing(group: Callable[..., dict[str, Any]]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """In a command, the parameter that is named like the group stands for all the group's options."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        shared = inspect.signature(group).parameters
+
+        @functools.wraps(command)
+        def with_group(**given: Any) -> None:
+            values = group(**{name: given.pop(name) for name in shared})
+            command(**given, **{group.__name__: values})
+
+        parameters = [
+            each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+            for name, own in inspect.signature(command).parameters.items()
+            for each in (shared.values() if name == group.__name__ else [own])
+        ]
+        with_group.__dict__["__signature__"] = inspect.Signature(parameters)
+        with_group.__annotations__ = {each.name: each.annotation for each in parameters}
+        return with_group
+
+    return decorate
 
 
 def parse_size(text: str) -> int:

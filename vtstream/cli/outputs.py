@@ -15,7 +15,7 @@ from vtstream.cli.inputs import Input, widen_pipe
 from vtstream.cli.signals import Signalled
 from vtstream.cli.terminals import warning_if_cooked
 from vtstream.errors import ParameterError
-from vtstream.formats.compression import format_named, new_compressor
+from vtstream.formats.containers.compression import format_named, new_compressor
 
 _STDOUT = 1
 _ADVICE = {errno.ENOSPC: "; free some space, or write elsewhere", errno.EISDIR: "; name a file"}

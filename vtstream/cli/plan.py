@@ -1,5 +1,5 @@
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -7,37 +7,23 @@ from vtstream.api.settings import Settings
 from vtstream.cli import options
 from vtstream.cli.inputs import Input
 from vtstream.cli.tables import facts, percent, show, show_json
-from vtstream.dna.layout import PoolForecast
+from vtstream.dna.encoding.layout import PoolForecast
 from vtstream.errors import ParameterError, require_between
-from vtstream.formats.alphabet import q_for
 from vtstream.plan.forecast import Forecast, StreamForecast
-from vtstream.versions import SECOND_FROM_RATE, has_second_version, nearby_q
+from vtstream.plan.model import HEAVY_NOISE
+from vtstream.schemes.table import SCHEMES, nearby_q
 
 READ_ERRORS = (0.01, 0.06, 0.1, 0.15)
 
 
+@options.sharing(options.layout)
 def plan(
     source: Annotated[str | None, Argument(metavar="FILE", help="Take the size from this file.")] = None,
     size: Annotated[
         str | None, Option("--size", metavar="SIZE", help="As in 5000 or 10MB. Default: 1MB.")
     ] = None,
-    q: options.QOrImplied = None,
-    alphabet: options.Letters = None,
-    n: options.N = None,
-    k: options.K = None,
-    error_rate: options.ErrorRate = None,
-    dense: options.Dense = False,
-    burst_length: options.BurstLength = None,
-    format_version: options.FormatVersion = None,
-    parity: options.Parity = None,
-    format: options.Format = None,
-    oligo_length: options.OligoLength = None,
-    dropout: options.Dropout = None,
-    coverage: options.Coverage = None,
-    max_homopolymer: options.MaxHomopolymer = None,
-    gc: options.Gc = None,
-    avoid: options.Avoid = None,
-    primers: options.PrimerPair = None,
+    *,
+    layout: dict[str, Any],
     read_errors: Annotated[
         list[float] | None,
         options.rate(help="Pools: show the coverage needed at this rate. May be repeated."),
@@ -53,24 +39,14 @@ def plan(
     input_bytes = options.parse_size(size or "1MB") if source is None else Input(source).size
     if input_bytes is None:
         raise ParameterError(f"{source} has no size; give --size instead")
-    constraints = max_homopolymer, options.parse_gc(gc), avoid or (), options.parse_primers(primers)
-    settings = Settings(
-        q_for(q, alphabet), n, k, error_rate, parity, format, oligo_length, dropout, *constraints
-    )
-    settings = settings._replace(
-        dense=dense,
-        burst_length=burst_length,
-        format_version=format_version,
-        coverage=coverage,
-        alphabet=alphabet,
-    )
+    settings = Settings.of(layout)
     forecast = settings.forecast(input_bytes)
     needed: dict[float, float | None] = {}
     if isinstance(forecast, PoolForecast):
-        layout = settings.pool_layout()
+        pool = settings.pool_layout()
         for rate in read_errors or sorted({*READ_ERRORS, forecast.error_rate}):
             require_between("--read-errors", rate, 0, 1)
-            needed[rate] = layout.coverage_needed(input_bytes, rate)
+            needed[rate] = pool.coverage_needed(input_bytes, rate)
     elif read_errors:
         raise ParameterError("--read-errors is for pools; add --format fasta")
     if as_json:
@@ -84,12 +60,11 @@ def plan(
 
 
 def _rows(plan: Forecast) -> list[tuple[str, str]]:
-    edits = "about {} in a frame" if plan.strength else "repairing {} in a frame"
-    checks = f"{plan.strength} of each 64 bits are running checks" if plan.strength else "one check a frame"
+    checks, edits = SCHEMES[plan.format_version].describe(plan.strength, plan.edits_per_frame)
     rows = [
         ("Format", f"version {plan.format_version}: {checks}"),
         ("Code", f"q = {plan.q}, n = {plan.n}, k = {plan.k} bits, as {plan.format}"),
-        ("Laid out for", f"{percent(plan.error_rate)} errors, {edits.format(plan.edits_per_frame)}"),
+        ("Laid out for", f"{percent(plan.error_rate)} errors, {edits}"),
         ("Frame", f"{plan.payload_bytes} payload bytes in {plan.n + plan.marker_symbols} symbols"),
         (
             "Frames",
@@ -101,7 +76,7 @@ def _rows(plan: Forecast) -> list[tuple[str, str]]:
         ("Frame loss", f"at most {percent(plan.frame_loss)}"),
         ("Chance of failure", f"at most {plan.failure_probability:.1g}"),
     ]
-    if not has_second_version(plan.q) and plan.error_rate >= SECOND_FROM_RATE:
+    if nearby_q(plan.q) != plan.q and plan.error_rate >= HEAVY_NOISE:
         rows.append(("Note", f"q = {nearby_q(plan.q)} has format version 2, which reaches further"))
     if isinstance(plan, StreamForecast):
         rows.append(("Longest cut survived", f"{plan.longest_cut:,} symbols, if there is no other damage"))

@@ -2,11 +2,10 @@ import os
 from collections.abc import Callable
 from dataclasses import asdict, astuple, fields
 from functools import partial
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from typer import Option
 
-from vtstream.api.settings import Settings
 from vtstream.cli import options
 from vtstream.cli.display import Display
 from vtstream.cli.outputs import Output, optional_output, print_text, require_distinct
@@ -17,14 +16,13 @@ from vtstream.lab.channel import ChannelModel
 from vtstream.lab.executors import cluster_runner, local_runner
 from vtstream.lab.extras import require_extra
 from vtstream.lab.grid import DEFAULT_RATES, Grid
-from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.simulation import MAX_TRIALS, Result, sweep
-from vtstream.lab.through import Program
 
 T = TypeVar("T")
 _real = partial(real_number, "a rate")
 
 
+@options.sharing(options.fixed_edits)
 def simulate(
     error_rates: Annotated[
         list[str] | None,
@@ -39,14 +37,8 @@ def simulate(
     mix: Annotated[
         str, Option(metavar="D:I:S", help="Shares of deletions, insertions, substitutions.")
     ] = "1:1:1",
-    deletions: options.Deletions = 0,
-    insertions: options.Insertions = 0,
-    substitutions: options.Substitutions = 0,
-    sticky: options.Sticky = 0,
-    burst_rate: options.BurstRate = 0,
-    burst_kind: options.BurstKind = "mixed",
-    run_growth: options.RunGrowth = 0,
-    segment: options.Segment = 0,
+    *,
+    fixed_edits: dict[str, Any],
     through: Annotated[
         str | None,
         Option(metavar="COMMAND", help="Pipe each trial through this program. {seed} is the trial's seed."),
@@ -103,44 +95,19 @@ def simulate(
     """
     if as_csv and as_json:
         raise ParameterError("give --csv or --json, not both")
-    if (coverage is not None or dropout) and not pool:
-        raise ParameterError("--coverage and --dropout are for pools; add --pool")
     require_between("trials", trials, 1, MAX_TRIALS)
     image_format = _image_format(plot, plot_of)
-    fixed = ChannelModel(
-        deletions=deletions,
-        insertions=insertions,
-        substitutions=substitutions,
-        sticky=sticky,
-        burst_rate=burst_rate,
-        burst_length=burst_length if burst_rate and burst_length else ChannelModel.burst_length,
-        burst_kind=burst_kind,
-        run_growth=run_growth,
-        segment=segment,
-    )
-    shared = Settings(
-        format=format,
-        alphabet=alphabet,
-        dense=dense,
-        burst_length=burst_length,
-        format_version=format_version,
-    )
-    grid = Grid(
-        error_rates=_values("--error-rates", error_rates, _real),
-        mix=_values("--mix", mix.split(":"), _real),
-        qs=_values("-q", q, int),
-        ns=_values("-n", n, int),
-        parities=_values("--parity", parity, _real),
-        edits=_values("--edits", edits, int),
-        planned_for=None if planned_for == "each" else _values("--planned-for", [planned_for], _real)[0],
-        sequencing=Sequencing(coverage, dropout, reverse, shuffle=True) if pool else None,
-        size=options.parse_size(size),
-        model=model,
-        shared=shared,
-        fixed=fixed,
-        through=None if through is None else Program.parse(through),
-        wrap=wrap,
-    )
+    lists = {
+        "error_rates": _values("--error-rates", error_rates, _real),
+        "mix": _values("--mix", mix.split(":"), _real),
+        "q": _values("-q", q, int),
+        "n": _values("-n", n, int),
+        "parity": _values("--parity", parity, _real),
+        "edits": _values("--edits", edits, int),
+    }
+    has_bursts = fixed_edits["burst_rate"] and burst_length
+    fixed = ChannelModel(**fixed_edits, burst_length=has_bursts or ChannelModel.burst_length)
+    grid = Grid.of(locals() | lists | {"size": options.parse_size(size)}, fixed)
     named_points, refusals = grid.points()
     require_distinct([], None, plot)
     results: list[Result] = []

@@ -20,6 +20,7 @@ def warning_if_cooked(descriptor: int, *, writing: bool) -> str | None:
 
     inputs, outputs, _, lines, *_ = termios.tcgetattr(descriptor)
     changing = termios.ICRNL | termios.INLCR | termios.IGNCR | termios.ISTRIP | termios.IXON
+    changing |= termios.PARMRK | getattr(termios, "IUCLC", 0)
     if not (
         outputs & termios.OPOST if writing else inputs & changing or lines & (termios.ICANON | termios.ISIG)
     ):

@@ -4,7 +4,6 @@ From 0.29, typer does this with pydantic, whose import would double the start-up
 options are only text, numbers and lists of them, so each is given a conversion of its own instead.
 """
 
-import inspect
 from collections.abc import Callable
 from functools import partial
 from typing import Any, get_args, get_origin
@@ -25,7 +24,7 @@ def share(text: str) -> float:
 def convert_without_pydantic(command: Any) -> None:
     """This drops typer's own --help, so it is for a command line that does not ask for that."""
     command.add_help_option = False
-    annotations = inspect.unwrap(command.callback).__annotations__ if command.callback else {}
+    annotations = command.callback.__annotations__ if command.callback else {}
     for parameter in command.params:
         if parameter.name in annotations and not (parameter.required or parameter.callback):
             kind, info = get_args(annotations[parameter.name])

@@ -1,13 +1,13 @@
 """Collects the facts for the report, and words a loss."""
 
-from collections import Counter
 from typing import Any
 
+from vtstream.delivery.account import Account
 from vtstream.delivery.options import Options
-from vtstream.delivery.received import Fate, GapCounts, Received
+from vtstream.delivery.received import Fate, Received
 from vtstream.delivery.report import OUTCOMES, Report
 from vtstream.errors import DataLossError
-from vtstream.frame._edits import Tally
+from vtstream.plan.estimate import Damage
 
 RANGES_NAMED = 3
 _MERGE = "if the input is pieces out of order, or one stream sent or read more than once, use --merge"
@@ -49,16 +49,12 @@ class Ledger:
         self.error: str | None = None
         self.warnings: list[str] = []
         self.likely_cause: str | None = None
-        """Of a loss, which then needs no other advice."""
+        """What has most likely caused a loss. If it is known, it takes the place of all other advice."""
         self.merge_may_help = False
         self.skipped = {"files": 0, "lines": 0, "reads": 0}
         self.open_groups: list[Received] = []
-        self.found = Tally()
-        self.missing: Counter[str] = Counter()
-        self.lost_share = 0.0
-        """The share of its frames that the first lost group was missing."""
-        self.damaged = self.overruled = 0
-        self.gaps = GapCounts()
+        self.damage, self.account = Damage(), Account()
+        self.overruled = 0
         self.zeros = 0
         """Of `bytes`, those that salvage wrote in place of lost ones."""
         self.withheld = False
@@ -79,20 +75,21 @@ class Ledger:
     def close(self, group: Received) -> None:
         """Count a group that will get no more frames."""
         self.open_groups.remove(group)
+        self.account.repeated_symbols += group.repeated_symbols
         if group.fate not in (Fate.EXACT, Fate.LOST):
             return
-        rows, parity = group.rows(), group.parity_count
+        rows, parity, damage = group.rows(), group.parity_count, self.damage
         missing, missing_data = parity - rows.spare, rows.present.count(0, 0, rows.data_count)
         self.groups += 1
-        self.damaged += group.damaged
-        self.gaps = self.gaps.plus(*group.gaps)
+        damage.unscanned += group.unscanned
+        damage.gaps = damage.gaps.plus(*group.gaps)
         self.overruled += group.overruled
-        self.found.update(group.tally())
+        damage.found.update(group.tally())
         if group.fate is Fate.EXACT:
-            self.missing.update(rebuilt=missing_data, dropped=missing - missing_data)
+            damage.missing.update(rebuilt=missing_data, dropped=missing - missing_data)
         else:
-            self.missing.update(lost=missing)
-            self.lost_share = self.lost_share or missing / (rows.data_count + parity)
+            damage.missing.update(lost=missing)
+            damage.lost_share = damage.lost_share or missing / (rows.data_count + parity)
         if (used := group.parity_used) is not None:
             self._parity_used = max(self._parity_used or 0.0, used)
         if self._options.observer:
@@ -103,7 +100,8 @@ class Ledger:
             self.close(group)
 
     def report(self) -> Report:
-        found = {"clean": self.found.clean, "repaired": self.found.frames - self.found.clean}
+        tally = self.damage.found
+        found = {"clean": tally.clean, "repaired": tally.frames - tally.clean}
         rates = self.diagnosis.error_rates()
         return Report(
             ok=self.finished and self.error is None,
@@ -113,8 +111,8 @@ class Ledger:
             parameters=self.diagnosis.parameters,
             streams=self.streams,
             groups=self.groups,
-            frames={outcome: found.get(outcome, self.missing[outcome]) for outcome in OUTCOMES},
-            edits=self.found.edits._asdict(),
+            frames={outcome: found.get(outcome, self.damage.missing[outcome]) for outcome in OUTCOMES},
+            edits=tally.edits._asdict(),
             error_rate=sum(rates.values()) if rates else None,
             error_rates=rates,
             parity_used=self._parity_used,
@@ -125,6 +123,8 @@ class Ledger:
             format_version=self.diagnosis.format_version,
             overruled_frames=self.overruled,
             skipped=dict(self.skipped),
+            input_bytes=self.account.total,
+            sinks=self.account.sinks(),
         )
 
     def failure(self, *, read_all: bool) -> DataLossError:

@@ -1,6 +1,6 @@
 """What the caller of a decoder can ask for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from vtstream.delivery.received import Received
@@ -27,5 +27,8 @@ class Options(NamedTuple):
     """Called now and then with a pool's oligos: those found that count, and those needed."""
     alphabet: Alphabet | None = None
     """The user's own letters, which are tried beside the usual ones."""
+    merge: bool = False
+    """The inputs are captures or pieces of one stream, in any order."""
+    primers: Sequence[str] | None = None
     once: bool = False
     """Input after the end of the first stream is not read."""

@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from enum import Enum, auto
-from typing import NamedTuple
 
 from vtstream.frame._edits import RowEdits, Tally
 from vtstream.group.rows import Rows
 from vtstream.group.trailer import Verified
+from vtstream.plan.estimate import GapCounts
 
 
 class Fate(Enum):
@@ -18,21 +18,6 @@ class Fate(Enum):
     """A repeat of what is already out, or frames that passed their check by chance."""
 
 
-class GapCounts(NamedTuple):
-    """The gaps that the scan left. One shows a slip if its length is far from that of its missing frames."""
-
-    gaps: int = 0
-    slips: int = 0
-    slipped_symbols: int = 0
-
-    @property
-    def mean_slip(self) -> float:
-        return self.slipped_symbols / max(self.slips, 1)
-
-    def plus(self, gaps: int, slips: int, symbols: int) -> "GapCounts":
-        return GapCounts(self.gaps + gaps, self.slips + slips, self.slipped_symbols + symbols)
-
-
 class Received(ABC):
     def __init__(self, number: int, next_number: int, edits: RowEdits, *, may_be_padded: bool) -> None:
         self.number, self.next_number = number, next_number
@@ -41,7 +26,7 @@ class Received(ABC):
         self.verified: Verified | None = None
         self.fate = Fate.WAITING
         self.had_wrong_rows = False
-        self.damaged = 0
+        self.unscanned = 0
         """About how many frames were there, and yet not found by the scan."""
         self.gaps = GapCounts()
         self.overruled = 0
@@ -55,6 +40,11 @@ class Received(ABC):
     @abstractmethod
     def sent_order(self) -> Iterator[tuple[int, int | None]]:
         """Each row in the order sent, with the position of its frame if that is known."""
+
+    @property
+    def repeated_symbols(self) -> int:
+        """Those of frames that added nothing, as they had come before."""
+        return 0
 
     def tally(self) -> Tally:
         return self.edits.tally(self.rows().present)

@@ -30,6 +30,8 @@ class Report:
     overruled_frames: int = 0
     format_version: int | None = None
     skipped: dict[str, int] | None = None
+    input_bytes: int = 0
+    sinks: dict[str, int] | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

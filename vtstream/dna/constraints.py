@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from vtstream.dna._finder import MAX_PRIMER
 from vtstream.errors import ParameterError, require_between
 from vtstream.formats.records import reverse_complement
 
+MAX_PRIMER = 60
 MAX_MOTIF = 32
 MAX_MOTIFS = 64
 # Each IUPAC letter as a set of bases, with bit 0 for A up to bit 3 for T.

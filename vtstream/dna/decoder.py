@@ -5,24 +5,27 @@ second also takes trimmed reads, and primers in the other order. It counts only 
 only if it saw one file.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
+from vtstream.delivery.account import Sink
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
-from vtstream.delivery.sequencer import Sequencer
-from vtstream.dna._finder import Flanks
+from vtstream.delivery.outlet import Outlet
 from vtstream.dna.constraints import Primers
 from vtstream.dna.diagnosis import PoolDiagnosis
-from vtstream.dna.gatherer import Gatherer, Look, is_whole
-from vtstream.dna.pool import PoolGroup
-from vtstream.dna.survey import FIRST_PROBES, SAMPLE_READS, Survey
-from vtstream.dna.unread import CLEAN_HEADS, ReadsSeen, commonest_head
+from vtstream.dna.finding._finder import Flanks
+from vtstream.dna.finding.kinds import FULL_EFFORT, LIGHT_EFFORT, KindSearch
+from vtstream.dna.finding.pool import PoolGroup
+from vtstream.dna.gathering.gatherer import Gatherer, is_whole
+from vtstream.dna.sample import CLEAN_HEADS, ReadSample, commonest_head
+from vtstream.dna.strays import OtherFiles, Unexplained, match_sample, other_files
 from vtstream.errors import DataLossError, ParameterError
 from vtstream.formats._reads import MAX_READ, ReadSplitter
 from vtstream.formats.alphabet import Buffer
-from vtstream.formats.records import letters
-from vtstream.frame.layout import marker_for
+from vtstream.formats.records import letters, reverse_complement
+from vtstream.frame.layout import MARKER_START
 from vtstream.workers import Workers
 
 BLOCK_BYTES = 2**18
@@ -31,190 +34,202 @@ LINE_OVERLAP = 1024
 """A line that began in a plain block was at most this long there."""
 STREAM_LIKE_BASES = 10_000
 """A read so long with no oligo in it may be a stream."""
+SHORTEST_STREAM = 220
+"""In bases, the trailer, label, check and markers of an empty stream take more than this."""
 CHANCE_PRIMERS = 2
 """Trimmed reads may have junk beside so many oligos. More show that the primers are another pair."""
-
-
-class _File:
-    def __init__(self) -> None:
-        self.is_plain = True
-        self.blocks = 0
-        self.sample: list[bytes] = []
-        """Its first reads, until one of them is known to be an oligo."""
+_MARKERS = MARKER_START, reverse_complement(MARKER_START)
 
 
 class PoolDecoder:
-    def __init__(self, ledger: Ledger, options: Options, primers: Primers, workers: Workers) -> None:
+    """Files are known by their numbers."""
+
+    def __init__(self, ledger: Ledger, options: Options, workers: Workers) -> None:
         self._ledger, self._options, self._workers = ledger, options, workers
-        self._has_primers = any(primers)
-        self._gatherer = Gatherer(Flanks(*primers), options, workers)
-        self._lenient: Gatherer | None = None
-        if self._has_primers:
-            self._lenient = Gatherer(Flanks(*primers, True), options, workers)
-        self._splitter = ReadSplitter()
-        self._block = bytearray()
-        self._before_block = b""
-        self._files = [_File()]
-        self._blocks = 0
-        self._seen = ReadsSeen()
-        self._has_long_failure = False
+        primers = Primers.parse(options.primers)
+        self._gatherers = [Gatherer(Flanks(*primers), options, workers)]
+        self._gatherers += [Gatherer(Flanks(*primers, True), options, workers) for _ in range(any(primers))]
+        self._main, self._others = self._gatherers[0], OtherFiles(0, 0, False)
+        self._splitter, self._sample = ReadSplitter(), ReadSample()
+        self._block, self._before_block = bytearray(), b""
+        self._file = 0
+        self._junk_bytes: Counter[int] = Counter()
+        self.may_hide_a_stream = False
+        self.files_with_oligos: set[int] = set()
+        self.unexplained = Unexplained()
 
     @property
     def found(self) -> bool:
         return any(gatherer.pool for gatherer in self._gatherers)
 
-    @property
-    def may_hide_a_stream(self) -> bool:
-        return self._has_long_failure or self._splitter.too_long > 0
-
-    def push(self, data: Buffer) -> list[bytes]:
+    def push(self, file: int, data: Buffer) -> list[bytes]:
         """Once there is a pool, returns the input that may be something other than its reads."""
-        data, unclaimed = memoryview(data), []
+        self._file, data, doubtful = file, memoryview(data), []
         while data:
             room = BLOCK_BYTES - len(self._block)
             self._block += data[:room]
             data = data[room:]
             if len(self._block) == BLOCK_BYTES:
-                unclaimed += self._take_block(final=False)
-        return unclaimed
+                doubtful += self._take_block(final=False)
+        return doubtful
 
     def end_part(self) -> list[bytes]:
-        """No record runs on past this point. Returns as `push` does."""
+        """No record runs on past this point, and a new file may begin. Returns as `push` does."""
         return self._take_block(final=True)
 
-    def end_file(self) -> None:
-        self._files.append(_File())
+    def look_only(self, *, thorough: bool) -> None:
+        """In place of `end_input`, where a pool would be refused in any case: settle `found`."""
+        for gatherer in self._gatherers if thorough else ():
+            gatherer.look_for_pool()
 
-    def end_input(self) -> None:
-        """Do all the repair, after which `found` is final."""
-        self._ledger.skipped["lines"] += self._splitter.skipped_lines
-        self._ledger.skipped["reads"] += self._splitter.too_long
-        self._gatherer.end_input()
-        lenient, self._lenient = self._lenient, None
-        if lenient and not is_whole(self._gatherer.groups):
-            lenient.end_input()
-            if self._may_stand_in(lenient):
-                self._gatherer = lenient
-
-    def is_only_records(self) -> bool:
-        """Whether the current file has been nothing but short FASTA or FASTQ records."""
-        return self._files[-1].is_plain
-
-    def files_with_oligos(self) -> list[bool]:
-        """For each file, whether it had any. Lazy repair may have passed them over, so a sample is tried."""
-        gatherer = self._gatherer
-        for number, file in enumerate(self._files):
-            if gatherer.pool and number not in gatherer.useful:
-                sample, file.sample = file.sample, []
-                if sample and gatherer.survey.shows(gatherer.kinds[0], sample, repair=True):
-                    gatherer.useful.add(number)
-        return [number in gatherer.useful for number in range(len(self._files))]
+    def end_input(self, repeated_records: int) -> None:
+        """Do all the repair, after which `found` is final. A container has left out `repeated_records`."""
+        for gatherer in self._gatherers:
+            if gatherer is self._gatherers[0] or not is_whole(self._main.groups):
+                gatherer.end_input()
+                self._consider(gatherer)
+        self._gatherers = [self._main]
+        if self.found:
+            self._settle_account(repeated_records + self._splitter.repeated)
 
     def sees_starts_of_oligos(self) -> bool:
-        return commonest_head([read for file in self._files for read in file.sample])[1] >= CLEAN_HEADS
+        return commonest_head(self._sample.reads)[1] >= CLEAN_HEADS
 
     def why_not_found(self) -> str | None:
         """What may have hidden a pool, if the input is mostly reads."""
-        if not self._seen.fill_the_input:
+        sample, has_primers = self._sample, self._options.primers is not None
+        if not sample.fill_the_input:
             return None
-        samples = [read for file in self._files for read in file.sample]
-        anywhere = Survey(Flanks(b"", b""), self._options, self._workers)
-        if self._has_primers and anywhere.first_kind(samples, FIRST_PROBES):
-            return f"none of the {self._seen} holds an oligo between those primers; check --primers"
-        primers = ", and check --primers" if self._has_primers else ""
-        return (
-            f"no stream or pool could be read in {self._seen}; {self._seen.likeliest_cause(samples)}{primers}"
-        )
+        anywhere = KindSearch(Flanks(b"", b""), self._options, self._workers)
+        if has_primers and anywhere.find(sample.reads, FULL_EFFORT):
+            return f"none of the {sample} holds an oligo between those primers; check --primers"
+        cause = sample.likeliest_cause() + ", and check --primers" * has_primers
+        return f"no stream or pool could be read in {sample}; {cause}"
 
     def finish(self) -> Iterator[Buffer]:
-        gatherer, ledger = self._gatherer, self._ledger
-        pool, groups, files = gatherer.pool, gatherer.groups, gatherer.files
+        ledger, pool, groups, others = self._ledger, self._main.pool, self._main.groups, self._others
         assert pool is not None
-        ledger.diagnosis = diagnosis = PoolDiagnosis(pool, groups, self._seen, gatherer.pairs_joined)
         self._warn()
-        mixed = f"the reads come from {files} different files; pick one with --primers"
-        if self._has_primers and not pool.finder.primers_seen:
-            mixed = (
-                f"the reads come from {files} different files, and show no --primers; give untrimmed reads"
+        mixed = f"the reads come from {others.files + 1} different files; pick one with --primers"
+        if self._options.primers is not None and not pool.finder.primers_seen:
+            mixed = mixed.replace(
+                "; pick one with --primers", ", and show no --primers; give untrimmed reads"
             )
-        if files > 1 and not _is_one_whole_file(groups):
+        is_mixed = bool(others.files) and not (others.are_strays(self._sample.count) and is_whole(groups))
+        if is_mixed and not _is_one_whole_file(groups):
             raise ParameterError(mixed)
-        if files > 1 and not self._options.salvage:
+        if is_mixed and not self._options.salvage:
             raise ParameterError(f"{mixed}, or take the one that is whole with --salvage")
         if not groups:
             ledger.lose(0, 0)
             ledger.truncated = True
             raise DataLossError(
                 f"all bytes are lost: found {pool.evidence.count:,} oligos, too few even to tell "
-                f"how many more are needed; {diagnosis.advice()}"
+                f"how many more are needed; {ledger.likely_cause or ledger.diagnosis.advice()}"
             )
-        ledger.overruled += pool.count_outvoted()
-        sequencer = Sequencer(ledger, self._options._replace(read_to_end=True))
+        if others.files and not is_mixed:
+            ledger.warn(
+                f"{others.reads:,} stray read(s) of another file were left out, as from a barcode nearby"
+            )
+        elif not others.files:
+            ledger.overruled += pool.count_outvoted()
+        outlet = Outlet(ledger, self._options._replace(read_to_end=True))
         for group in groups:
+            group.overruled *= not others.files
             ledger.open_groups.append(group)
-            yield from (
-                sequencer.accept(group, group.verified, []) if group.verified else sequencer.abandon(group)
-            )
+            yield from outlet.accept(group, group.verified, []) if group.verified else outlet.abandon(group)
             ledger.close(group)
-        sequencer.finish()
-        if files > 1:
-            sequencer.lose_unknown()
+        outlet.finish()
+        if is_mixed:
+            outlet.lose_unknown()
             raise DataLossError(f"the output is one exact file, but {mixed}")
 
-    @property
-    def _gatherers(self) -> list[Gatherer]:
-        return [self._gatherer, self._lenient] if self._lenient else [self._gatherer]
+    def _consider(self, first: Gatherer) -> None:
+        """Take the best pool among those that this gatherer and the ones after it found, if it may count."""
+        chain = [first]
+        while chain[-1].next:
+            chain.append(chain[-1].next)
+        best = max(
+            chain, key=lambda each: (is_whole(each.groups), each.pool.evidence.count if each.pool else 0)
+        )
+        if best.pool is None:
+            return
+        others, finder = other_files(best, chain), best.pool.finder
+        # Without sure primers, its oligos count only if they cannot be those of another file.
+        if first is self._gatherers[0]:
+            may_count = True
+        elif self._main.pool:
+            is_same_kind = best.pool.codec.kind == self._main.pool.codec.kind
+            may_count = is_same_kind and not others.files and not best.pool.count_outvoted()
+        else:
+            may_count = bool(finder.primers_seen) or finder.other_primers <= CHANCE_PRIMERS
+        if may_count:
+            self._main, self._others, best.pairs_joined = best, others, first.pairs_joined
 
-    def _may_stand_in(self, lenient: Gatherer) -> bool:
-        """Whether its oligos can only be those that were asked for."""
-        if lenient.pool is None:
-            return False
-        if self._gatherer.pool:
-            same_kind = lenient.kinds == self._gatherer.kinds
-            return same_kind and lenient.files == 1 and not lenient.pool.count_outvoted()
-        return bool(lenient.pool.finder.primers_seen) or lenient.pool.finder.other_primers <= CHANCE_PRIMERS
+    def _settle_account(self, repeated_records: int) -> None:
+        main, sample, account = self._main, self._sample, self._ledger.account
+        assert main.pool
+        records = sample.count + self._splitter.too_long + repeated_records
+        self._ledger.skipped["lines"] += self._splitter.skipped_lines
+        self._ledger.skipped["reads"] += self._splitter.too_long + self._splitter.repeated
+        self._ledger.diagnosis = diagnosis = PoolDiagnosis(
+            main.pool, main.groups, sample, records, main.pairs_joined
+        )
+        useful, unexplained = match_sample(main, sample, sum((diagnosis.error_rates() or {}).values()))
+        self.files_with_oligos |= useful
+        per_read, junk = sample.bases / max(sample.count, 1), self._junk_bytes.total()
+        # The reads that --primers leaves out are those of other files, by the user's word.
+        other = round(self._others.reads * per_read) + unexplained.bases * (self._options.primers is not None)
+        ours = max(0, sample.bases - max(other, unexplained.bases))
+        used = min(ours, round((diagnosis.reads_used + main.pairs_joined) * per_read))
+        syntax = max(0, account.total - sample.bases - junk)
+        account.claimed = Counter(
+            {Sink.USED: used, Sink.REPEAT: ours - used, Sink.SYNTAX: syntax, Sink.OTHER: other}
+        )
+        lines = [
+            (file, f"{size:,} bytes of other lines") for file, size in self._junk_bytes.most_common() if size
+        ]
+        self.unexplained = unexplained._replace(places=(*unexplained.places[:2], *lines[:2]))
 
     def _warn(self) -> None:
-        gatherer, warn = self._gatherer, self._ledger.warn
-        assert gatherer.pool
+        main, warn = self._main, self._ledger.warn
+        assert main.pool
         if skipped := self._splitter.too_long:
             warn(f"{skipped:,} reads are longer than {MAX_READ:,} bases, and were left out")
-        if gatherer.is_paired and (count := gatherer.mates.turned_away):
+        if main.is_paired and (count := main.mates.turned_away):
             warn(f"{count:,} reads found no room to wait for their mates; interleaved reads need none")
-        if gatherer.pool.finder.primers_unseen and gatherer.survey.flanks.lenient:
+        if main.pool.finder.primers_unseen and main.search.flanks.lenient:
             warn("the primers were not seen on some or all of the reads, which may have been trimmed")
 
     def _take_block(self, *, final: bool) -> list[bytes]:
-        block, before, file = bytes(self._block), self._before_block, self._files[-1]
-        reads, number = self._splitter.split(block, final), len(self._files) - 1
+        block, before, splitter = bytes(self._block), self._before_block, self._splitter
+        junk_before, blocks_before = splitter.junk_bytes, self._sample.input_bytes // BLOCK_BYTES
+        reads = splitter.split(block, final)
         self._block.clear()
-        self._before_block = block[-LINE_OVERLAP:] if self._splitter.plain and not final else b""
-        self._seen.add(reads, len(block))
-        self._blocks += 1
-        file.blocks += 1
-        file.is_plain &= self._splitter.plain
-        sample = [] if number in self._gatherer.useful else reads[: SAMPLE_READS - len(file.sample)]
-        sample = [read[:STREAM_LIKE_BASES] for read in sample]
-        file.sample += sample
-        look, failed = self._look(final), []
-        for gatherer in self._gatherers:
-            gatherer.watch(number, sample)
-            failed = gatherer.add(number, reads, self._splitter.keys, look)
-        if self._lenient and self._blocks.bit_count() == 1 and (pool := self._gatherer.pool):
-            self._lenient = self._lenient if pool.shortfall() else None
-        if not self.found:
-            return []
-        if not (self._splitter.plain and block.isascii()):
-            self._has_long_failure |= any(len(read) > STREAM_LIKE_BASES for read in failed)
-            return [before + block]
-        # Many reads open with a marker by chance, but a stream has another after its frame.
-        marker = marker_for(4)
-        return [letters(read) for read in failed if read.startswith(marker) and read.count(marker) > 1]
-
-    def _look(self, final: bool) -> Look:
-        """The blocks between thorough looks grow, and faster once there is a pool."""
-        is_time = final or self._files[-1].blocks.bit_count() <= (1 if self.found else 2)
-        return Look.THOROUGH if is_time else Look.QUICK
+        self._before_block = block[-LINE_OVERLAP:] if splitter.plain and not final else b""
+        self._junk_bytes[self._file] += splitter.junk_bytes - junk_before
+        self._sample.add(self._file, reads, len(block))
+        # A pool is looked for with full effort in blocks that lie ever further apart, and at the end.
+        blocks = self._sample.input_bytes // BLOCK_BYTES
+        is_new = blocks > blocks_before
+        effort = FULL_EFFORT if is_new and blocks.bit_count() <= 2 else LIGHT_EFFORT * is_new
+        failed: list[bytes] = []
+        for gatherer in self._gatherers if reads else ():
+            used = gatherer.pool.evidence.reads.frames if gatherer.pool else None
+            failed = gatherer.add(reads, splitter.keys, effort)
+            if gatherer.pool and used is not None and gatherer.pool.evidence.reads.frames > used:
+                self.files_with_oligos.add(self._file)
+        if is_new and blocks.bit_count() == 1 and (pool := self._gatherers[0].pool) and not pool.shortfall():
+            del self._gatherers[1:]
+        if not (splitter.plain and block.isascii()):
+            self.may_hide_a_stream |= (
+                splitter.too_long > 0 or max(map(len, failed), default=0) > STREAM_LIKE_BASES
+            )
+            return [before + block] if self.found else []
+        # Many reads have a marker by chance, but a stream has one on each side of its frame.
+        long = (read for read in failed if len(read) >= SHORTEST_STREAM or read.startswith(MARKER_START))
+        twice = (read for read in long if read.count(_MARKERS[0]) > 1 or read.count(_MARKERS[1]) > 1)
+        return list(map(letters, twice)) if self.found else []
 
 
 def _is_one_whole_file(groups: list[PoolGroup]) -> bool:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from vtstream import versions
 from vtstream.errors import UnsupportedStreamError
 from vtstream.frame._codec import Codec
-from vtstream.frame.codecs import codec_for
+from vtstream.frame.layout import FrameKind
 from vtstream.group._parity import MAX_ROWS
+from vtstream.schemes.table import codec_for
 
 LENGTHS = range(80, 301)
 DEFAULT_LENGTH = 150
@@ -25,8 +26,13 @@ POOL_SALT = 0x706F6F6C
 
 
 @lru_cache(maxsize=512)
-def oligo_codec(n: int, strength: int = 0) -> Codec:
-    return codec_for(n, 4, strength, POOL_SALT)
+def oligo_codec(kind: FrameKind) -> Codec:
+    return codec_for(kind, POOL_SALT)
+
+
+def first_version_codec(n: int) -> Codec:
+    """Every pool has some oligos in the first version, if only to announce a later one."""
+    return oligo_codec(FrameKind(versions.FIRST_VERSION, n, 4))
 
 
 def descriptor_parts(codec: Codec) -> list[tuple[int, slice]]:

@@ -1,13 +1,15 @@
 """What a pool's reads say about their errors, and what would have saved the lost oligos."""
 
 from vtstream.delivery.ledger import Diagnosis
-from vtstream.dna.pool import Pool, PoolGroup
-from vtstream.dna.unread import ReadsSeen
+from vtstream.dna.finding.pool import Pool, PoolGroup
+from vtstream.dna.sample import ReadSample
 from vtstream.plan.estimate import FAIR_SAMPLE, by_kind, has_enough_clean, rate_from_singles, rates_from_edits
 
 
 class PoolDiagnosis(Diagnosis):
-    def __init__(self, pool: Pool, groups: list[PoolGroup], reads: ReadsSeen, pairs_joined: int) -> None:
+    def __init__(
+        self, pool: Pool, groups: list[PoolGroup], reads: ReadSample, records: int, pairs_joined: int
+    ) -> None:
         self._too_short = None if pairs_joined else reads.too_short_for(pool.codec.n)
         self._n, self._single, self._clustered = pool.codec.n, pool.evidence.reads, pool.evidence.clustered
         rows, counts = [group.rows() for group in groups], pool.evidence.reads_per_message()
@@ -15,11 +17,12 @@ class PoolDiagnosis(Diagnosis):
         self._found = sum(each.data_count + each.spare for each in rows) if rows else pool.evidence.count
         self._missing = sum(max(1, -group.rows().spare) for group in groups if not group.verified)
         self.parameters = {"format": "fasta", "q": 4, "n": self._n}
-        self.format_version = pool.codec.version
+        self.format_version, self._has_many_edits = pool.codec.version, pool.codec.many_edits
+        self.reads_used = sum(number * oligos for number, oligos in counts.items())
         self.pool = {
-            "reads": reads.count,
+            "reads": records,
             "pairs_joined": pairs_joined,
-            "reads_used": sum(number * oligos for number, oligos in counts.items()),
+            "reads_used": self.reads_used,
             "oligos": self._oligos or None,
             "oligos_found": self._found,
             "oligos_missing": self._missing if rows else None,
@@ -35,7 +38,7 @@ class PoolDiagnosis(Diagnosis):
         ):
             return rates_from_edits(clustered, self._n)
         # Lazy repair passes over damaged reads, which matters while many are clean.
-        if self.format_version != 1 and single.clean < FAIR_SAMPLE:
+        if self._has_many_edits and single.clean < FAIR_SAMPLE:
             return rates_from_edits(single, self._n) if single.frames else None
         if has_enough_clean(single):
             return by_kind(rate_from_singles(single, self._n), single)

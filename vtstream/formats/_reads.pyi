@@ -6,7 +6,9 @@ _Read = TypeVar("_Read")
 
 class ReadSplitter(Generic[_Read]):
     too_long: int
+    repeated: int
     skipped_lines: int
+    junk_bytes: int
     plain: bool
     keys: array[int]
     @overload

@@ -23,6 +23,7 @@ cdef enum:
     SHORTEST_BARE_READ = 20
     SHORTEST_READ_IN_HEADER = 60  # barcodes there are shorter
     LONGEST_PLAIN_LINE = 1000
+    LONGEST_TITLE = 4096  # more bytes without a read are no title or annotation, and count as junk
     # Classes of characters, after the four bases.
     STRAY = UNKNOWN
     BLANK = 8
@@ -53,19 +54,20 @@ cdef class ReadSplitter:
     """Reads come out as symbols 0 to 3. N and other strays are UNKNOWN, or 0 in reads `with_names`.
 
     Of the last piece, `plain` says that it held only short FASTA or FASTQ records, with each read on one
-    line, and `keys` has a number for each read, which is the same for the two mates of a pair.
+    line, and `keys` has a number for each read, which is the same for the two mates of a pair. Records that
+    are `too_long`, or `repeated` as further alignments of a read, are only counted.
     """
-    cdef readonly Py_ssize_t too_long, skipped_lines
+    cdef readonly Py_ssize_t too_long, repeated, skipped_lines, junk_bytes
     cdef readonly bint plain
     cdef readonly object keys
-    cdef bint with_names, is_wrapped, in_long_field, header_had_read
+    cdef bint with_names, in_long_field, header_had_read
     cdef uint8_t kept_bits
     cdef State state
-    cdef bytes name
+    cdef bytes name, doubtful
     cdef bytearray held, key_bytes
     cdef list reads
     cdef uint64_t key, number
-    cdef Py_ssize_t length, qualities_left, room
+    cdef Py_ssize_t length, qualities_left, room, unread_bytes
     cdef uint8_t* bases
 
     def __cinit__(self, bint with_names=False):
@@ -108,7 +110,7 @@ cdef class ReadSplitter:
         if self.in_long_field:
             while start < length and not CLASS_OF[text[start]] & SEPARATOR:
                 start += 1
-            self.in_long_field = start == length
+            self.in_long_field, self.junk_bytes = start == length, self.junk_bytes + start
         self.held += text[start:length]
         if len(self.held) <= MAX_LINE:
             return
@@ -118,7 +120,8 @@ cdef class ReadSplitter:
             stop -= 1
         self.in_long_field = len(self.held) - stop > MAX_LINE // 2
         self.too_long += self.in_long_field
-        self.take_words(text, stop, SHORTEST_BARE_READ)
+        if not self.take_words(text, stop, SHORTEST_BARE_READ):
+            self.skip(len(self.held) if self.in_long_field else stop)
         self.held = bytearray() if self.in_long_field else self.held[stop:]
 
     cdef take_line(self, const uint8_t* line, Py_ssize_t length):
@@ -142,22 +145,33 @@ cdef class ReadSplitter:
             self.end_record(OUTSIDE)
             self.take_row(line, length)
 
-    cdef bint take_qualities(self, const uint8_t* line, Py_ssize_t length) noexcept:
-        """They may be too few, as a lone * is, or missing. Only those of a wrapped read are wrapped."""
-        cdef bint is_header = line[0] == b"@" and length != self.qualities_left and not self.is_wrapped
-        cdef bint is_star = length == 1 and line[0] == b"*"
+    cdef bint take_qualities(self, const uint8_t* line, Py_ssize_t length) except -1:
+        """They may be wrapped, a lone *, or too few. So a short line that begins with @ may be a header.
+
+        The next line tells: it was one if bases follow, and are not what the qualities still lack.
+        """
+        cdef bytes before = self.doubtful
+        cdef bint is_star = length == 1 and line[0] == b"*", is_header = line[0] in b"@>"
+        self.doubtful = None
         self.plain &= length == self.qualities_left or is_star
+        if before is not None and length not in (self.qualities_left, len(before)):
+            if 4 * count_bases(line, length) >= 3 * length:
+                self.state = OUTSIDE
+                self.take_header(before, len(before))
+                return False
         self.qualities_left -= length
-        if self.qualities_left <= 0 or is_star or not self.is_wrapped:
+        if self.qualities_left <= 0 or is_star:
             self.state = OUTSIDE
-        return not is_header
+        elif is_header:
+            self.doubtful = line[:length]
+        return not (is_header and self.qualities_left < 0)
 
     cdef take_header(self, const uint8_t* line, Py_ssize_t length):
         self.end_record(OUTSIDE)
-        if length > 6 and line[0] == b"@" and line[3] == b"\t" and line[6] == b":":  # SAM's
+        if length > 2 and line[0] == b"@" and is_sam_header(line, length):
             return
         self.header_had_read = self.take_reads_in_header(line, length)
-        self.state, self.is_wrapped = FASTA if line[0] == b">" else FASTQ, False
+        self.state, self.doubtful = FASTA if line[0] == b">" else FASTQ, None
         self.set_name(line + 1, length - 1)
 
     cdef bint take_reads_in_header(self, const uint8_t* line, Py_ssize_t length) except -1:
@@ -189,8 +203,8 @@ cdef class ReadSplitter:
                     return False
                 self.bases[count] = symbol & kept_bits
                 count += not symbol & (BLANK | DIGIT)
-        self.is_wrapped = self.length > 0
-        self.plain &= not self.is_wrapped
+                self.plain &= symbol < 4 or line[i] in b"Nn"
+        self.plain &= not self.length
         self.length += count - first
         return True
 
@@ -201,7 +215,12 @@ cdef class ReadSplitter:
                 self.set_name(line, 0)
                 return
         if not (self.take_sam_row(line, length) or self.take_words(line, length, SHORTEST_BARE_READ)):
-            self.skipped_lines += 1
+            self.skip(length)
+
+    cdef void skip(self, Py_ssize_t length) noexcept:
+        cdef Py_ssize_t counted = self.unread_bytes if self.unread_bytes > LONGEST_TITLE else 0
+        self.skipped_lines, self.unread_bytes = self.skipped_lines + 1, self.unread_bytes + length + 1
+        self.junk_bytes += self.unread_bytes - counted if self.unread_bytes > LONGEST_TITLE else 0
 
     cdef bint take_sam_row(self, const uint8_t* line, Py_ssize_t length) except -1:
         """Its qualities may look like bases, and a read that was aligned may be turned, or listed again."""
@@ -214,14 +233,15 @@ cdef class ReadSplitter:
             if starts[column] == NULL:
                 return False
             starts[column] += 1
-        digits = starts[SAM_FLAGS][: starts[SAM_FLAGS + 1] - starts[SAM_FLAGS] - 1]
-        length = starts[SAM_BASES + 1] - starts[SAM_BASES] - 1
-        if not (digits.isdigit() and len(digits) <= 4 and may_hold_a_read(starts[SAM_BASES], length)):
+        numbers = [starts[column][: starts[column + 1] - starts[column] - 1] for column in (SAM_FLAGS, 3, 4)]
+        if not (all([number.isdigit() for number in numbers]) and len(numbers[0]) <= 4):
             return False
-        cdef int flags = int(digits)
-        if flags & SAM_REPEATED or not self.take_bases(starts[SAM_BASES], length):
-            self.skipped_lines += 1
+        cdef int flags = int(numbers[0])
+        if flags & SAM_REPEATED:
+            self.repeated += 1
             return True
+        if not self.take_bases(starts[SAM_BASES], starts[SAM_BASES + 1] - starts[SAM_BASES] - 1):
+            return False
         self.set_name(line, starts[SAM_FLAGS] - line - 1)
         self.emit(flags & SAM_REVERSED)
         return True
@@ -281,13 +301,13 @@ cdef class ReadSplitter:
     cdef emit(self, bint turned):
         cdef uint64_t key = self.key or splitmix(self.number + 1) & ~<uint64_t>NAMED
         if self.length > MAX_READ:
-            self.too_long += 1
+            self.too_long, self.junk_bytes = self.too_long + 1, self.junk_bytes + self.length
         else:
             read = self.bases[: self.length] if self.length else b""
             read = reverse_complement(read) if turned else read
             self.reads.append((self.name, read) if self.with_names else read)
             self.key_bytes += (<const char*>&key)[: sizeof(key)]
-        self.length, self.number = 0, self.number + 1
+        self.length, self.unread_bytes, self.number = 0, 0, self.number + 1
 
 
 cdef inline bint read_plain_bases(const uint8_t* line, Py_ssize_t length, uint8_t* bases) noexcept:
@@ -303,6 +323,13 @@ cdef inline bint read_plain_bases(const uint8_t* line, Py_ssize_t length, uint8_
         is_late, bases[i] = base >> 1, base
         others |= <uint8_t>(<uint8_t>b"A" + 2 * base + 2 * is_late + 11 * (is_late & base)) ^ letter
     return not others
+
+
+cdef inline bint is_sam_header(const uint8_t* line, Py_ssize_t length) noexcept:
+    """Its fields are tagged, as in `@SQ SN:name`, unless it is a comment."""
+    if length == 3 or line[3] == b"\t":
+        return not memcmp(line, b"@CO", 3) or (length > 6 and line[6] == b":")
+    return False
 
 
 cdef inline Py_ssize_t count_bases(const uint8_t* line, Py_ssize_t length) noexcept:

@@ -219,13 +219,13 @@ class SymbolReader:
         self._ends = b"\n\r" if alphabet.margins else _AROUND_NUMBERS if alphabet.format == "numbers" else b""
         self.held = b""
 
-    def whole_units(self, data: Buffer) -> Buffer:
+    def whole_units(self, data: Buffer, *, final: bool = False) -> Buffer:
         """What can be read now: whole lines, numbers or bytes of symbols. The rest is held."""
         if self._unit == 1 and not self._ends:
             return data
         data = self.held + data
         whole = 1 + max(map(data.rfind, self._ends)) if self._ends else len(data) - len(data) % self._unit
-        if len(data) - whole > LONGEST_HELD:
+        if final or len(data) - whole > LONGEST_HELD:
             whole = len(data)
         self.held = data[whole:]
         return memoryview(data)[:whole]

@@ -3,16 +3,12 @@
 import re
 import shlex
 
-HEAD_BYTES = 512
 _BASECALL = "basecall it first, as with `dorado basecaller hac {} > reads.bam`"
 _TO_CSV = "save it as CSV, as with `libreoffice --headless --convert-to csv {}`"
 _OCR = "turn it into text, as with `tesseract {} -`"
 _KINDS = [
-    (rb".{257}ustar", "a tar archive", "unpack it with `tar -xf {}`, and give the directory"),
-    (rb"PK\x03\x04.{26}(?:\[Content_Types\]|_rels/|docProps/|xl/)", "an xlsx or other Office file", _TO_CSV),
-    (rb"PK\x03\x04.{26}mimetypeapplication/vnd.oasis", "an OpenDocument file", _TO_CSV),
+    (rb"application/vnd.oasis", "an OpenDocument file", _TO_CSV),
     (rb"\xd0\xcf\x11\xe0", "an xls or other old Office file", _TO_CSV),
-    (rb"PK\x03\x04", "a zip archive", "unpack it with `unzip {} -d reads`, and give the directory"),
     (rb"7z\xbc\xaf", "a 7z archive", "unpack it with `7z x {}`, and give the directory"),
     (rb"Rar!\x1a", "a RAR archive", "unpack it with `unrar x {}`, and give the directory"),
     (rb"\x04\x22\x4d\x18", "compressed with LZ4", "pipe in `lz4 -dc {}`"),
@@ -41,6 +37,15 @@ _BY_NAME = [
     (r".*\.c?bcl(\.gz|\.bgzf)?", "Illumina base calls (BCL)", "run `bcl-convert` on the run's directory"),
     (r".*\.ora", "compressed with ORA", "pipe in `orad -c --raw {}`"),
 ]
+
+
+_BY_PRODUCTS = re.compile(r"raw nanopore|an image|a PDF|sound|an xls|an OpenDoc|Illumina")
+
+
+def may_hold_reads(description: str | None) -> bool:
+    """The other kinds lie beside the reads of any run, as its signal or its reports."""
+    kind = (description or "").rpartition(", which vtstream")[0].rpartition(" is ")[2]
+    return bool(kind) and not _BY_PRODUCTS.match(kind)
 
 
 def describe_foreign(head: bytes, name: str | None) -> str | None:

@@ -1,57 +1,116 @@
 """Bytes that wait to be read, with marks between them where something ended."""
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 
 class Ending(Enum):
     INPUT = auto()
     FILE = auto()
-    DAMAGED_MEMBER = auto()
-    MEMBERS = auto()
-    """Compressed data ended, and binary data that is not compressed follows."""
+    MEMBER = auto()
+    """A file within an archive begins, and the mark's text is its name. With no name, the archive is over."""
+    CONTAINER = auto()
+    DAMAGE = auto()
+    """A container is damaged here. The mark's text says how."""
+    SUSPECT = auto()
+    """Binary data follows a container. Unless it holds a frame, it is the damage that the text names."""
 
 
 class Mark(NamedTuple):
     ending: Ending
-    problem: str = ""
+    text: str = ""
+
+
+class Damaged(Exception):
+    """A container cannot be read any further. The message completes a sentence such as "the gzip input"."""
+
+
+Contents: TypeAlias = Iterator[bytes | memoryview | Mark | None]
+"""What the reader of a container gives. It gives None whenever it has to wait for more input."""
 
 
 class ByteQueue:
-    def __init__(self) -> None:
-        self.items: deque[memoryview | Mark] = deque()
+    """It is filled by `add`, or else it fills itself from the `contents` of a container."""
+
+    def __init__(self, contents: Contents | None = None) -> None:
+        self._items: deque[memoryview | Mark] = deque()
+        self._contents = contents
+        self._is_spent = False
 
     @property
     def mark(self) -> Mark | None:
         """The mark that comes next, if no bytes stand before it."""
-        return self.items[0] if self.items and isinstance(self.items[0], Mark) else None
+        return self._items[0] if self._items and isinstance(self._items[0], Mark) else None
 
-    def add(self, item: bytes | Mark) -> None:
+    @property
+    def is_over(self) -> bool:
+        """After `take` gave nothing: whether waiting would not change that."""
+        return bool(self._items) or self._is_spent
+
+    def add(self, item: bytes | memoryview | Mark) -> None:
         if item:
-            self.items.append(item if isinstance(item, Mark) else memoryview(item))
+            self._items.append(item if isinstance(item, Mark) else memoryview(item))
 
     def give_back(self, pieces: Sequence[bytes | memoryview]) -> None:
-        self.items.extendleft(memoryview(piece) for piece in reversed(pieces) if piece)
+        self._items.extendleft(memoryview(piece) for piece in reversed(pieces) if piece)
 
-    def put_first(self, items: Iterable[memoryview | Mark]) -> None:
-        self.items.extendleft(reversed(list(items)))
+    def put_mark_first(self, mark: Mark) -> None:
+        self._items.appendleft(mark)
+
+    def pass_mark(self) -> None:
+        self._items.popleft()
 
     def take(self, limit: int) -> memoryview:
-        """Up to so many bytes; none at a mark."""
-        if not self.items or isinstance(data := self.items[0], Mark):
+        """Up to so many bytes; none at a mark, at the end, or without more input."""
+        if not (self._items or self._refill()) or isinstance(data := self._items[0], Mark):
             return memoryview(b"")
         if len(data) > limit:
-            self.items[0] = data[limit:]
+            self._items[0] = data[limit:]
         else:
-            self.items.popleft()
+            self._items.popleft()
         return data[:limit]
 
     def peek(self, count: int) -> tuple[bytes, bool]:
         """Up to so many bytes, and whether waiting would bring no more."""
         head = b""
-        for item in self.items:
-            if isinstance(item, Mark) or len(head := head + item[: count - len(head)]) == count:
-                return head, True
-        return head, False
+        while len(head) < count and (data := self.take(count - len(head))):
+            head += data
+        is_whole = len(head) == count or self.is_over
+        self.give_back([head])
+        return head, is_whole
+
+    def wait_for(self, count: int) -> Generator[None, None, bytes]:
+        """For a container's reader: peek at so many bytes once they have come, or at fewer at the end."""
+        while not (peeked := self.peek(count))[1]:
+            yield None
+        return peeked[0]
+
+    def read(self, count: int) -> Generator[None, None, bytes]:
+        """For a container's reader: take so many bytes of a header."""
+        data = bytearray()
+        for piece in self.pieces(count):
+            if piece is None:
+                yield None
+            else:
+                data += piece
+        return bytes(data)
+
+    def pieces(self, count: int) -> Iterator[memoryview | None]:
+        """For a container's reader: take so many bytes, as they come."""
+        while count:
+            if not (data := self.take(count)) and self.is_over:
+                raise Damaged("is cut short")
+            count -= len(data)
+            yield data or None
+
+    def _refill(self) -> bool:
+        for item in self._contents or ():
+            if item is None:
+                return False
+            self.add(item)
+            if self._items:
+                return True
+        self._is_spent = self._contents is not None
+        return False

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from vtstream.formats._symbols import BARRIER
 from vtstream.formats.alphabet import BASES
 
 BEST_PHRED = 40
@@ -14,6 +15,11 @@ _COMPLEMENT_LETTERS = bytes.maketrans(b"ACGTUacgtu", b"TGCAAtgcaa")
 
 def reverse_complement(read: bytes) -> bytes:
     return read.translate(_COMPLEMENT)[::-1]
+
+
+def either_strand(read: bytes) -> bytes:
+    """Both strands in one, for a search that is to try them at once."""
+    return read + bytes([BARRIER]) + reverse_complement(read)
 
 
 def other_strand(text: bytes | bytearray) -> bytes:

@@ -1,7 +1,7 @@
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcmp
 
-from vtstream.frame._edits cimport Edit
+from vtstream.frame._edits cimport EditKind
 from vtstream.vt._code cimport Code, word_total
 
 
@@ -30,7 +30,9 @@ cdef class Codec:
     cdef Code code
     cdef readonly int version, n, q, message_bytes, marker_length
     cdef readonly int shortest  # the fewest received symbols that a repair can make a codeword of
-    cdef readonly int strength  # of the running checks; 0 in version 1
+    cdef readonly int strength
+    # Whether repair undoes any number of edits. It then also places a word itself, and takes UNKNOWN symbols.
+    cdef readonly bint many_edits
     cdef int symbol_bits
     cdef uint32_t salt
     cdef uint8_t marker[LONGEST_MARKER]
@@ -39,6 +41,8 @@ cdef class Codec:
     cdef uint32_t blank_residue
     cdef uint16_t* position_of_term  # a hash table, of positions plus one
     cdef int hash_shift
+    # The checks have a state that each symbol changes in turn, from the first of these to the last.
+    cdef uint32_t first_state, last_state
 
     cdef void write(self, Contents contents, int count, uint8_t* words, Py_ssize_t pitch) noexcept nogil
     cdef void carry(self, const uint8_t* messages, int count, uint8_t* carried) noexcept nogil
@@ -49,7 +53,10 @@ cdef class Codec:
     cdef void read_payload(
         self, const uint8_t* message, int label_bytes, uint8_t* payload, int payload_bytes
     ) noexcept nogil
-    cdef Edit mend(self, const uint8_t* received, int shift, uint8_t* carried) noexcept nogil
+    cdef EditKind mend(self, const uint8_t* received, int shift, uint8_t* carried) noexcept nogil
+    cdef uint64_t step_term(self, int position, int symbol) noexcept
+    cdef int checks_closed(self, int position) noexcept
+    cdef set_format(self, int version, bytes marker)
     cdef index_terms(self)
 
 

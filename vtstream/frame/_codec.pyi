@@ -1,6 +1,10 @@
+from vtstream.frame.layout import FrameKind
+
 class Codec:
+    kind: FrameKind
     version: int
     strength: int
+    many_edits: bool
     n: int
     q: int
     message_bytes: int

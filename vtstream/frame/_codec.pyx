@@ -7,14 +7,14 @@ from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
-from vtstream.frame._edits cimport DELETION, FAILED, INSERTION, NO_EDIT, SUBSTITUTION, Edit
+from vtstream.frame._edits cimport DELETION, FAILED, INSERTION, NO_EDIT, SUBSTITUTION, EditKind
 from vtstream.native.helpers cimport (
     SPLITMIX_STEP, floor_log2, load_big, prefetch, resized, splitmix, store_big
 )
 from vtstream.vt._code cimport Code, word_total
 
 from vtstream.errors import require_between
-from vtstream.frame.layout import MAX_N, marker_for
+from vtstream.frame.layout import MAX_N, FrameKind
 
 
 cdef extern from "vtstream/frame/whiten.h" nogil:
@@ -31,21 +31,33 @@ cdef class Codec:
 
     def __cinit__(self, n, q, uint32_t salt=0, int strength=0):
         if type(self) is Codec:
-            raise TypeError("use codec_for, which picks the subclass")
+            raise TypeError("use a scheme's subclass")
         require_between("n", n, 1, MAX_N)
         self.code = Code(n, q)
         self.n, self.q, self.salt, self.strength = n, q, salt, strength
-        self.version = 2 if strength else 1
         self.symbol_bits = floor_log2(self.q - 1) + 1
-        marker = marker_for(q, self.version)
-        self.marker_length = len(marker)
-        memcpy(self.marker, <const uint8_t*>marker, self.marker_length)
         self.terms = <uint32_t*>resized(NULL, (self.n << self.symbol_bits) * sizeof(uint32_t))
         memset(self.terms, 0, (self.n << self.symbol_bits) * sizeof(uint32_t))
 
     def __dealloc__(self):
         free(self.terms)
         free(self.position_of_term)
+
+    @property
+    def kind(self):
+        return FrameKind(self.version, self.n, self.q, self.strength)
+
+    cdef set_format(self, int version, bytes marker):
+        self.version, self.marker_length = version, len(marker)
+        memcpy(self.marker, <const uint8_t*>marker, self.marker_length)
+
+    cdef uint64_t step_term(self, int position, int symbol) noexcept:
+        """What this symbol XORs onto the state."""
+        return term_of(self, position, symbol)
+
+    cdef int checks_closed(self, int position) noexcept:
+        """How many low bits of the state must be zero after this position, and are shifted out."""
+        return 0
 
     cdef void write(self, Contents contents, int count, uint8_t* words, Py_ssize_t pitch) noexcept nogil:
         """Write up to STAGED codewords, `pitch` apart."""
@@ -94,7 +106,7 @@ cdef class Codec:
         cdef uint64_t sent = load_big(message) >> (64 - 8 * label_bytes)
         whiten(splitmix(sent), message + label_bytes, payload, payload_bytes)
 
-    cdef Edit mend(self, const uint8_t* received, int shift, uint8_t* carried) noexcept nogil:
+    cdef EditKind mend(self, const uint8_t* received, int shift, uint8_t* carried) noexcept nogil:
         """Undo at most one edit in n + shift symbols. Returns its kind, or FAILED."""
         cdef uint8_t[BUFFER] word
         cdef uint32_t residue

@@ -3,11 +3,11 @@ from libc.stdint cimport int64_t, uint16_t
 from libc.string cimport memset
 
 
-cdef enum Edit:
+cdef enum EditKind:
     INSERTION, DELETION, SUBSTITUTION, NO_EDIT, FAILED
 
 cdef enum:
-    KINDS = 3  # the first values of Edit, which index the counts below
+    KINDS = 3  # the first values of EditKind, which index the counts below
 
 
 cdef struct Edits:
@@ -23,7 +23,7 @@ cdef inline Edits no_edits() noexcept nogil:
     return edits
 
 
-cdef inline Edits only(Edit edit) noexcept nogil:
+cdef inline Edits only(EditKind edit) noexcept nogil:
     cdef Edits edits = no_edits()
     if edit != NO_EDIT:
         edits.counts[<int>edit] = 1

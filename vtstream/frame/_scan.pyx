@@ -5,11 +5,12 @@ n / marker length times that.
 """
 
 from libc.stdint cimport uint8_t
+from libc.string cimport memcmp
 
 from vtstream.frame._codec cimport (
-    BUFFER, STAGED, Codec, Window, marker_at, next_marker, shows_no_substitution
+    BUFFER, STAGED, Codec, Window, find_six, marker_at, next_marker, shows_no_substitution
 )
-from vtstream.frame._edits cimport FAILED, NO_EDIT, Edit, no_edits, only
+from vtstream.frame._edits cimport FAILED, EditKind, no_edits, only
 from vtstream.frame._frames cimport Frames
 from vtstream.native.helpers cimport prefetch
 
@@ -41,20 +42,22 @@ def scan(Codec codec not None, const uint8_t[::1] symbols, Py_ssize_t place, Py_
     return frames, cursor.place, cursor.floor
 
 
-def first_clean(Codec codec not None, const uint8_t[::1] symbols):
-    """Where the marker of the first undamaged frame is, or -1. Any scan arrives there, so scans can join."""
-    cdef Window window = Window(&symbols[0], symbols.shape[0])
-    cdef Py_ssize_t stop = window.length - codec.n - 2 * codec.marker_length, place = -1
-    cdef uint8_t[BUFFER] carried
-    with nogil:
-        while True:
-            place = next_marker(codec, window, place + 1, stop)
-            if place >= stop or mend_at(codec, window, place + codec.marker_length, 0, carried) == NO_EDIT:
-                break
-    return place if place < stop else -1
+def find_markers(const uint8_t[::1] symbols, bytes marker not None, Py_ssize_t limit):
+    """Where the first `limit` whole copies of a marker begin."""
+    cdef Py_ssize_t place = -1, length = len(marker), stop = symbols.shape[0] - length + 1
+    if length < 6:
+        raise ValueError("a marker has at least six symbols")
+    places = []
+    while len(places) < limit:
+        place = find_six(&symbols[0], place + 1, stop, marker)
+        if place >= stop:
+            break
+        if not memcmp(&symbols[place], <const char*>marker, length):
+            places.append(place)
+    return places
 
 
-cdef inline Edit mend_at(
+cdef inline EditKind mend_at(
     Codec codec, Window window, Py_ssize_t begin, int shift, uint8_t* carried
 ) noexcept nogil:
     if begin < 0 or begin + codec.n + shift > window.length:
@@ -66,7 +69,7 @@ cdef bint take(Frames frames, Window window, Cursor* cursor, Py_ssize_t begin) n
     """Try the frame whose codeword begins here. The marker after it, if whole, tells the kind of edit."""
     cdef uint8_t[BUFFER] carried
     cdef int shift
-    cdef Edit edit = FAILED
+    cdef EditKind edit = FAILED
     for shift in OFF_BY[:3]:
         if marker_at(frames.codec, window, begin + frames.codec.n + shift):
             edit = mend_at(frames.codec, window, begin, shift, carried)
@@ -86,7 +89,7 @@ cdef bint take(Frames frames, Window window, Cursor* cursor, Py_ssize_t begin) n
 cdef bint take_unshifted(Frames frames, Window window, Cursor* cursor, Py_ssize_t begin) noexcept nogil:
     """Try a frame that is placed by its end alone."""
     cdef uint8_t[BUFFER] carried
-    cdef Edit edit = mend_at(frames.codec, window, begin, 0, carried)
+    cdef EditKind edit = mend_at(frames.codec, window, begin, 0, carried)
     if edit != FAILED:
         cursor.place = cursor.floor = frames.add(begin, only(edit), carried)
     return edit != FAILED

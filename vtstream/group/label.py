@@ -5,12 +5,11 @@ from typing import NamedTuple
 SLOT_BITS, _COUNT_BITS, _NUMBER_BITS = 13, 12, 6
 SLOTS = 1 << SLOT_BITS
 NUMBERS = 1 << _NUMBER_BITS
-MAX_GROUP_SYMBOLS = {1: 2**21, 2: 2**22}
-"""By format version, the limit on a group's data frames times n, and on its parity frames times n."""
 
 
-def max_rows(n: int, version: int) -> int:
-    return min(1 << _COUNT_BITS, MAX_GROUP_SYMBOLS[version] // n)
+def max_rows(n: int, group_symbols: int) -> int:
+    """The most data rows of a group, and the most parity rows, given its format's limit on their symbols."""
+    return min(1 << _COUNT_BITS, group_symbols // n)
 
 
 class GroupKey(NamedTuple):

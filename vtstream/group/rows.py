@@ -8,6 +8,7 @@ from vtstream.group._parity import find_wrong_rows, make_parity, rebuild
 from vtstream.group.trailer import TRAILER_BYTES, Trailer, Verified, verify
 
 MAX_RETRIES = 32
+"""So many doubtful rows are left out in turn. Each try costs a whole rebuild."""
 
 
 class Rows(NamedTuple):
@@ -40,12 +41,14 @@ class Rows(NamedTuple):
                 return group
         return None
 
-    def foreign(self, group: Verified) -> set[int]:
-        """The rows that are not what the verified group would have sent."""
-        sent = b"".join(
+    def as_sent(self, group: Verified) -> bytes:
+        return b"".join(
             [group.rows, make_parity(group.rows, self.width, len(self.present) - self.data_count)]
         )
-        received, width = self.cells.tobytes(), self.width
+
+    def foreign(self, group: Verified) -> set[int]:
+        """The rows that are not what the verified group would have sent."""
+        sent, received, width = self.as_sent(group), self.cells.tobytes(), self.width
         starts = (row * width for row, flag in enumerate(self.present) if flag)
         return {
             start // width

@@ -1,7 +1,8 @@
 """Seeded channel models that insert, delete and substitute symbols."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from vtstream.errors import ParameterError, real_number, require_between, whole_number
@@ -83,6 +84,18 @@ class ChannelModel:
     @property
     def plain_rate(self) -> float:
         return self.deletions + self.insertions + self.substitutions
+
+
+def with_rates(
+    model: ChannelModel, name: str | None, rate: float | None, mix: Sequence[float] = (1, 1, 1)
+) -> ChannelModel:
+    """The model with the plain edits of a measured channel or else of that mix, which add up to the rate."""
+    rates = [(rate or 0) * share / sum(mix) for share in mix]
+    if name is not None:
+        named = ChannelModel.named(name, rate)
+        model = replace(model, run_lengths=named.run_lengths, read_spread=named.read_spread)
+        rates = [named.deletions, named.insertions, named.substitutions]
+    return replace(model, deletions=rates[0], insertions=rates[1], substitutions=rates[2])
 
 
 def draw_seed(seed: int | None) -> int:

@@ -1,22 +1,24 @@
 """The points of a sweep, from lists of layouts and error rates."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from vtstream.api.settings import Settings
-from vtstream.errors import ParameterError, require_between
+from vtstream.errors import ParameterError, real_number, require_between, whole_number
 from vtstream.formats.alphabet import Alphabet, SymbolWriter, q_for
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.lab._channel import KINDS
-from vtstream.lab.channel import ChannelModel
+from vtstream.lab.channel import ChannelModel, with_rates
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.simulation import Point
-from vtstream.lab.through import OwnChannel
+from vtstream.lab.through import Function, OwnChannel, Program
 
 DEFAULT_RATES = (0.001, 0.002, 0.003, 0.005, 0.007, 0.01)
 MAX_SIZE = 10**8
+_SHARED = ("format", "alphabet", "dense", "burst_length", "format_version")
+T = TypeVar("T")
 
 
 class Grid(NamedTuple):
@@ -41,6 +43,34 @@ class Grid(NamedTuple):
     """What the channel does at every point, beside the swept edits."""
     through: OwnChannel | None
     wrap: int
+
+    @staticmethod
+    def of(given: Mapping[str, Any], fixed: ChannelModel) -> "Grid":
+        """From the arguments of `vtstream.simulate`, which the command shares."""
+        through, planned_for, dropout = given["through"], given["planned_for"], given["dropout"]
+        if (given["coverage"] is not None or dropout) and not given["pool"]:
+            raise ParameterError("--coverage and --dropout are for pools; add --pool")
+        reads = given["coverage"], real_number("dropout", dropout), given.get("reverse", 0.5), True
+        if through is not None:
+            through = (
+                Function(through, given["format"] == "raw") if callable(through) else Program.parse(through)
+            )
+        return Grid(
+            error_rates=_listed("error_rates", given["error_rates"], real_number),
+            mix=_listed("mix", given["mix"], real_number),
+            qs=_listed("q", given["q"], whole_number),
+            ns=_listed("n", given["n"], whole_number),
+            parities=_listed("parity", given["parity"], real_number),
+            edits=_listed("edits", given["edits"], whole_number),
+            planned_for=None if planned_for == "each" else real_number("planned_for", planned_for),
+            sequencing=Sequencing(*reads) if given["pool"] else None,
+            size=whole_number("size", given["size"]),
+            model=given["model"] if isinstance(given["model"], str) else None,
+            shared=Settings.of({name: given[name] for name in _SHARED}),
+            fixed=fixed,
+            through=through,
+            wrap=whole_number("wrap", given["wrap"]),
+        )
 
     def points(self) -> tuple[list[tuple[str, Point]], list[str]]:
         """Each point with the name of its curve, and why any others cannot be laid out."""
@@ -103,14 +133,10 @@ class Grid(NamedTuple):
 
     def _model(self, rate: float) -> ChannelModel:
         fixed, length = self.fixed, self.shared.burst_length or 1
-        if self.model is not None:
-            named = ChannelModel.named(self.model, rate)
-            fixed = replace(fixed, run_lengths=named.run_lengths, read_spread=named.read_spread)
-            return _with_plain_rates(fixed, [named.deletions, named.insertions, named.substitutions])
-        if not rate:
+        if self.model is None and not rate:
             return fixed
-        if length == 1 or fixed.burst_rate:
-            return _with_plain_rates(fixed, [rate * share / sum(self.mix) for share in self.mix])
+        if self.model is not None or length == 1 or fixed.burst_rate:
+            return with_rates(fixed, self.model, rate, self.mix)
         kinds = [kind for kind, share in zip(KINDS, self.mix, strict=True) if share]
         if len(kinds) > 1 and len(set(self.mix)) > 1:
             raise ParameterError("runs of edits come in equal thirds or of one kind; change --mix")
@@ -119,5 +145,7 @@ class Grid(NamedTuple):
         return replace(fixed, burst_rate=rate / (1 - rate) / length, burst_length=length, burst_kind=kind)
 
 
-def _with_plain_rates(model: ChannelModel, rates: list[float]) -> ChannelModel:
-    return replace(model, deletions=rates[0], insertions=rates[1], substitutions=rates[2])
+def _listed(name: str, values: Any, convert: Callable[[str, Any], T]) -> list[T]:
+    """A setting may be one value, or a list of them."""
+    is_list = isinstance(values, Iterable) and not isinstance(values, str)
+    return [convert(name, value) for value in (values if is_list else [values])]

@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from vtstream.api.dispatch import Dispatcher
 from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received
 from vtstream.delivery.report import OUTCOMES
 from vtstream.errors import DataLossError
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import EditCounts
+from vtstream.intake.decoding import Decoding
 
 MAP_CELLS = 512
 MAP_LEGEND = {
@@ -55,8 +55,9 @@ class Inspection:
             observer=self._observe,
             on_repair=self._on_repair,
             alphabet=alphabet,
+            primers=primers,
         )
-        decoder = Dispatcher(options, primers, threads)
+        decoder = Decoding(options, threads)
         with contextlib.suppress(DataLossError):
             for _ in decoder.pipe(inputs):
                 pass

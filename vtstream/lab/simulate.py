@@ -3,18 +3,13 @@
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 from dataclasses import asdict
-from typing import Any, TypeVar
+from typing import Any
 
-from vtstream.api.settings import Settings
-from vtstream.errors import ParameterError, real_number, require_between, whole_number
+from vtstream.errors import ParameterError, require_between, whole_number
 from vtstream.lab.channel import ChannelModel, draw_seed
 from vtstream.lab.executors import InlineExecutor, Runner, local_runner
 from vtstream.lab.grid import Grid
-from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.simulation import MAX_TRIALS, sweep
-from vtstream.lab.through import Function, Program
-
-T = TypeVar("T")
 
 
 def simulate(
@@ -47,8 +42,6 @@ def simulate(
     `through` is your own channel. A function gets a NumPy array of symbols, or bytes if there is a `format`,
     an `alphabet` or a `pool`, and returns what was received. A string is a command, as for `--through`.
     """
-    if (coverage is not None or dropout) and not pool:
-        raise ParameterError("coverage and dropout are for pools; add pool=True")
     if callable(through) and processes != 1:
         raise ParameterError("a function is called in this process, one trial after another; drop processes")
     if not (callable(through) or isinstance(through, str | None)):
@@ -56,38 +49,9 @@ def simulate(
     if callable(through) and not (format or alphabet or pool):
         format = "raw"
     require_between("trials", trials := whole_number("trials", trials), 1, MAX_TRIALS)
-    shared = Settings(
-        format=format,
-        alphabet=alphabet,
-        dense=dense,
-        burst_length=burst_length,
-        format_version=format_version,
-    )
-    grid = Grid(
-        error_rates=_listed("error_rates", error_rates, real_number),
-        mix=_listed("mix", mix, real_number),
-        qs=_listed("q", q, whole_number),
-        ns=_listed("n", n, whole_number),
-        parities=_listed("parity", parity, real_number),
-        edits=_listed("edits", edits, whole_number),
-        planned_for=None if planned_for == "each" else real_number("planned_for", planned_for),
-        sequencing=Sequencing(coverage, real_number("dropout", dropout), 0.5, True) if pool else None,
-        size=whole_number("size", size),
-        model=model if isinstance(model, str) else None,
-        shared=shared.with_plain_numbers(),
-        fixed=model if isinstance(model, ChannelModel) else ChannelModel(),
-        through=Program.parse(through)
-        if isinstance(through, str)
-        else through and Function(through, format == "raw"),
-        wrap=whole_number("wrap", wrap),
-    )
+    grid = Grid.of(locals(), model if isinstance(model, ChannelModel) else ChannelModel())
     points, refusals = grid.points()
     if refusals:
         raise ParameterError(refusals[0])
     with nullcontext(Runner(InlineExecutor())) if processes == 1 else local_runner(processes) as runner:
         return list(map(asdict, sweep([point for _, point in points], trials, draw_seed(seed), runner)))
-
-
-def _listed(name: str, values: Any, convert: Callable[[str, Any], T]) -> list[T]:
-    is_list = isinstance(values, Iterable) and not isinstance(values, str)
-    return [convert(name, value) for value in (values if is_list else [values])]

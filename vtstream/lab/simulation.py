@@ -10,13 +10,13 @@ from itertools import islice
 from typing import NamedTuple
 
 from vtstream.api.decoder import own_alphabet
-from vtstream.api.dispatch import Dispatcher
 from vtstream.api.encoder import open_encoder
 from vtstream.api.settings import Settings
 from vtstream.delivery.options import Options
 from vtstream.errors import BadCompressionError, VTStreamError
 from vtstream.formats.alphabet import Alphabet
-from vtstream.frame.layout import MAX_EDITS, deepest_repair
+from vtstream.frame.layout import MAX_EDITS
+from vtstream.intake.decoding import Decoding
 from vtstream.lab.channel import ChannelModel
 from vtstream.lab.executors import Runner
 from vtstream.lab.sequencing import Sequencing
@@ -24,9 +24,8 @@ from vtstream.lab.through import OwnChannel
 from vtstream.lab.transmit import Transmission
 from vtstream.plan.coverage import oligo_loss
 from vtstream.plan.forecast import Forecast
-from vtstream.plan.measured import look_up
-from vtstream.plan.model import beyond_repair, frame_loss
-from vtstream.versions import USUAL_RUN_LENGTH
+from vtstream.plan.model import USUAL_RUN_LENGTH
+from vtstream.schemes.table import SCHEMES
 
 MAX_TRIALS = 10**7
 TRIALS_AHEAD = 512
@@ -63,24 +62,11 @@ class Point(NamedTuple):
         return self.settings.forecast(self.size, loss)
 
     def _frame_loss(self, plan: Forecast, error_rate: float) -> float:
-        run_length, is_pool = self.model.burst_length if self.model.burst_rate else 1, plan.format == "fasta"
+        run_length = self.model.burst_length if self.model.burst_rate else 1
         if max(self.model.run_lengths) > 1:
             run_length = USUAL_RUN_LENGTH
-        rate = float(f"{error_rate:.12g}")
-        if plan.format_version == 1:
-            edits = min(self.max_edits, deepest_repair(plan.n, plan.q))
-            if is_pool:
-                return beyond_repair(plan.n, rate, edits, run_length)
-            return frame_loss(plan.n, plan.q, rate, edits, run_length)
-        # The table has only the strengths that suit each channel, so it promises nothing for a weaker one.
-        budgets = {1: (), 2: (False,), 3: (False, True)}[self.max_edits]
-        rows = (
-            look_up(plan.q, rate, run_length, dense=dense, oligo=plan.n if is_pool else None)
-            for dense in budgets
-        )
-        return min(
-            (row.loss_at(plan.n) for row in rows if row and row.strength <= plan.strength), default=1.0
-        )
+        rate, scheme = float(f"{error_rate:.12g}"), SCHEMES[plan.format_version]
+        return scheme.loss(plan.kind, rate, run_length, self.max_edits, oligo=plan.format == "fasta")
 
 
 class Trial(NamedTuple):
@@ -138,7 +124,7 @@ def run_trial(point: Point, seed: int, number: int) -> Trial:
     options = Options(
         read_to_end=True, max_edits=point.max_edits, exhaustive=True, alphabet=own_alphabet(settings.alphabet)
     )
-    decoder = Dispatcher(options, None, threads=1)
+    decoder = Decoding(options, threads=1)
     try:
         decoded = b"".join(decoder.pipe([[symbols]]))
     except (VTStreamError, BadCompressionError):
@@ -193,7 +179,7 @@ def _summarise(point: Point, trials: list[Trial]) -> Result:
         q=plan.q,
         n=plan.n,
         parity=plan.parity_frames / plan.data_frames,
-        edits=min(point.max_edits, deepest_repair(plan.n, plan.q) if plan.format_version == 1 else MAX_EDITS),
+        edits=SCHEMES[plan.format_version].repair_depth(plan.kind, point.max_edits),
         error_rate=rate and float(f"{rate:.12g}"),
         net_rate=plan.net_rate,
         trials=len(trials),

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from vtstream.dna.intake import has_clean_oligos
 from vtstream.errors import ParameterError
 from vtstream.formats.alphabet import DIGITS, NOT_SYMBOLS, Alphabet
 from vtstream.formats.records import SHEET_HEADER
-from vtstream.stream.search import WINDOW_BYTES, StreamSearch
+from vtstream.stream.finding.search import WINDOW_BYTES, StreamSearch
 
 HEAD_BYTES = 2**19
 RECORDS = Alphabet("fasta", 4)
@@ -58,8 +57,13 @@ def _without_stream(head: bytes, q: int | None, format: str | None) -> Alphabet:
 
 
 def _holds_records(head: bytes) -> bool:
+    from vtstream.dna.finding._finder import Flanks, clean_oligos
+    from vtstream.formats._reads import ReadSplitter
+
     start = head.lstrip(NOT_SYMBOLS + b"\xef\xfe\xff")
-    return start.startswith((b">", b"@", SHEET_HEADER.strip())) or has_clean_oligos(head)
+    if start.startswith((b">", b"@", SHEET_HEADER.strip())):
+        return True
+    return bool(clean_oligos(ReadSplitter().split(head, True), Flanks(b"", b"")))
 
 
 def _fits(alphabet: Alphabet, head: bytes) -> bool:

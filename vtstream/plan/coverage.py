@@ -9,8 +9,7 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
-from vtstream.plan.model import beyond_repair
-from vtstream.versions import USUAL_RUN_LENGTH
+from vtstream.plan.model import USUAL_RUN_LENGTH, beyond_repair
 
 PCR_SHAPE = 4
 """An oligo's abundance is gamma-distributed with this shape, so it varies by half its mean."""
@@ -58,7 +57,10 @@ def _joint_loss(n: int, error_rate: float, copies: int) -> float:
 
 
 def oligo_loss(n: int, error_rate: float, coverage: float, read_loss: float | None = None) -> float:
-    """`read_loss` is that of a single read, if it is not version 1's. Counts are negative binomial."""
+    """`read_loss` is that of a single read, if more than three edits can be undone in it.
+
+    The number of reads of an oligo has a negative binomial distribution.
+    """
     alone = beyond_repair(n, error_rate, 3, USUAL_RUN_LENGTH) if read_loss is None else read_loss
     chance, left, total = (1 + coverage / PCR_SHAPE) ** -PCR_SHAPE, 1.0, 0.0
     for copies in range(64):

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from vtstream.formats.alphabet import Alphabet
+from vtstream.frame.layout import FrameKind
 from vtstream.plan.layout import Layout
 from vtstream.plan.odds import more_than
 from vtstream.vt.shape import message_bits
@@ -33,6 +34,10 @@ class Forecast:
     format_version: int
     strength: int
 
+    @property
+    def kind(self) -> FrameKind:
+        return FrameKind(self.format_version, self.n, self.q, self.strength)
+
 
 @dataclass(frozen=True)
 class StreamForecast(Forecast):
@@ -53,17 +58,16 @@ def forecast_stream(
     groups = layout.groups_for(size)
     data_frames = sum(data * count for data, _, count in groups)
     parity_frames = sum(parity * count for _, parity, count in groups)
-    marker = layout.pitch - layout.n
     symbols = layout.symbols_for(size)
     losses = [
         (more_than(parity - layout.spare_rows, data + parity, loss), count) for data, parity, count in groups
     ]
     return StreamForecast(
         format=alphabet.format,
-        q=layout.q,
+        q=layout.kind.q,
         n=layout.n,
-        k=message_bits(layout.n, layout.q),
-        marker_symbols=marker,
+        k=message_bits(layout.n, layout.kind.q),
+        marker_symbols=len(layout.marker),
         payload_bytes=layout.width,
         error_rate=layout.error_rate,
         edits_per_frame=layout.edits,
@@ -76,8 +80,8 @@ def forecast_stream(
         net_rate=8 * size / symbols,
         frame_loss=loss,
         failure_probability=chance_of_any(losses),
-        format_version=layout.version,
-        strength=layout.strength,
+        format_version=layout.kind.version,
+        strength=layout.kind.strength,
         # A cut that is not aligned spoils one more frame than it covers.
         longest_cut=max(0, min(parity for _, parity, _ in groups) - 1) * layout.pitch,
     )

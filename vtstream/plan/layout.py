@@ -2,56 +2,50 @@
 
 import math
 from bisect import bisect_right
-from functools import lru_cache
 from typing import NamedTuple
 
-from vtstream.frame._frames import payload_size
-from vtstream.frame.layout import MAX_N, marker_for, message_bytes
+from vtstream.frame.layout import FrameKind
 from vtstream.group.chunker import closing_sizes
-from vtstream.group.label import max_rows
 from vtstream.group.trailer import TRAILER_BYTES, rows_needed
 from vtstream.plan.model import SPARE_ROWS, parity_by_ratio
 from vtstream.plan.odds import GROUP_LOSS, parity_needed, rough_parity
-from vtstream.vt.shape import smallest_n
 
 
 class Layout(NamedTuple):
-    n: int
-    q: int
-    strength: int
-    """Of version 2's running checks; 0 in version 1."""
+    kind: FrameKind
     width: int
     """Payload bytes in a frame."""
+    marker: bytes
+    opening: int
+    """Symbols before the first codeword."""
+    most_rows: int
+    """The format's limit on the data rows of a group, and on its parity rows."""
     error_rate: float
     edits: int
-    """In a frame: those that version 1's parity counts on being repaired, or those that version 2 expects."""
+    """In a frame: those that the parity counts on being repaired, or else those that are expected."""
     frame_loss: float
     unnoticed: float
     """The chance that a frame cannot be the first one found. Repair starts from one that was."""
+    relies_on_search: bool
+    """Whether the plan counts on searches, which now and then find a wrong frame."""
     parity: float | None = None
 
     @property
-    def version(self) -> int:
-        return 2 if self.strength else 1
+    def n(self) -> int:
+        return self.kind.n
 
     @property
     def pitch(self) -> int:
-        return self.n + len(marker_for(self.q, self.version))
-
-    @property
-    def opening(self) -> int:
-        """Symbols before the first codeword."""
-        announcement = announcement_n(self.q) + 2 * len(marker_for(self.q)) if self.strength else 0
-        return announcement + self.pitch - self.n
+        return self.n + len(self.marker)
 
     @property
     def spare_rows(self) -> int:
-        return SPARE_ROWS if (self.strength or self.edits > 1) and self.parity is None else 0
+        return SPARE_ROWS if self.relies_on_search and self.parity is None else 0
 
     @property
     def rough_rate(self) -> float:
         """Payload bytes per symbol, in full groups."""
-        rows = max_rows(self.n, self.version)
+        rows = self.most_rows
         return self.width / self.pitch * rows / (rows + rough_parity(rows, self.frame_loss))
 
     def parity_for(self, data_count: int) -> int:
@@ -66,7 +60,7 @@ class Layout(NamedTuple):
 
     def full_rows(self) -> int:
         """Data rows in a full group: as many as leave the parity within the limit."""
-        most = max_rows(self.n, self.version)
+        most = self.most_rows
         if self.parity_for(most) <= most:
             return most
         return bisect_right(range(1, most), most, key=self.parity_for)
@@ -88,15 +82,3 @@ class Layout(NamedTuple):
         return self.opening + self.pitch * sum(
             (data + parity) * count for data, parity, count in self.groups_for(size)
         )
-
-
-@lru_cache(maxsize=2048)
-def crc_width(n: int, q: int) -> int:
-    """Payload bytes in a frame of version 1."""
-    return payload_size(message_bytes(n, q))
-
-
-@lru_cache(maxsize=256)
-def announcement_n(q: int) -> int:
-    """The shortest version 1 frame that holds a whole trailer."""
-    return next(n for n in range(smallest_n(8 * TRAILER_BYTES, q), MAX_N) if crc_width(n, q) >= TRAILER_BYTES)

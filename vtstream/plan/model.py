@@ -1,16 +1,27 @@
-"""The channel model behind version 1's plans, and what all plans share."""
+"""What a caller can ask of a plan, and the model of a channel that all plans share."""
 
 import math
+from typing import NamedTuple
 
 from vtstream.errors import require_between
-from vtstream.frame.layout import marker_for
 from vtstream.plan.odds import more_than
 
 DEFAULT_ERROR_RATE = 0.001
-MAX_ERROR_RATE = 0.03
-"""Above this, markers are damaged too often for version 1's model to hold."""
+HEAVY_NOISE = 0.005
+"""Below this rate, the fastest kind of frame gives up little net rate, and is many times faster."""
+USUAL_RUN_LENGTH = 1.25
+"""The mean length of a run of edits in nanopore reads."""
+LONGEST_RUN_LENGTH = 100
 SPARE_ROWS = 2
 """Parity set aside to expose a frame that a deep search repaired wrongly."""
+
+
+class Wishes(NamedTuple):
+    """What a caller may say about the kind of frame, beside the error rate."""
+
+    format_version: int | None = None
+    dense: bool = False
+    burst_length: float | None = None
 
 
 def beyond_repair(length: int, error_rate: float, edits: int, run_length: float = 1) -> float:
@@ -26,15 +37,6 @@ def beyond_repair(length: int, error_rate: float, edits: int, run_length: float 
         for count in range(edits + 1)
     )
     return max(alone, 1 - math.exp(-runs) * sum(fits))
-
-
-def frame_loss(n: int, q: int, error_rate: float, edits: int, run_length: float = 1) -> float:
-    """The chance that a version 1 frame is not recovered. It errs high: marker edits are mostly free."""
-    marker = len(marker_for(q))
-    lost = beyond_repair(n + marker, error_rate, edits, run_length)
-    # After a lost frame, a damaged marker leaves the next frame's place in doubt.
-    misplaced = lost * (1 - (1 - error_rate) ** marker) / 2
-    return lost + (1 - lost) * misplaced
 
 
 def parity_by_ratio(data_count: int, parity: float) -> int:

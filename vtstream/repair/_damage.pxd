@@ -11,6 +11,7 @@ cdef class Gap:
     cdef Codec codec
     cdef bytes symbols
     cdef readonly int64_t origin, start, stop, room
+    cdef readonly object slots
 
     cdef Window window(self) noexcept
     cdef list without(self, Frames frames, Py_ssize_t first)

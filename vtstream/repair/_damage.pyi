@@ -5,7 +5,10 @@ class Gap:
     start: int
     stop: int
     room: int
-    def __init__(self, codec: Codec, symbols: bytes, origin: int, start: int, stop: int) -> None: ...
+    slots: range
+    def __init__(
+        self, codec: Codec, symbols: bytes, origin: int, start: int, stop: int, slots: range = ...
+    ) -> None: ...
 
 class DamagedRead:
     symbols: bytes

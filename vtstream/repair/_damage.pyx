@@ -14,13 +14,16 @@ cdef class Gap:
     """The input from the end of one frame to the marker of the next one found.
 
     `start` and `stop` count within `symbols`, which gaps share, and which lay at `origin` in the stream.
-    `room` is the most frames that the gap can hold.
+    `room` is the most frames that the gap can hold, and `slots` the places in their group that they can have.
     """
 
-    def __cinit__(self, Codec codec not None, bytes symbols not None, int64_t origin, start, stop):
+    def __cinit__(
+        self, Codec codec not None, bytes symbols not None, int64_t origin, start, stop, slots=range(0)
+    ):
         if not 0 <= start <= stop <= len(symbols):
             raise ValueError("the gap must lie within the symbols")
         self.codec, self.symbols, self.origin, self.start, self.stop = codec, symbols, origin, start, stop
+        self.slots = slots
         cdef int64_t length = self.stop - self.start, pitch = codec.shortest + codec.marker_length
         # The frames on both sides may have been placed a little too far in.
         self.room = 0 if length < codec.shortest else max(1, (length + pitch // 4) // (pitch - 1))
@@ -36,7 +39,8 @@ cdef class Gap:
         for i in range(first, frames.count + 1):
             marker = frames.found[i].begin - self.codec.marker_length if i < frames.count else self.stop
             if min(marker, self.stop) - place >= self.codec.shortest:
-                gaps.append(Gap(self.codec, self.symbols, self.origin, place, min(marker, self.stop)))
+                marker = min(marker, self.stop)
+                gaps.append(Gap(self.codec, self.symbols, self.origin, place, marker, self.slots))
             if i < frames.count:
                 place = max(place, frames.found[i].end)
                 frames.found[i].begin += self.origin

@@ -13,8 +13,7 @@ from libc.stdint cimport uint8_t, uint16_t, uint32_t
 from libc.stdlib cimport abs
 from libc.string cimport memcmp, memset
 
-from vtstream.frame._band_codec cimport BandCodec
-from vtstream.frame._codec cimport BUFFER, Codec, Window, term_of
+from vtstream.frame._codec cimport BUFFER, Codec, Window
 from vtstream.frame._edits cimport Edits
 from vtstream.native.helpers cimport SPLITMIX_STEP, answer_signals, inside
 from vtstream.repair._align cimport FAR, Middle, edits_between, match, middle_of
@@ -34,7 +33,7 @@ cdef enum:
     SLOTS = 4 * MAX_WIDTH
 
 
-cdef struct Site:
+cdef struct Anchor:
     int score
     int reverse
     int begin  # in the consensus, on that strand
@@ -46,14 +45,13 @@ cdef class JointDecoder:
     cdef Codec codec
     cdef Beam left, right
     cdef int width, most_copies, copies, length
-    cdef uint32_t first_state, last_state
     cdef Rule[2][MAX_STEPS] rules  # forwards, and backwards from the end
     cdef uint8_t[MAX_COPIES][4][LONGEST_READ] ways  # each read as it is, reversed, and both complemented
     cdef int[MAX_COPIES] lengths
     cdef int[2 * MAX_STEPS + 1][MAX_COPIES] places  # in each read, of each place in the consensus
     cdef uint8_t[2][2 * MAX_STEPS + 2 * OVERHANG + HEAD_SYMBOLS] consensus  # on both strands, after OVERHANG
     cdef uint8_t[BUFFER] word
-    cdef Site site  # the one tried last
+    cdef Anchor site  # the one tried last
     cdef uint16_t[(MAX_STEPS + 1) * (LONGEST_READ + 1)] alignment
     cdef uint16_t[SLOTS] owners  # a guess plus one
 
@@ -94,19 +92,13 @@ cdef class JointDecoder:
 
     cdef void learn_rules(self):
         cdef int n = self.codec.n, place, base, before, backward
-        cdef BandCodec banded = <BandCodec?>self.codec if self.codec.version > 1 else None
         cdef Rule* rule
-        self.first_state, self.last_state = self.codec.blank_residue, 0
-        if banded is not None:
-            self.first_state, self.last_state = 0, banded.band.positions[n - 1].end_state ^ banded.salt
         for backward in range(2):
             for place in range(n):
                 rule = &self.rules[backward][n - 1 - place if backward else place]
+                rule.closes = self.codec.checks_closed(place)
                 for base in range(4):
-                    rule.terms[base] = term_of(self.codec, place, base)
-                    if banded is not None:
-                        rule.terms[base] = banded.band.positions[place].terms[base]
-                        rule.closes = banded.band.positions[place].closes
+                    rule.terms[base] = self.codec.step_term(place, base)
                     for before in range(16):
                         rule.allowed[before] |= may_stand(n, place, backward, base, before) << base
 
@@ -143,15 +135,15 @@ cdef class JointDecoder:
                 self.consensus[1][OVERHANG + self.length - 1 - place] = consensus[place] ^ 3
 
     cdef bint find_word(self) noexcept nogil:
-        cdef Site[2] sites
-        cdef Site site
+        cdef Anchor[2] sites
+        cdef Anchor site
         cdef int i, reverse, begin, n = self.codec.n, spare = self.length - n
         if spare < -n // 4:
             return False
-        sites[0] = sites[1] = Site(-FAR, 0, 0)
+        sites[0] = sites[1] = Anchor(-FAR, 0, 0)
         for reverse in range(2):
             for begin in range(-OVERHANG, max(spare, 0) + OVERHANG):
-                site = Site(head_score(&self.consensus[reverse][OVERHANG + begin]), reverse, begin)
+                site = Anchor(head_score(&self.consensus[reverse][OVERHANG + begin]), reverse, begin)
                 if site.score >= 0 and 0 <= begin <= spare:
                     for i in range(n):
                         self.word[i] = self.consensus[reverse][OVERHANG + begin + i]
@@ -167,7 +159,7 @@ cdef class JointDecoder:
             return True
         return sites[1].score >= sites[0].score - CLOSE_SECOND and self.search_inwards(sites[1])
 
-    cdef bint search_inwards(self, Site site) noexcept nogil:
+    cdef bint search_inwards(self, Anchor site) noexcept nogil:
         cdef Window[MAX_COPIES] arms
         cdef int[MAX_COPIES] ahead
         cdef int place, n = self.codec.n
@@ -179,7 +171,7 @@ cdef class JointDecoder:
                 return True
         return False
 
-    cdef Start start_at(self, Site site, bint backward, Window* arms, int* ahead) noexcept nogil:
+    cdef Start start_at(self, Anchor site, bint backward, Window* arms, int* ahead) noexcept nogil:
         """The reads from one end of the word, running into it."""
         cdef int place = site.begin + backward * self.codec.n, i, bare = 0
         cdef bint turned = backward != site.reverse
@@ -193,7 +185,8 @@ cdef class JointDecoder:
         cdef bint exact = 4 * bare > 3 * self.copies
         if exact:
             memset(ahead, 0, self.copies * sizeof(int))
-        return Start(arms, ahead, self.copies, exact, self.last_state if backward else self.first_state)
+        cdef uint32_t state = self.codec.last_state if backward else self.codec.first_state
+        return Start(arms, ahead, self.copies, exact, state)
 
     cdef bint join_at(self, int place) noexcept nogil:
         """Try every pair of a first part of this length, and a last part."""

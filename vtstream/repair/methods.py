@@ -1,13 +1,10 @@
-"""What a repair method is, and which ones a kind of frame gets."""
+"""What a repair method is."""
 
 from typing import Protocol
 
-from vtstream.frame._codec import Codec
 from vtstream.frame._edits import Tally
 from vtstream.frame._frames import Frames
-from vtstream.frame.layout import deepest_repair
 from vtstream.repair._damage import DamagedRead, Gap
-from vtstream.repair.few_edits import FewEdits
 
 
 class Effort(Protocol):
@@ -31,13 +28,3 @@ class Method(Effort, Protocol):
 
     def in_reads(self, reads: list[DamagedRead], seen: Tally) -> None:
         """Give each read that can be repaired its message."""
-
-
-def methods_for(codec: Codec, max_edits: int) -> list[Method]:
-    """Cheapest first."""
-    if codec.version > 1:
-        from vtstream.repair.running_checks import RunningChecks, budgets_for
-
-        return [RunningChecks(codec, budget) for budget in budgets_for(codec, max_edits)]
-    deepest = min(max_edits, deepest_repair(codec.n, codec.q))
-    return [FewEdits(codec, depth) for depth in range(min(2, deepest), deepest + 1)]

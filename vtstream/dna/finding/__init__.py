@@ -1,0 +1,1 @@
+"""Finding oligos in single reads."""

@@ -1,0 +1,234 @@
+"""Every distinct message read from a pool, with the weight of evidence for it."""
+
+cimport cython
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memcmp, memcpy, memset
+
+from vtstream.frame._codec cimport BUFFER, Codec, Contents
+from vtstream.frame._edits cimport Edits, RowEdits, Tally, count_of
+from vtstream.native.helpers cimport blank, inside, load_little, prefetch, resized, splitmix
+
+from collections import Counter
+
+from vtstream.dna.descriptor import MAX_OLIGOS
+from vtstream.errors import UnsupportedStreamError
+
+
+cdef enum:
+    CLEAN_WEIGHT = 8  # of a read without edits; each edit halves it, down to 1
+    CLUSTER_WEIGHT = 2  # a wide beam meets the check by chance as often as a deep repair does
+    HEAVIEST = 1 << 30
+    DESCRIPTOR_BIT = 128  # in the first byte of a message
+
+
+@cython.final
+cdef class Evidence:
+    """Memory grows with the distinct oligos, however often each is read.
+
+    `reads` counts the edits of all single reads, and `clustered` those of one read in each cluster.
+    """
+
+    def __cinit__(self, Codec codec not None):
+        self.codec, self.size, self.reads = codec, codec.message_bytes, Tally()
+        self.clustered = Tally()
+        if not 8 <= self.size <= LONGEST_MESSAGE:
+            raise ValueError("the messages are not those of a pool")
+        self.grow(1024)
+
+    def __dealloc__(self):
+        free(self.messages)
+        free(self.entries)
+        free(self.table)
+
+    cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads):
+        """It counts only after `settle`. Messages wait in batches, so that their cache misses overlap."""
+        cdef Pending* new = &self.pending[self.waiting]
+        memcpy(new.message, message, self.size)
+        new.hashed, new.edits, new.source, new.reads = hash_of(message, self.size), edits, source, reads
+        prefetch(<uint8_t*>self.table, 4 * (new.hashed & (2 * self.capacity - 1)), 1)
+        self.waiting += 1
+        if self.waiting == BATCH:
+            self.settle()
+
+    cdef settle(self):
+        cdef int i, waiting = self.waiting
+        cdef Py_ssize_t index
+        self.waiting = 0
+        if self.count + waiting > self.capacity:
+            self.grow(2 * self.capacity)
+        for i in range(waiting):
+            index = <Py_ssize_t>self.table[self.pending[i].hashed & (2 * self.capacity - 1)] - 1
+            prefetch(self.messages, index * self.size, 1)
+            prefetch(self.messages, (index + 1) * self.size - 1, 1)
+            prefetch(<uint8_t*>self.entries, index * <Py_ssize_t>sizeof(Entry), 1)
+        for i in range(waiting):
+            self.enter(&self.pending[i])
+
+    cdef void enter(self, const Pending* new) noexcept:
+        cdef uint32_t* slot = self.slot_of(new.message, new.hashed)
+        cdef int edits = count_of(new.edits)
+        if not slot[0]:
+            memcpy(self.messages + self.count * self.size, new.message, self.size)
+            memset(&self.entries[self.count], 0, sizeof(Entry))
+            self.entries[self.count].edits = new.edits
+            self.count += 1
+            slot[0] = self.count
+        cdef Entry* entry = &self.entries[slot[0] - 1]
+        cdef int weight = CLUSTER_WEIGHT if new.source == CLUSTERED else CLEAN_WEIGHT >> min(edits, 3)
+        entry.weight = min(entry.weight + weight, <uint32_t>HEAVIEST)
+        entry.reads[<int>new.source] += new.reads
+        if edits < count_of(entry.edits):
+            entry.edits = new.edits
+        (self.clustered if new.source == CLUSTERED else self.reads).count(new.edits)
+
+    def reads_per_message(self):
+        """How many messages had each number of reads."""
+        cdef Py_ssize_t i
+        return Counter([reads_of(&self.entries[i]) for i in range(self.count)])
+
+    def flagged(self, int label_bytes, int width):
+        """The label, payload and weight of each message whose first bit is set."""
+        cdef uint8_t[BUFFER] payload
+        cdef Py_ssize_t i
+        self.check(label_bytes, width)
+        found = []
+        for i in range(self.count):
+            if self.messages[i * self.size] & DESCRIPTOR_BIT:
+                self.codec.read_payload(self.messages + i * self.size, label_bytes, payload, width)
+                label = self.codec.read_label(self.messages + i * self.size, label_bytes)
+                found.append((label, payload[:width], self.entries[i].weight))
+        return found
+
+    def place(self, int label_bytes, int seed_bits, int width, Py_ssize_t oligos):
+        """Cells, presence and edits by index. The heaviest message wins its row; a tie leaves it empty."""
+        cdef uint8_t[BUFFER] payload
+        cdef Py_ssize_t i
+        cdef uint64_t index
+        self.check(label_bytes, width)
+        if not (0 <= seed_bits < 64 and 0 <= oligos <= MAX_OLIGOS):
+            raise ValueError("the pool is beyond the limits")
+        rows, flags, weights = bytes(oligos * width + 2), bytes(oligos + 2), bytes(4 * oligos + 4)
+        cdef RowEdits edits = RowEdits(oligos)
+        cdef uint32_t* heaviest = <uint32_t*>inside(weights)
+        for i in range(self.count):
+            index = self.codec.read_label(self.messages + i * self.size, label_bytes) >> seed_bits
+            if self.messages[i * self.size] & DESCRIPTOR_BIT or index >= <uint64_t>oligos:
+                continue
+            if self.entries[i].weight == heaviest[index]:
+                inside(flags)[index] = 0
+            elif self.entries[i].weight > heaviest[index]:
+                heaviest[index] = self.entries[i].weight
+                inside(flags)[index], edits.rows[index] = 1, self.entries[i].edits
+                self.codec.read_payload(self.messages + i * self.size, label_bytes, payload, width)
+                memcpy(inside(rows) + index * width, payload, width)
+        return memoryview(rows)[: oligos * width], flags[:oligos], edits
+
+    def count_rivals(self, int label_bytes, int seed_bits, uint32_t chance_weight):
+        """How many messages, with more evidence than chance gives, claim an index that another one has."""
+        cdef Py_ssize_t i, rivals = 0, oligos = MAX_OLIGOS
+        cdef uint64_t index
+        self.check(label_bytes, 0)
+        if not 0 <= seed_bits < 64:
+            raise ValueError("the pool is beyond the limits")
+        cdef bytes taken = bytes(oligos)
+        for i in range(self.count):
+            index = self.codec.read_label(self.messages + i * self.size, label_bytes) >> seed_bits
+            if self.messages[i * self.size] & DESCRIPTOR_BIT or self.entries[i].weight <= chance_weight:
+                continue
+            if index < <uint64_t>oligos:
+                rivals += inside(taken)[index]
+                inside(taken)[index] = 1
+        return rivals
+
+    def words(self, int label_bytes, Py_ssize_t first, Py_ssize_t stop):
+        """The oligos of the messages with these numbers, one after another, apart from descriptors."""
+        cdef uint8_t[BUFFER] payload
+        cdef Py_ssize_t i, size = 0
+        cdef int width = self.size - label_bytes
+        cdef uint64_t label
+        cdef Contents contents
+        self.check(label_bytes, width)
+        first, stop = max(first, 0), min(stop, self.count)
+        cdef bytes words = blank(max(stop - first, 0) * self.codec.n + BUFFER)
+        for i in range(first, stop):
+            if not self.messages[i * self.size] & DESCRIPTOR_BIT:
+                label = self.codec.read_label(self.messages + i * self.size, label_bytes)
+                self.codec.read_payload(self.messages + i * self.size, label_bytes, payload, width)
+                contents = Contents(label, label_bytes, &payload[0], width, 0)
+                self.codec.write(contents, 1, inside(words) + size, 0)
+                size += self.codec.n
+        return words[:size]
+
+    def mean_seed(self, int label_bytes, int seed_bits):
+        """How many whitening seeds the encoder passed over, on average."""
+        cdef Py_ssize_t i
+        cdef uint64_t mask = (<uint64_t>1 << min(max(seed_bits, 0), 63)) - 1
+        self.check(label_bytes, 0)
+        seeds = [
+            self.codec.read_label(self.messages + i * self.size, label_bytes) & mask
+            for i in range(min(self.count, <Py_ssize_t>BUFFER))
+            if not self.messages[i * self.size] & DESCRIPTOR_BIT
+        ]
+        return sum(seeds) / max(len(seeds), 1)
+
+    def strangers(self, int label_bytes, int seed_bits, int width, bytes rows not None):
+        """How many oligos are not among these rows, how many reads they had, and how many lie beyond them."""
+        cdef uint8_t[BUFFER] payload
+        cdef Py_ssize_t i, oligos = 0, reads = 0, beyond = 0
+        cdef uint64_t index, count = len(rows) // max(width, 1)
+        self.check(label_bytes, width)
+        for i in range(self.count):
+            if self.messages[i * self.size] & DESCRIPTOR_BIT:
+                continue
+            index = self.codec.read_label(self.messages + i * self.size, label_bytes) >> (seed_bits & 63)
+            self.codec.read_payload(self.messages + i * self.size, label_bytes, payload, width)
+            if index >= count or memcmp(payload, inside(rows) + index * width, width):
+                oligos, reads = oligos + 1, reads + reads_of(&self.entries[i])
+                beyond += index >= count
+        return oligos, reads, beyond
+
+    def labels(self, int label_bytes, Py_ssize_t first):
+        """The first bytes of every message, from the `first` that was found on."""
+        self.check(label_bytes, 0)
+        return {(self.messages + i * self.size)[:label_bytes] for i in range(max(first, 0), self.count)}
+
+    cdef check(self, int label_bytes, int width):
+        if not (0 < label_bytes <= 8 and 0 <= width <= self.size - label_bytes):
+            raise ValueError("the label and payload do not fit the message")
+
+    cdef uint32_t* slot_of(self, const uint8_t* message, uint64_t slot) noexcept:
+        while True:
+            slot &= 2 * self.capacity - 1
+            if not self.table[slot]:
+                break
+            if not memcmp(self.messages + (self.table[slot] - 1) * self.size, message, self.size):
+                break
+            slot += 1
+        return self.table + slot
+
+    cdef grow(self, Py_ssize_t capacity):
+        cdef Py_ssize_t i
+        cdef uint64_t slot
+        if capacity > 2 * MAX_OLIGOS:
+            raise UnsupportedStreamError(
+                f"the reads hold more than {2 * MAX_OLIGOS:,} different oligos; pick one file with --primers"
+            )
+        self.messages = <uint8_t*>resized(self.messages, capacity * self.size + 16)
+        self.entries = <Entry*>resized(self.entries, capacity * sizeof(Entry))
+        self.table = <uint32_t*>resized(self.table, 8 * capacity)
+        self.capacity = capacity
+        memset(self.table, 0, 8 * capacity)
+        for i in range(self.count):
+            slot = hash_of(self.messages + i * self.size, self.size) & (2 * capacity - 1)
+            while self.table[slot]:  # All messages differ, so none needs comparing.
+                slot = (slot + 1) & (2 * capacity - 1)
+            self.table[slot] = i + 1
+
+
+cdef inline uint64_t hash_of(const uint8_t* message, Py_ssize_t size) noexcept:
+    return splitmix(splitmix(load_little(message)) ^ load_little(message + size - 8))
+
+
+cdef inline uint32_t reads_of(const Entry* entry) noexcept:
+    return entry.reads[<int>DIRECT] + max(entry.reads[<int>REPAIRED], entry.reads[<int>CLUSTERED])

@@ -1,0 +1,28 @@
+from vtstream.dna.finding._evidence import Evidence
+from vtstream.frame._codec import Codec
+from vtstream.repair._damage import Cluster, DamagedRead
+
+MAX_MISSING: int
+PADDING: bytes
+
+class Flanks:
+    lenient: bool
+    bases: int
+    def __init__(self, before: bytes, after: bytes, lenient: bool = False) -> None: ...
+
+class Finder:
+    evidence: Evidence
+    primers_seen: int
+    primers_unseen: int
+    other_primers: int
+    room_for_two: int
+    def __init__(self, codec: Codec, flanks: Flanks) -> None: ...
+    def find(self, reads: list[bytes]) -> tuple[list[DamagedRead], list[bytes], list[int]]: ...
+    def accept(self, reads: list[DamagedRead]) -> list[DamagedRead]: ...
+    def accept_cluster(self, cluster: Cluster) -> None: ...
+    def without_labels(
+        self, reads: list[DamagedRead], labels: set[bytes], label_bytes: int
+    ) -> list[DamagedRead]: ...
+
+def clean_oligos(reads: list[bytes], flanks: Flanks) -> list[tuple[int, int]]: ...
+def perfect_heads(read: bytes) -> list[int]: ...

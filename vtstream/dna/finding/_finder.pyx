@@ -1,0 +1,388 @@
+"""Finds the codewords in a read, on either strand and with anything around them.
+
+An oligo has no marker. It is placed by the patterns that the VT encoder leaves at its reserved
+positions, and by where the codewords of earlier reads began. A read with room for several is first
+cleared of those whose patterns are perfect, and what is left is searched in overlapping pieces.
+"""
+
+cimport cython
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from vtstream.dna.finding._ends cimport MOST_MISSING, complete, may_begin_at, missing_at
+from vtstream.dna.finding._evidence cimport CLUSTERED, DIRECT, REPAIRED, Evidence
+from vtstream.dna.finding._primers cimport LONGEST_PRIMER, OTHER, SEEN, UNSEEN, Fit, compare
+from vtstream.formats._reads cimport MAX_READ
+from vtstream.formats._symbols cimport UNKNOWN
+from vtstream.frame._codec cimport BUFFER, Codec, Window
+from vtstream.frame._edits cimport FAILED, EditKind, no_edits, only, shift_of
+from vtstream.native.helpers cimport blank, floor_log2, inside, load_little, store_big
+from vtstream.repair._damage cimport Cluster, DamagedRead
+from vtstream.vt._patterns cimport HEAD_SYMBOLS, PERFECT_HEAD, has_perfect_head, head_score
+
+from vtstream.dna.descriptor import DESCRIPTOR_FLAG, DESCRIPTOR_LABEL_BYTES, LENGTHS, first_version_codec
+from vtstream.formats.records import either_strand, reverse_complement
+from vtstream.frame.layout import MAX_EDITS
+from vtstream.versions import FIRST_VERSION
+
+
+cpdef enum:
+    MAX_MISSING = MOST_MISSING
+
+cdef enum:
+    LEARNED_OFFSETS = 512
+    SITES = 3
+    NO_SCORE = -100
+    # Scores are roughly bits of evidence that a codeword begins at a site.
+    WORTH_MENDING = -14
+    WORTH_KEEPING = -12
+    CLOSE_SECOND = 3
+    # Edits allowed in a primer, in per cent: about twice what a read that can be repaired has.
+    PRIMER_EDITS = 15
+    NOISY_PRIMER_EDITS = 30
+    STRETCH = 16  # bases that insertions may add to a word in a piece of a long read
+    LONGEST_PIECE = 600  # with room for a second oligo of any length
+
+PADDING = bytes([UNKNOWN]) * MOST_MISSING
+"""Stands for the bases that a read may lack at an end."""
+
+
+cdef struct Site:
+    int score
+    int strand
+    int begin
+
+
+@cython.final
+cdef class Flanks:
+    """The primers that a read must show, as far as it reaches. With none, every read does.
+
+    If `lenient`, they may be in the other order, and a read need not reach them.
+    """
+    cdef list pairs  # what is read going backwards from the word, and going forwards
+    cdef int reach
+    cdef readonly int bases
+    cdef readonly bint lenient
+
+    def __cinit__(self, bytes before not None, bytes after not None, bint lenient=False):
+        if max(len(before), len(after)) > LONGEST_PRIMER:
+            raise ValueError("a primer is too long")
+        self.pairs, self.lenient = [(before[::-1], after)], lenient
+        self.bases = len(before) + len(after)
+        if lenient:
+            self.pairs.append((reverse_complement(after)[::-1], reverse_complement(before)))
+        self.reach = max(len(before), len(after)) + 4 if before or after else 0
+
+    cdef Fit fit(self, Window read, int begin, int end, int percent):
+        cdef Fit first, second, best = OTHER
+        if not self.reach:
+            return SEEN
+        begin, end = min(max(begin, 0), read.length), min(max(end, 0), read.length)
+        for before, after in self.pairs:
+            first = compare(before, read.symbols + begin - 1, begin, -1, percent)
+            second = compare(after, read.symbols + end, read.length - end, 1, percent)
+            if first != OTHER and second != OTHER:
+                best = max(best, first, second)
+        return best
+
+    cdef bint admits(self, Fit fit):
+        return fit == SEEN or (fit == UNSEEN and self.lenient)
+
+
+@cython.final
+cdef class Finder:
+    """`primers_seen`, `primers_unseen` and `other_primers` count oligos by what lay beside them."""
+    cdef Codec codec
+    cdef Flanks flanks
+    cdef readonly Evidence evidence
+    cdef readonly Py_ssize_t primers_seen, primers_unseen, other_primers
+    cdef readonly int room_for_two
+    cdef uint32_t seen[2][LEARNED_OFFSETS]
+    cdef uint32_t most_seen
+    cdef int[2] last_begin
+    cdef int primer_edits
+    cdef uint8_t both[2 * LONGEST_PIECE]
+
+    def __cinit__(self, Codec codec not None, Flanks flanks not None):
+        if codec.n not in LENGTHS or codec.q != 4:
+            raise ValueError("the codec is not one for oligos")
+        self.codec, self.flanks, self.evidence = codec, flanks, Evidence(codec)
+        self.primer_edits = NOISY_PRIMER_EDITS if codec.many_edits else PRIMER_EDITS
+        self.room_for_two = 2 * codec.n - codec.n // 8
+
+    def find(self, list reads not None):
+        """Take in oligos with up to one edit, or with a few bases missing at their ends.
+
+        Returns what is worth repairing, the reads and parts of reads that gave nothing, and the number of
+        each read that gave nothing at all.
+        """
+        cdef Py_ssize_t number, used
+        cdef bytes read
+        damaged, failed, numbers = [], [], []
+        for number, read in enumerate(reads):
+            if read is None or len(read) > MAX_READ:
+                raise ValueError("a read is too long")
+            if len(read) >= self.room_for_two:
+                used = self.primers_seen + self.primers_unseen + self.other_primers
+                self.take_many(read, damaged, failed)
+                if used == self.primers_seen + self.primers_unseen + self.other_primers:
+                    numbers.append(number)
+            elif not self.take_one(read, damaged, True):
+                failed.append(read)
+                numbers.append(number)
+        self.evidence.settle()
+        return damaged, failed, numbers
+
+    def accept(self, list reads):
+        """Add the reads that a repair has solved to the evidence, and return the others."""
+        cdef DamagedRead read
+        cdef bytes shown
+        failed = []
+        for read in reads:
+            if read is None:
+                raise ValueError("a read is missing")
+            if read.message is None:
+                failed.append(read)
+                continue
+            if len(read.message) != self.codec.message_bytes:
+                raise ValueError("a read was repaired with another codec")
+            shown = read.symbols.strip(PADDING[:1])
+            begin = read.begin - (len(read.symbols) - len(read.symbols.lstrip(PADDING[:1])))
+            if self.fits(Window(inside(shown), len(shown)), begin, shift_of(read.edits), self.primer_edits):
+                self.evidence.add(read.message, read.edits, REPAIRED, 1)
+        self.evidence.settle()
+        return failed
+
+    def accept_cluster(self, Cluster cluster not None):
+        """Add its word to the evidence, unless its primers are those of another file."""
+        cdef uint8_t[BUFFER] carried, message
+        if cluster.word is None or len(cluster.word) != self.codec.n:
+            raise ValueError("the cluster has no word of this codec")
+        cdef Window read = Window(inside(cluster.consensus), len(cluster.consensus))
+        if self.fits(read, cluster.begin, 0, NOISY_PRIMER_EDITS):
+            self.codec.code.gather(cluster.word, carried)
+            self.codec.read_message(carried, message)
+            self.evidence.add(message, cluster.edits, CLUSTERED, len(cluster.reads))
+            self.evidence.settle()
+
+    def without_labels(self, list reads, set labels, int label_bytes):
+        """The damaged reads whose label, as it reads before any repair, is not among those given."""
+        cdef uint8_t[BUFFER] word, carried, message
+        cdef DamagedRead read
+        cdef Window window
+        if not 0 < label_bytes <= self.codec.message_bytes:
+            raise ValueError("the label does not fit the message")
+        memset(word, 0, BUFFER)
+        kept = []
+        for read in reads:
+            if read is None:
+                raise ValueError("a read is missing")
+            window = read.window()
+            memcpy(word, window.symbols + read.begin, min(self.codec.n, window.length - read.begin))
+            self.codec.code.gather(word, carried)
+            self.codec.read_message(carried, message)
+            if message[:label_bytes] not in labels:
+                kept.append(read)
+        return kept
+
+    cdef bint take_one(self, bytes read, list damaged, bint is_whole) except -1:
+        """Whether the read, or the piece of one, is settled. It has room for one oligo."""
+        cdef Window[2] strands
+        cdef Site[SITES] sites
+        cdef Site site
+        cdef int i
+        both_strands(read, self.both, strands)
+        for i in range(2):  # Most reads begin where the last one on their strand did.
+            site = Site(PERFECT_HEAD, i, self.last_begin[i])
+            if site.begin + self.codec.n <= len(read) and has_perfect_head(strands[i].symbols + site.begin):
+                if self.mend(strands[i], site):
+                    return True
+        self.rank_sites(strands, sites)
+        for i in range(SITES):
+            site = sites[i]
+            if site.score >= WORTH_MENDING and self.mend(strands[site.strand], site):
+                return True
+        if is_whole and self.take_cut_short(strands, damaged):
+            return True
+        if self.codec.many_edits:
+            if len(read) >= self.codec.shortest:
+                damaged.append(DamagedRead(either_strand(read), 0, 0))
+            return False
+        for i in range(2):
+            if sites[i].score >= max(<int>WORTH_KEEPING, sites[0].score - CLOSE_SECOND):
+                self.keep(strands[sites[i].strand], sites[i], damaged)
+        return False
+
+    cdef take_many(self, bytes read, list damaged, list failed):
+        cdef Window[2] strands
+        cdef Py_ssize_t start, stop, place = 0, length = len(read)
+        cdef int strand, begin, n = self.codec.n
+        cdef bytes both = room_for_strands(read)
+        both_strands(read, inside(both), strands)
+        spans = [(length, length)]
+        for strand in range(2):
+            for begin in range(length - n + 2):
+                if not has_perfect_head(strands[strand].symbols + begin):
+                    continue
+                if self.mend(strands[strand], Site(PERFECT_HEAD, strand, begin)):
+                    start = length - begin - n if strand else begin
+                    spans.append((start, start + n))
+        for start, stop in sorted(spans):
+            # A word that was found may have been a base shorter than sent.
+            rest, place = read[max(place - 1, 0) : start + 1], max(place, stop)
+            if len(rest) < min(self.codec.shortest, n - MOST_MISSING):
+                continue
+            if len(rest) >= self.room_for_two:
+                for begin in range(0, len(rest) - n + n // 4, n // 2):
+                    self.take_one(rest[begin : begin + n + n // 2 + STRETCH], damaged, False)
+            elif self.take_one(rest, damaged, True):
+                continue
+            failed.append(rest)
+
+    cdef bint take_cut_short(self, const Window* strands, list damaged) except -1:
+        """Settle a read that lacks a few bases at its ends or, if it has edits too, keep it padded."""
+        cdef uint8_t[BUFFER] carried, message
+        cdef int strand, begin, missing, spare = strands[0].length - self.codec.n
+        cdef Window read
+        padded = []
+        for strand in range(2):
+            read, begin = strands[strand], -MOST_MISSING - 1
+            while begin < spare + MOST_MISSING:
+                begin = max(spare + 1, 0) if begin == -1 else begin + 1
+                missing = missing_at(self.codec, read, begin)
+                if missing > MOST_MISSING or not may_begin_at(read, begin):
+                    continue
+                if complete(self.codec, read, begin, carried):
+                    if self.fits(read, begin, 0, self.primer_edits):
+                        self.codec.read_message(carried, message)
+                        self.evidence.add(message, no_edits(), DIRECT, 1)
+                    return True
+                # A search for few edits takes a lost end as deletions, but needs the word's start.
+                if missing > 2 if self.codec.many_edits else -MAX_EDITS < begin < 0:
+                    filler = PADDING if self.codec.many_edits else bytes(MOST_MISSING)
+                    symbols = filler[: max(-begin, 0)] + read.symbols[: read.length]
+                    padded = [DamagedRead(symbols + filler[: max(begin - spare, 0)], max(begin, 0), 0)]
+        damaged += padded
+        return False
+
+    cdef bint fits(self, Window read, int begin, int shift, int percent):
+        cdef Fit fit = self.flanks.fit(read, begin, begin + self.codec.n + shift, percent)
+        self.primers_seen += fit == SEEN
+        self.primers_unseen += fit == UNSEEN
+        self.other_primers += fit == OTHER
+        return self.flanks.admits(fit)
+
+    cdef void rank_sites(self, const Window* strands, Site* best) noexcept:
+        cdef int i, strand, begin, usual = floor_log2(self.most_seen + 1)
+        cdef Site site
+        for i in range(SITES):
+            best[i].score = NO_SCORE
+        for strand in range(2):
+            for begin in range(strands[strand].length - self.codec.n + 4):
+                site = Site(head_score(strands[strand].symbols + begin), strand, begin)
+                if site.score <= best[SITES - 1].score:
+                    continue
+                site.score -= min(usual - floor_log2(self.seen[strand][offset_class(begin)] + 1), 12)
+                for i in range(SITES):
+                    if site.score > best[i].score:
+                        site, best[i] = best[i], site
+
+    cdef bint mend(self, Window read, Site site) except -1:
+        """Whether the read is settled here: it is a frame, though perhaps of another file."""
+        cdef uint8_t[BUFFER] carried, message
+        cdef int attempt, shift
+        cdef EditKind edit
+        cdef uint32_t* seen = &self.seen[site.strand][offset_class(site.begin)]
+        for attempt in range(3):
+            shift = (attempt + 1) % 3 - 1
+            if site.begin + self.codec.n + shift > read.length:
+                continue
+            edit = self.codec.mend(read.symbols + site.begin, shift, carried)
+            if edit == FAILED:
+                continue
+            if self.fits(read, site.begin, shift, self.primer_edits):
+                self.codec.read_message(carried, message)
+                self.evidence.add(message, only(edit), DIRECT, 1)
+            seen[0] += seen[0] < 1U << 30
+            self.most_seen, self.last_begin[site.strand] = max(self.most_seen, seen[0]), site.begin
+            return True
+        return False
+
+    cdef keep(self, Window read, Site site, list damaged):
+        cdef int start = max(0, site.begin - self.flanks.reach)
+        cdef int stop = min(read.length, site.begin + self.codec.n + 3 + self.flanks.reach)
+        if self.flanks.fit(read, site.begin, read.length, self.primer_edits) != OTHER:
+            damaged.append(DamagedRead(read.symbols[start:stop], site.begin - start, site.score))
+
+
+def clean_oligos(list reads, Flanks flanks not None):
+    """The length of each undamaged oligo of the first version, with the version that its pool has."""
+    cdef Window[2] strands
+    cdef int strand, begin, shortest = LENGTHS[0], longest = LENGTHS[len(LENGTHS) - 1]
+    cdef bytes read, both
+    oligos = []
+    for read in reads:
+        both = room_for_strands(read)
+        both_strands(read, inside(both), strands)
+        for strand in range(2):
+            for begin in range(strands[strand].length - shortest + 1):
+                if has_perfect_head(strands[strand].symbols + begin):
+                    oligos += oligo_at(strands[strand], begin, shortest, longest, flanks)
+    return oligos
+
+
+def perfect_heads(bytes read not None):
+    """The places on either strand at which all the encoder's patterns for the start of a word hold."""
+    cdef Window[2] strands
+    cdef bytes both = room_for_strands(read)
+    cdef int strand, begin
+    both_strands(read, inside(both), strands)
+    places = []
+    for strand in range(2):
+        for begin in range(len(read) - HEAD_SYMBOLS + 1):
+            if has_perfect_head(strands[strand].symbols + begin):
+                places.append(begin)
+    return places
+
+
+cdef list oligo_at(Window read, int begin, int shortest, int longest, Flanks flanks):
+    cdef const uint8_t* word = read.symbols + begin
+    cdef uint8_t[BUFFER] carried, message, payload
+    cdef Codec codec
+    cdef int n, weighted = 0, total = word[0]
+    for n in range(2, min(longest, read.length - begin) + 1):
+        weighted += (n - 1) * (word[n - 1] >= word[n - 2])
+        total += word[n - 1]
+        if n >= shortest and total % 4 == 0 and weighted % n == 0:
+            codec = first_version_codec(n)
+            if codec.residue(word, carried):
+                continue
+            if flanks.admits(flanks.fit(read, begin, begin + n, PRIMER_EDITS)):
+                codec.read_message(carried, message)
+                codec.read_payload(message, DESCRIPTOR_LABEL_BYTES, payload, 1)
+                is_descriptor = codec.read_label(message, DESCRIPTOR_LABEL_BYTES) & DESCRIPTOR_FLAG
+                return [(n, payload[0] if is_descriptor else FIRST_VERSION)]
+    return []
+
+
+cdef bytes room_for_strands(bytes read):
+    if read is None or len(read) > MAX_READ:
+        raise ValueError("a read is too long")
+    return blank(2 * len(read) + 2)
+
+
+cdef void both_strands(bytes read, uint8_t* both, Window* strands) noexcept:
+    """An unknown base is taken for A: one substitution at worst."""
+    cdef const uint8_t* forward = read
+    cdef Py_ssize_t i, length = len(read)
+    for i in range(length):
+        both[i] = forward[i] & 3
+    for i in range(0, length - 7, 8):
+        store_big(both + length + i, load_little(both + length - 8 - i) ^ <uint64_t>0x0303030303030303)
+    for i in range(length - length % 8, length):
+        both[length + i] = both[length - 1 - i] ^ 3
+    strands[0], strands[1] = Window(both, length), Window(both + length, length)
+
+
+cdef inline int offset_class(int begin) noexcept:
+    return min(begin, LEARNED_OFFSETS - 1)

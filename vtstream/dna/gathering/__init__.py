@@ -1,0 +1,1 @@
+"""Bringing reads together: the two of a pair, the copies of an oligo, and the reads of one file."""

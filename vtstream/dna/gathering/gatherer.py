@@ -1,0 +1,251 @@
+"""From reads to one pool's groups: finds the pool, joins mates, and runs each kind of repair in its turn.
+
+Repair is lazy, so most damaged reads are never decoded. They are not simply dropped: those that match none
+of the pool's oligos go on to the `next` gatherer, which gives them the same first look as a new input.
+"""
+
+from array import array
+from collections import deque
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from vtstream.delivery.options import Options
+from vtstream.dna.descriptor import SHORTEST_READ, oligo_codec
+from vtstream.dna.finding._finder import Flanks
+from vtstream.dna.finding.kinds import FULL_EFFORT, LIGHT_EFFORT, KindSearch
+from vtstream.dna.finding.pool import Pool, PoolGroup
+from vtstream.dna.gathering._mates import Mates
+from vtstream.dna.gathering.copies import Copies
+from vtstream.dna.gathering.known import KnownOligos
+from vtstream.frame.layout import MAX_EDITS, FrameKind
+from vtstream.repair.scheduler import Until
+from vtstream.workers import Workers
+
+LEAST_COPIES, COPIES_PER_OLIGO, MAX_COPIES = 2**16, 12, 2**23
+"""Damaged reads are kept up to these limits. Twelve for each oligo are more than nanopore reads need."""
+KEPT_SHARE = 3 / 4
+"""Once the limit is reached, this share of it is kept, so that making room does not happen too often."""
+PAIRED_SHARE = 1 / 4
+"""Once so many of a batch's reads have joined a mate, reads are taken for halves, and wait for theirs."""
+HALVES_SHARE, MOST_DOUBTFUL_HALVES = 7 / 8, 2**15
+"""Where fewer of a batch's reads fail, they are just damaged. Only so many of those wait for a mate."""
+BATCH = 2048
+MOST_GATHERERS = 3
+"""That is enough for a pool, strays of a second one, and a third that hides behind those."""
+MOST_DESCRIPTOR_READS = 2**12
+"""That is sixteen reads for each of the most descriptors that a pool has."""
+CHANCE_OLIGOS = 2
+"""A deep search may find so many oligos that were never sent."""
+FEWEST_READS = 3
+"""No file can be made up of fewer reads, so they are only counted as unexplained."""
+STRAGGLER_SHARE = 0.1
+"""Even at 20 % errors, fewer of a pool's own reads than this are left unmatched."""
+READS_PER_LOOK, MOST_LOOKS = 16, 24
+"""Of so few reads left over, one in so many gets a slow look, up to a fifth of a second in all."""
+
+
+class ForeignOligos(NamedTuple):
+    oligos: int
+    reads: int
+    beyond: int
+    """Those of the oligos whose index this file does not even have."""
+
+
+class Gatherer:
+    def __init__(
+        self, flanks: Flanks, options: Options, workers: Workers, before: "Gatherer | None" = None
+    ) -> None:
+        self._options, self._workers, self._before = options, workers, before
+        self._depth: int = before._depth + 1 if before else 1
+        self.search = KindSearch(flanks, options, workers)
+        self.pool: Pool | None = None
+        self.groups: list[PoolGroup] = []
+        self.next: Gatherer | None = None
+        self.mates = Mates()
+        self.pairs_joined = self.dropped = 0
+        """Reads are dropped if they show no pool while memory lasts."""
+        self.is_paired = self.has_had_failures = False
+        self._failed: list[bytes] = []  # the reads that gave no oligo by themselves, as they came
+        self._not_waiting: deque[bytes] = deque(maxlen=LEAST_COPIES)  # for a mate, while there is no pool
+        self._descriptor_reads: list[bytes] = []
+        self._copies = Copies(options, workers)
+        self._limit, self._overflows, self._reads = LEAST_COPIES, 0, 0
+        self._known: KnownOligos | None = None
+
+    def add(self, reads: list[bytes], keys: "array[int]", effort: int) -> list[bytes]:
+        """Returns what gave no oligo. `effort` is for finding the pool, if there is none yet."""
+        if self.is_paired:
+            joined, others = self.mates.pair(reads, keys, range(len(reads)))
+            self.pairs_joined += len(joined)
+            return self._take(joined + others, effort)[0]
+        failed, numbers = self._take(reads, effort)
+        if len(numbers) < HALVES_SHARE * len(reads) and self.mates.count > MOST_DOUBTFUL_HALVES:
+            self.mates = Mates()
+        joined, others = self.mates.pair(reads, keys, numbers)
+        self.pairs_joined += len(joined)
+        self.is_paired = len(joined) > max(PAIRED_SHARE * len(reads), 1)
+        self._not_waiting.extend(others if self.pool is None else ())
+        if self.is_paired and self.pool is None:
+            # The halves are waiting for their mates, and would only crowd out the joined reads.
+            self._failed = []
+            self._copies.start_with([])
+            others = list(self._not_waiting)
+            self._take(joined, FULL_EFFORT)
+            self._take(others, 0)
+        elif joined:
+            self._take(joined, LIGHT_EFFORT)
+        return failed
+
+    def look_for_pool(self) -> None:
+        """At the end of the input, after which `pool` is final."""
+        while self.is_paired and (reads := self.mates.release(BATCH)):
+            self._take(reads, 0)
+        if self.pool is None:
+            self._look_at_all(thorough=True)
+
+    def end_input(self) -> None:
+        """Do all the repair, after which `groups` and `next` are final too."""
+        self.look_for_pool()
+        if self.pool:
+            if (before := self._before) and before.pool and before.pool.codec.kind == self.pool.codec.kind:
+                self._take(before._descriptor_reads, 0)
+            self._recover(self.pool)
+            self._pass_on(keep=0)
+        if self.next:
+            self.next.end_input()
+
+    def known(self) -> KnownOligos:
+        assert self.pool
+        known = self._known or KnownOligos(self.pool, self.groups)
+        self._known = known if is_whole(self.groups) else None
+        return known
+
+    def _take(self, reads: list[bytes], effort: int) -> tuple[list[bytes], Sequence[int]]:
+        """Returns what gave no oligo, and the numbers of the reads that gave nothing at all."""
+        self._reads += len(reads)
+        if self.pool is None:
+            self._open(self.search.find(reads, effort))
+        failed, numbers = self.pool.add(reads) if self.pool else (reads, range(len(reads)))
+        self._failed += [read for read in failed if len(read) >= SHORTEST_READ]
+        self.has_had_failures |= bool(failed) or self.is_paired
+        self._copies.add(failed)
+        if max(len(self._copies), len(self._failed)) > self._limit:
+            self._make_room()
+        return failed, numbers
+
+    def _open(self, kind: FrameKind | None) -> None:
+        if kind:
+            self.pool = Pool(oligo_codec(kind), self.search.flanks, self._options, self._workers)
+            earlier, self._failed = self._failed, []
+            self._not_waiting.clear()
+            for first in range(0, len(earlier), BATCH):
+                self._failed += self.pool.add(earlier[first : first + BATCH])[0]
+            self._copies.cut_for(self.pool, self._failed)
+
+    def _look_at_all(self, *, thorough: bool) -> None:
+        """When no single read can be read, the consensus of a large cluster may be clean."""
+        are_few = bool(self._before and self._reads < STRAGGLER_SHARE * self._before._reads)
+        effort = min(len(self._failed) // READS_PER_LOOK, MOST_LOOKS) if are_few else FULL_EFFORT
+        effort = max(effort * thorough, LIGHT_EFFORT)
+        self._open(self.search.find(self._failed[:: 1 + len(self._failed) // BATCH], effort))
+        for consensuses in (
+            self._copies.consensuses(thorough) if self._clusters_help and not self.pool else ()
+        ):
+            if kind := self.search.find(consensuses, LIGHT_EFFORT if are_few else effort):
+                self._open(kind)
+                return
+
+    @property
+    def _clusters_help(self) -> bool:
+        return self._options.max_edits == MAX_EDITS
+
+    def _make_room(self) -> None:
+        copies = self._copies
+        if self.pool is None:
+            self._overflows += 1  # All reads get a look, but long junk gets a thorough one ever more rarely.
+            self._look_at_all(thorough=self._overflows.bit_count() == 1)
+        if (pool := self.pool) is None:
+            copies.shrink_to(self._limit // 4)
+            self.dropped += len(self._failed) - len(kept := self._failed[-len(self._failed) // 4 :])
+            self._failed = kept
+            return
+        limit = self._limit_for(pool)
+        if self._clusters_help and len(copies) > limit and (pool.shortfall() or self._options.exhaustive):
+            copies.decode(pool, Until.ENOUGH, widely=False)
+        self._limit = self._limit_for(pool) or min(2 * self._limit, MAX_COPIES)
+        self.mates.limit = self.mates.limit if self.is_paired else self._limit
+        if max(len(copies), len(self._failed)) > (kept_count := int(KEPT_SHARE * self._limit)):
+            if pool.shortfall() == 0 and not is_whole(self.groups):
+                self.groups = pool.verified_groups()
+            copies.shrink_to(kept_count * (not is_whole(self.groups)))
+            self._pass_on(keep=len(copies))
+
+    def _limit_for(self, pool: Pool) -> int:
+        """0 until the size of the file is known."""
+        if (descriptor := pool.descriptor()) is None:
+            return 0
+        wanted = COPIES_PER_OLIGO * descriptor.oligos * self._copies.pieces_per_read
+        return min(max(LEAST_COPIES, int(wanted)), MAX_COPIES)
+
+    def _pass_on(self, *, keep: int) -> None:
+        """Forget the failed reads that are this pool's, and pass on the others, apart from the latest."""
+        assert self.pool
+        if self._failed:
+            strangers = (known := self.known()).rows.unknown(self._failed)
+            self._failed = known.descriptors.unknown(strangers)
+            # Descriptors of two files match each other, so these are kept for a second pool of this kind.
+            others = set(self._failed)
+            self._descriptor_reads += [read for read in strangers if read not in others]
+            del self._descriptor_reads[MOST_DESCRIPTOR_READS:]
+        count = len(self._failed) - keep
+        if count < (1 if self.next else FEWEST_READS) or self._depth == MOST_GATHERERS:
+            del self._failed[: max(0, count)]
+            return
+        strangers, self._failed = self._failed[:count], self._failed[count:]
+        self.next = self.next or Gatherer(self.search.flanks, self._options, self._workers, self)
+        # While this pool lacks oligos, more reads of its kind are its own, and too noisy.
+        own = set() if is_whole(self.groups) else {self.pool.codec.kind}
+        self.next.search.ignored = self.search.ignored | own
+        for first in range(0, count, BATCH):
+            self.next._take(strangers[first : first + BATCH], 0)
+
+    def _recover(self, pool: Pool) -> None:
+        """Cheapest first: two edits in single reads, then clusters, then the slow search of single reads."""
+        pool.repair_reads(Until.SETTLED, cheapest_only=True)
+        if self._before and self._has_only_stragglers(pool, self._before):
+            return
+        for until in (Until.SETTLED, Until.EXHAUSTED):
+            if self._clusters_help and (until is Until.EXHAUSTED or pool.shortfall()):
+                self._copies.decode(pool, until, widely=True)
+            if not pool.will_be_refused():
+                pool.repair_reads(until)
+            self.groups = pool.verified_groups()
+            # With enough oligos and yet no digest, some of them are wrong, and more may outvote them.
+            wants_more = not is_whole(self.groups) and (self._options.salvage or not pool.shortfall())
+            if not (wants_more or self._options.exhaustive) or self._depth > 1:
+                break
+        self._copies.shrink_to(0)
+
+    def _has_only_stragglers(self, pool: Pool, before: "Gatherer") -> bool:
+        """Whether all that is easy to decode here is of the pool before, and was too noisy to match."""
+        if not (before.pool and before.pool.codec.kind == pool.codec.kind and is_whole(before.groups)):
+            return False
+        if self._clusters_help:
+            self._copies.decode_easiest(pool)
+        return before.foreign_oligos(pool).oligos <= CHANCE_OLIGOS and len(pool.descriptors()) < 2
+
+    def foreign_oligos(self, pool: Pool) -> ForeignOligos:
+        """Those in a pool of the same kind that this file does not have. It must be whole."""
+        ours = self.pool.descriptor() if self.pool else None
+        assert ours
+        shape = ours.label_bytes, ours.seed_bits, ours.width(pool.codec)
+        return ForeignOligos(*pool.evidence.strangers(*shape, self._sent_rows))
+
+    @cached_property
+    def _sent_rows(self) -> bytes:
+        return b"".join(group.sent_rows() for group in self.groups)
+
+
+def is_whole(groups: list[PoolGroup]) -> bool:
+    return bool(groups) and all(group.verified for group in groups)

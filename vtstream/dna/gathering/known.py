@@ -1,0 +1,116 @@
+"""The oligos that a pool is known to have had, against which reads can be matched without decoding them.
+
+Those that were found are encoded again. Of those that parity rebuilt, the bytes are known but not the
+whitening seed, which depends on the encoder's constraints. So the constraints are guessed from the oligos
+found, and each such row is written with the first few seeds that meet them.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cached_property, partial
+from itertools import chain
+
+from vtstream.dna.constraints import Constraints, Primers
+from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, Descriptor, descriptor_parts, first_version_codec
+from vtstream.dna.encoding._oligos import OligoWriter
+from vtstream.dna.finding.pool import Pool, PoolGroup
+from vtstream.dna.gathering._matching import Matcher, pack
+from vtstream.frame._codec import Codec
+
+WORDS_AT_ONCE = 4096
+SPARE_CHOICES, MOST_CHOICES = 3, 64
+"""A rebuilt row gets so many times the seeds that it needs on average, which covers 95 % or more of them."""
+MOST_DESCRIPTORS = 256
+"""The encoder writes fewer copies than this."""
+QUICK_SEEDS, FEWEST_SEEDS, MOST_SEEDS = 8, 3, 2**21
+"""For each oligo in the quick search; so few that two edits still leave one whole; and in all, for 16 MB."""
+QUICK_LOAD, KEEN_LOAD = 1 / 256, 1 / 2
+"""The seeds that a look-up may meet by chance. The keen search finds noisier reads, in ten times as long."""
+TRIAL_READS, WORTH_KEEN = 256, 0.1
+"""The keen search gets all reads that the quick one left if it knows this share of a trial of them."""
+
+
+class OligoSet:
+    def __init__(self, words: Iterable[bytes], n: int) -> None:
+        self._packed, self._n = b"".join(pack(each, n) for each in words), n
+        self._affordable = max(MOST_SEEDS * n // (4 * len(self._packed) + 1), FEWEST_SEEDS)
+        self._quick = self.keenest = Matcher(self._packed, n, min(QUICK_SEEDS, self._affordable), QUICK_LOAD)
+
+    def unknown(self, reads: list[bytes]) -> list[bytes]:
+        """The reads that are of none of these oligos."""
+        reads = self._quick.unknown(reads)
+        if not reads or self._affordable <= QUICK_SEEDS:
+            return reads
+        if self.keenest is self._quick:
+            self.keenest = Matcher(self._packed, self._n, self._affordable, KEEN_LOAD)
+        trial = reads[:: 1 + len(reads) // TRIAL_READS]
+        left = self.keenest.unknown(trial)
+        if len(trial) == len(reads):
+            return left
+        return self.keenest.unknown(reads) if len(left) < (1 - WORTH_KEEN) * len(trial) else reads
+
+    def miss_rate(self, error_rate: float) -> float:
+        """The share of their own reads that have an edit in every seed."""
+        length = self.keenest.seed_length
+        tries = min(self.keenest.seeds_per_oligo, self._n * max(error_rate, 1 / length))
+        return float((1 - (1 - error_rate) ** length) ** tries)
+
+
+class KnownOligos:
+    def __init__(self, pool: Pool, groups: list[PoolGroup]) -> None:
+        self._pool, self._groups = pool, [group for group in groups if group.verified]
+        # Without a descriptor the label's length is a guess, which spoils only a few bases of each oligo.
+        label_bytes = each.label_bytes if (each := pool.descriptor()) else DESCRIPTOR_LABEL_BYTES
+        self._words = partial(pool.evidence.words, label_bytes)
+        self._constraints = _guess_constraints(self._words(0, WORDS_AT_ONCE // 4), pool.codec.n)
+
+    @cached_property
+    def rows(self) -> OligoSet:
+        """The data and parity oligos."""
+        starts = range(0, self._pool.evidence.count, WORDS_AT_ONCE)
+        found = (self._words(start, start + WORDS_AT_ONCE) for start in starts)
+        return OligoSet(chain(found, self._rebuilt()), self._pool.codec.n)
+
+    @cached_property
+    def descriptors(self) -> OligoSet:
+        """They are kept apart, since the descriptors of two files are so alike that they match each other."""
+        codec, choices = self._pool.codec, (MOST_DESCRIPTORS, MOST_DESCRIPTORS * MOST_CHOICES)
+        words = (
+            self._writer(each).choices(payload[part], DESCRIPTOR_LABEL_BYTES, label, *choices)
+            for payload in self._pool.descriptors()[:1]
+            for each in dict.fromkeys([codec, first_version_codec(codec.n)])
+            for label, part in descriptor_parts(each)
+        )
+        return OligoSet(words, codec.n)
+
+    def _writer(self, codec: Codec) -> OligoWriter:
+        return OligoWriter(codec, self._constraints)
+
+    def _rebuilt(self) -> Iterator[bytes]:
+        if not self._groups or (pool := self._pool.descriptor()) is None:
+            return
+        writer, width = self._writer(self._pool.codec), pool.width(self._pool.codec)
+        count, seeds = self._choices(pool, writer), 2**pool.seed_bits
+        for group in self._groups:
+            first, present, rows = pool.place_of(group.number)[0], group.rows().present, group.sent_rows()
+            for row in (row for row, flag in enumerate(present) if not flag):
+                payload, label = rows[row * width : (row + 1) * width], (first + row) * seeds
+                yield writer.choices(payload, pool.label_bytes, label, count, min(seeds, MOST_CHOICES**2))
+
+    def _choices(self, pool: Descriptor, writer: OligoWriter) -> int:
+        """Constraints that were not guessed, such as motifs, show in how many seeds the encoder tried."""
+        tries, passes, _ = writer.sample(MOST_CHOICES, MOST_CHOICES**2)
+        needed = (1 + self._pool.evidence.mean_seed(pool.label_bytes, pool.seed_bits)) * passes / tries
+        return min(max(math.ceil(SPARE_CHOICES * (needed - 1 / 2)), 2), MOST_CHOICES)
+
+
+def _guess_constraints(words: bytes, n: int) -> Constraints:
+    """The longest run of one base, and the range of G and C, that these oligos have."""
+    oligos = [words[start : start + n] for start in range(0, len(words), n)]
+    shares = [100 * (oligo.count(1) + oligo.count(2)) / n for oligo in oligos] or [50]
+    apart = b"\4".join(oligos[:MOST_CHOICES])
+    run = next(
+        size for size in range(1, n + 1) if not any(bytes([base]) * (size + 1) in apart for base in range(4))
+    )
+    # A few oligos do not show the whole range, so it is taken to be no narrower than the default one.
+    return Constraints(run, (min(40, *shares), max(60, *shares)), (), Primers())

@@ -1,0 +1,108 @@
+"""An even sample of the reads of each file, and what it says about all of them without decoding any."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from vtstream.dna.descriptor import DEFAULT_LENGTH, LENGTHS
+from vtstream.dna.finding._finder import MAX_MISSING, perfect_heads
+
+SAMPLED_READS, FEWEST_PER_FILE = 4096, 8
+"""From half to all of this many are kept, which tells a share of 2 % to within a sixth of itself."""
+KEPT_BASES, SAMPLED_BASES = 4096, 512
+"""So much of a read is kept, and so much is searched for the start of an oligo."""
+CLEAN_HEADS, NOISY_HEADS = 0.35, 0.02
+"""Shares of reads that show an oligo's start at one offset: with few errors, and well above chance."""
+EQUAL_LENGTHS = 0.8
+"""The share of reads that have one length where a sequencer or a tool cut them, and few bases were lost."""
+
+
+class SampledRead(NamedTuple):
+    bases: bytes
+    length: int
+    file: int
+    number: int
+    """Its place in that file, from 1."""
+    weight: int
+    """How many reads it stands for."""
+
+
+class _FileSample:
+    def __init__(self) -> None:
+        self.count, self.step = 0, 1
+        self.reads: list[tuple[bytes, int, int]] = []
+
+
+class ReadSample:
+    def __init__(self) -> None:
+        self.count = self.bases = self.input_bytes = self._kept = 0
+        self._files: dict[int, _FileSample] = {}
+
+    def add(self, number: int, reads: list[bytes], input_bytes: int) -> None:
+        """Every `step`-th read of a file is kept, and the step doubles when there are too many."""
+        file = self._files.setdefault(number, _FileSample())
+        for index in range(-file.count % file.step, len(reads), file.step):
+            # Kinds of read may take turns, as mates do, so the one taken is moved on by a varying amount.
+            read = reads[min(index + hash((file.count, index)) % file.step, len(reads) - 1)]
+            file.reads.append((read[:KEPT_BASES], len(read), file.count + index + 1))
+            self._kept += 1
+        file.count, self.count = file.count + len(reads), self.count + len(reads)
+        self.bases, self.input_bytes = self.bases + sum(map(len, reads)), self.input_bytes + input_bytes
+        while self._kept > max(SAMPLED_READS, 2 * FEWEST_PER_FILE * len(self._files)):
+            largest = max(self._files.values(), key=lambda each: len(each.reads))
+            self._kept -= len(largest.reads) // 2
+            largest.reads, largest.step = largest.reads[::2], 2 * largest.step
+
+    def __iter__(self) -> Iterator[SampledRead]:
+        for number, file in self._files.items():
+            yield from (SampledRead(bases, length, number, at, file.step) for bases, length, at in file.reads)
+
+    @property
+    def reads(self) -> list[bytes]:
+        return [each.bases for each in self]
+
+    @property
+    def fill_the_input(self) -> bool:
+        """A FASTQ file has a name and a quality for each read, beside its bases."""
+        return self.bases * 8 > self.input_bytes
+
+    @property
+    def usual_length(self) -> int:
+        """The median."""
+        lengths = sorted(each.length for each in self)
+        return lengths[(len(lengths) - 1) // 2] if lengths else 0
+
+    def __str__(self) -> str:
+        return f"{self.count:,} read{'s' * (self.count != 1)} of about {self.usual_length:,} bases"
+
+    def too_short_for(self, n: int) -> str | None:
+        if self.usual_length >= n - max(MAX_MISSING, n // 6):  # Deletions alone can take that much.
+            return None
+        return f"most reads have about {self.usual_length} bases, and the oligos have {n}: {_LONGER}"
+
+    def likeliest_cause(self) -> str:
+        """For reads in which no oligo was found, and so not its length either."""
+        length = self.usual_length
+        offset, share = commonest_head(self.reads)
+        lengths = Counter(each.length for each in self)
+        is_cut = lengths[length] >= EQUAL_LENGTHS * lengths.total() and length < LENGTHS[-1]
+        if length < LENGTHS[0] - MAX_MISSING or (is_cut and share >= CLEAN_HEADS):
+            lead = f", and {offset} bases come before them" if offset and share >= CLEAN_HEADS else ""
+            return (
+                f"they are too short for their oligos, which have {DEFAULT_LENGTH} bases unless "
+                f"--oligo-length said otherwise{lead}: {_LONGER}"
+            )
+        noisy = "too few for their errors, so add more reads, or encode with a higher --error-rate"
+        if share >= NOISY_HEADS:
+            return f"they are likely {noisy}"
+        return f"either they do not come from `vtstream encode`, or they are {noisy}"
+
+
+def commonest_head(sample: list[bytes]) -> tuple[int, float]:
+    """The offset at which most reads show the start of an oligo, and their share."""
+    heads = Counter(place for read in sample for place in perfect_heads(read[:SAMPLED_BASES]))
+    offset, with_head = (heads.most_common(1) or [(0, 0)])[0]
+    return offset, with_head / len(sample) if with_head > 2 else 0
+
+
+_LONGER = "sequence longer reads, or give both mates of pairs that overlap"

@@ -1,0 +1,1 @@
+"""Files that hold other bytes: compression, archives, BAM and office documents."""

@@ -1,0 +1,3 @@
+def read_markers(
+    symbols: bytes | memoryview, marker: bytes, sizes: list[int], limit: int
+) -> tuple[list[int], list[tuple[int, int]]]: ...

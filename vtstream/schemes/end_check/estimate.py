@@ -1,0 +1,72 @@
+"""A channel's error rate, from frames of which only those with few edits are ever seen."""
+
+import math
+from bisect import bisect_left
+
+from vtstream.plan.estimate import (
+    FAIR_SAMPLE,
+    FEWEST_BURSTS,
+    LEAST_SLIP,
+    SAFETY,
+    Estimator,
+    by_kind,
+    has_enough_clean,
+    rate_from_singles,
+)
+from vtstream.schemes.end_check.layouts import frame_loss
+
+RATE_STEPS = 10**5
+"""A rate is searched for in steps of one over this."""
+WEIGHT_OF_MISSING = 8
+"""With few clean frames, the estimate rests on the missing ones: count so many for each single edit."""
+
+
+class EndCheckEstimator(Estimator):
+    """Scattered edits show in the frames with one edit. Bursts show in the gaps that those do not explain."""
+
+    def _scattered_rates(self) -> dict[str, float] | None:
+        found = self._damage.found
+        scanned = found.clean + sum(found.singles)
+        if not scanned:
+            return None
+        if self._can_compare() or self._bursts():
+            return by_kind(rate_from_singles(found, self._kind.n), found)
+        # Too few clean frames to compare with: go by the share that the quick scan found.
+        unseen = 1 - scanned / (found.frames + self._damage.missing.total())
+        step = bisect_left(range(RATE_STEPS), unseen, key=lambda step: self._unseen_at(step / RATE_STEPS))
+        return by_kind(step / RATE_STEPS, found)
+
+    def _bursts(self) -> float:
+        """A cut or a spoiled stretch leaves one gap, however long it is, and so hardly counts."""
+        found, (gaps, slips, _) = self._damage.found, self._damage.gaps
+        if found.clean < FEWEST_BURSTS:
+            return 0
+        scanned, singles = found.clean + sum(found.singles), found.singles
+        expected_gaps = self._unseen_at(rate_from_singles(found, self._kind.n)) * scanned
+        # A gap slips by chance if its frames have LEAST_SLIP insertions, or deletions, between them.
+        means = (2 * (count + 1) / found.clean for count in (singles.insertions, singles.deletions))
+        expected_slips = scanned * sum(mean**LEAST_SLIP for mean in means) / math.factorial(LEAST_SLIP) / 2
+        return max(_beyond_chance(gaps, expected_gaps), _beyond_chance(slips, expected_slips))
+
+    def _blamed_rates(self) -> tuple[float, float] | None:
+        rate, found = self.error_rate(), self._damage.found
+        if not rate or self._unseen_at(rate) < self._damage.lost_share / 2:
+            return None
+        singles = sum(found.singles)
+        sample = min(found.clean, singles) if self._can_compare() else WEIGHT_OF_MISSING * max(singles, 1)
+        return rate * (1 - 2 / math.sqrt(sample)), rate * (SAFETY + 2 / math.sqrt(sample))
+
+    def _can_compare(self) -> bool:
+        """A few clean frames among many damaged ones are luck, not a sample."""
+        found = self._damage.found
+        return has_enough_clean(found) and (
+            found.clean >= FAIR_SAMPLE or self._damage.unscanned < 4 * found.frames
+        )
+
+    def _unseen_at(self, rate: float) -> float:
+        return frame_loss(self._kind.n, self._kind.q, rate, 1)
+
+
+def _beyond_chance(seen: int, expected: float) -> float:
+    excess = seen - expected
+    return excess if excess >= FEWEST_BURSTS + 3 * math.sqrt(expected) else 0

@@ -1,0 +1,98 @@
+"""The interface of frames with an end check."""
+
+from collections.abc import Callable, Iterator
+
+from vtstream.frame._codec import Codec
+from vtstream.frame._frames import Frames
+from vtstream.frame._scan import scan
+from vtstream.frame.layout import MAX_EDITS, FrameKind
+from vtstream.plan.estimate import Damage, Estimator
+from vtstream.plan.model import Wishes, beyond_repair
+from vtstream.repair.methods import Method
+from vtstream.schemes.end_check import finding, sizes
+from vtstream.schemes.end_check._codec import CrcCodec
+from vtstream.schemes.end_check.layouts import EndCheckLayouts, frame_loss
+from vtstream.schemes.scheme import (
+    OligoChecks,
+    OligoGuess,
+    OligoSearch,
+    Scheme,
+    Sighting,
+    StreamLayouts,
+    View,
+    Walk,
+)
+
+
+class EndCheck(Scheme):
+    version, group_symbols, block_symbols, run_length = sizes.VERSION, sizes.GROUP_SYMBOLS, 2**21, 1
+
+    def codec(self, kind: FrameKind, salt: int) -> Codec:
+        return CrcCodec(kind.n, kind.q, salt)
+
+    def finder(self) -> Callable[[View], Sighting | None]:
+        return finding.first_frame
+
+    def guess_oligos(self, search: OligoSearch) -> Iterator[OligoGuess]:
+        return finding.guess_oligos(search)
+
+    def walk(self, codec: Codec, start: int, stop: int, effort: int = 1) -> Walk:
+        return _QuickWalk(codec, start, stop)
+
+    def methods(self, codec: Codec, max_edits: int) -> list[Method]:
+        from vtstream.schemes.end_check.repair import FewEdits
+
+        deepest = self.repair_depth(codec.kind, max_edits)
+        return [FewEdits(codec, depth) for depth in range(min(2, deepest), deepest + 1)]
+
+    def stream_layouts(self, q: int, error_rate: float, edits: int | None, wishes: Wishes) -> StreamLayouts:
+        return EndCheckLayouts(q, error_rate, edits, wishes.burst_length or self.run_length, wishes.dense)
+
+    def oligo_checks(self, n: int, error_rate: float, edits: int | None, wishes: Wishes) -> OligoChecks:
+        edits = edits or MAX_EDITS
+        loss = beyond_repair(n, error_rate, edits, wishes.burst_length or self.run_length)
+        return OligoChecks(FrameKind(self.version, n, 4), edits, loss, sizes.message_bytes(n, 4))
+
+    def loss(self, kind: FrameKind, rate: float, run_length: float, max_edits: int, *, oligo: bool) -> float:
+        edits = self.repair_depth(kind, max_edits)
+        if oligo:
+            return beyond_repair(kind.n, rate, edits, run_length)
+        return frame_loss(kind.n, kind.q, rate, edits, run_length)
+
+    def repair_depth(self, kind: FrameKind, max_edits: int) -> int:
+        return min(max_edits, sizes.deepest_repair(kind.n, kind.q))
+
+    def estimator(self, damage: Damage, kind: FrameKind, symbols_per_byte: float) -> Estimator:
+        from vtstream.schemes.end_check.estimate import EndCheckEstimator
+
+        return EndCheckEstimator(damage, kind, symbols_per_byte)
+
+    def describe(self, strength: int, edits: int) -> tuple[str, str]:
+        return "one check a frame", f"repairing {edits} in a frame"
+
+
+class _QuickWalk:
+    """Finds the frames with at most one edit, which takes no search."""
+
+    def __init__(self, codec: Codec, start: int, stop: int) -> None:
+        self._codec, self._start, self._stop = codec, start, stop
+        self._place = self._floor = start
+        self._frame = codec.n + 2 * codec.marker_length
+        # It takes in the first frame of the next block, which that block's walk misses if its marker is hit.
+        self.reach = 2 * self._frame + 4
+
+    @property
+    def needs_from(self) -> int:
+        return max(self._start, self._place - self._frame)
+
+    @property
+    def is_done(self) -> bool:
+        return self._place > self._stop + self._frame
+
+    def scan(self, symbols: bytes | memoryview, final: bool) -> Frames:
+        start = self.needs_from
+        frames, place, floor = scan(
+            self._codec, symbols, self._place - start, max(0, self._floor - start), final
+        )
+        frames.origin, self._place, self._floor = start, start + place, start + floor
+        return frames

@@ -1,0 +1,113 @@
+"""Finding the n and the strength of frames with running checks, from one damaged frame or read."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from vtstream.errors import ParameterError
+from vtstream.formats.alphabet import Alphabet
+from vtstream.formats.records import either_strand
+from vtstream.frame._frames import payload_size
+from vtstream.frame._scan import find_markers
+from vtstream.frame.layout import MAX_N, SHORTEST_N, FrameKind
+from vtstream.schemes.running_checks.sizes import VERSION, marker_for
+from vtstream.schemes.scheme import OligoGuess, OligoSearch, Scheme, Sighting, View
+
+MAX_MARKERS, MAX_PROBES = 512, 32
+"""These bound the work on one view. A stream shows itself within its first few whole markers."""
+SAMPLE = 48
+"""Symbols after a marker that tell q, and tell one marker from another."""
+LONE_TRIES = 8
+"""After so many markers have led nowhere, only those with a neighbour are tried."""
+REMEMBERED = 4096
+FRAME_REACH = 2 * MAX_N + 128
+"""No frame that can be repaired is received longer than this."""
+
+
+class Prober:
+    """A search looks at the same input many times, so this remembers the markers that led nowhere."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        self._scheme = scheme
+        self._fruitless: set[tuple[bytes, int]] = set()
+
+    def first_frame(self, view: View) -> Sighting | None:
+        reading, symbols = view.reading, view.symbols
+        if not (reading.is_open_ended or self._scheme.supports(reading.q)):
+            return None
+        markers = {marker_for(q) for q in (reading.q, 2 if reading.is_open_ended else reading.q)}
+        places = sorted(
+            at for each in markers for at in find_markers(symbols[: view.stop], each, MAX_MARKERS)
+        )
+        for place in islice(self._worth_trying(view, places), MAX_PROBES):
+            sample = symbols[place + SHORTEST_N :][:SAMPLE]
+            alphabet = _likely_alphabet(reading, sample) if reading.is_open_ended else reading
+            found = self._frame_at(view, alphabet, place) if alphabet else len(symbols) < place + 2 * SAMPLE
+            if isinstance(found, Sighting) and found.end <= view.stop:
+                view.stop = found.begin
+                return found
+            if not found:
+                if len(self._fruitless) >= REMEMBERED:
+                    self._fruitless.clear()
+                self._fruitless.add(_attempt_at(symbols, place))
+        return None
+
+    def _worth_trying(self, view: View, places: list[int]) -> Iterator[int]:
+        """Long junk has markers by chance, but hardly two together, as every stream has."""
+        for index, place in enumerate(places):
+            neighbours = places[max(0, index - 1) : index + 2]
+            is_alone = sum(abs(other - place) < FRAME_REACH for other in neighbours) < 2
+            is_known = _attempt_at(view.symbols, place) in self._fruitless
+            is_futile = is_known or (is_alone and len(self._fruitless) >= LONE_TRIES)
+            if place < view.stop - SHORTEST_N and not is_futile:
+                yield place
+
+    def _frame_at(self, view: View, alphabet: Alphabet, place: int) -> Sighting | bool:
+        """What this marker leads to; or else whether more symbols could still make it a frame."""
+        from vtstream.schemes.running_checks._probe import probe
+
+        marked = view.symbols if alphabet.format == "packed" else alphabet.read(view.raw, mark_strays=True)
+        symbols, q = bytes(marked[place : place + FRAME_REACH]), alphabet.q
+        found = probe(symbols[len(marker_for(q)) :], q, 0, 1)
+        if not (found and found[0]):
+            return found is not None
+        try:
+            codec = self._scheme.codec(FrameKind(VERSION, found[0], q, found[1]), 0)
+        except ParameterError:
+            return False
+        if not payload_size(codec.message_bytes):
+            return False
+        frames = self._scheme.walk(codec, 0, codec.n, effort=2).scan(symbols, True)
+        frames.origin = place
+        return Sighting(alphabet, codec, *frames[0]) if frames.count else len(symbols) < 2 * codec.n
+
+
+def _attempt_at(symbols: memoryview, place: int) -> tuple[bytes, int]:
+    """A frame that is cut off can mislead the probe, so it gets another try each time its symbols double."""
+    return bytes(symbols[place : place + 2 * SAMPLE]), min(len(symbols) - place, FRAME_REACH).bit_length()
+
+
+def guess_oligos(search: OligoSearch) -> Iterator[OligoGuess]:
+    if not search.effort:
+        return
+    from vtstream.schemes.running_checks._probe import probe
+
+    if len(search.reads) < search.effort:  # A long read is probed in several places.
+        step = search.reach
+        parts = [read[start : start + step] for read in search.reads for start in range(0, len(read), step)]
+        search = search._replace(reads=parts)
+    for number, whole in enumerate(search.spread(search.effort)):
+        read = whole[: search.reach]
+        # Every fourth is taken to lack a few bases at its ends.
+        padding = search.padding if number % 4 == 3 else b""
+        offsets = max(1, min(len(read) - search.lengths[0], search.most_before)) + len(padding)
+        found = probe(either_strand(padding + read + padding), 4, search.salt, offsets)
+        if found and found[0] in search.lengths:
+            yield OligoGuess(FrameKind(VERSION, found[0], 4, found[1]), [read], repair=True)
+
+
+def _likely_alphabet(reading: Alphabet, sample: memoryview) -> Alphabet | None:
+    """For a reading that stands for many q: about half of the symbols lie in the upper half of theirs."""
+    for bits in range(reading.q.bit_length() - 1, 0, -1):
+        if 4 * sum(symbol >> (bits - 1) == 1 for symbol in sample) >= len(sample):
+            return reading.narrowed(1 << bits)
+    return None

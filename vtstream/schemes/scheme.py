@@ -1,0 +1,163 @@
+"""The interface behind which each kind of frame keeps all that is its own.
+
+All kinds share the VT codeword, the label, groups and parity. They differ in how a message is checked, and so
+in how a damaged frame is found and repaired, and in how many frames a channel costs. A new kind is one new
+package with a subclass of `Scheme`, and one entry in `schemes.table`.
+
+Every command imports the schemes, so their methods import what they need only when they are called.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Protocol
+
+from vtstream.formats.alphabet import Alphabet
+from vtstream.frame._codec import Codec
+from vtstream.frame._frames import Frames
+from vtstream.frame.layout import FrameKind
+from vtstream.plan.estimate import Damage, Estimator
+from vtstream.plan.layout import Layout
+from vtstream.plan.model import Wishes
+from vtstream.repair.methods import Method
+
+
+class Walk(Protocol):
+    """Finds the frames whose markers begin in one block of a stream. It can stop, and go on later."""
+
+    @property
+    def needs_from(self) -> int: ...
+    @property
+    def reach(self) -> int:
+        """How far beyond the block it may have to look."""
+
+    @property
+    def is_done(self) -> bool: ...
+    def scan(self, symbols: bytes | memoryview, final: bool) -> Frames:
+        """Go on in the symbols from `needs_from`. Unless they are `final`, stop where more could matter."""
+
+
+class Sighting(NamedTuple):
+    """A frame that passed its check. Its positions count symbols."""
+
+    alphabet: Alphabet
+    codec: Codec
+    begin: int
+    end: int
+    label: int
+
+
+class View:
+    """Input of unknown format, under one way of reading it. Only frames that end by `stop` are wanted."""
+
+    def __init__(self, reading: Alphabet, raw: memoryview, bytes_before: int) -> None:
+        self.reading, self.raw, self.bytes_before = reading, raw, bytes_before
+        self.symbols = reading.read(raw)
+        self.stop = len(self.symbols)
+        self.unreadable: int | None = None
+        """A finder sets this to where markers march in step, which shows a stream even if no frame does."""
+
+
+class OligoChecks(NamedTuple):
+    """How the oligos of a pool are to be checked, and the share of single reads that will be lost."""
+
+    kind: FrameKind
+    edits: int
+    read_loss: float
+    message_bytes: int
+
+
+class OligoSearch(NamedTuple):
+    """Reads in which oligos of unknown kind are to be found."""
+
+    reads: list[bytes]
+    effort: int
+    """How many of them may get a slow look."""
+    lengths: range
+    salt: int
+    primer_bases: int
+    padding: bytes
+    """Stands for the bases that a read may lack at an end."""
+    most_before: int = 128
+    """Bases of primer, adapter and tail before an oligo. Two primers of the longest kind are fewer."""
+
+    @property
+    def reach(self) -> int:
+        """So many bases of a read hold a whole oligo, if the read is all oligos."""
+        return self.most_before + 2 * self.lengths[-1]
+
+    def spread(self, count: int) -> list[bytes]:
+        """So many of the reads, from all over."""
+        return self.reads[:: max(1, len(self.reads) // max(count, 1))][:count]
+
+
+class OligoGuess(NamedTuple):
+    """The reads may hold oligos of this kind. Telling for sure may take `repair`."""
+
+    kind: FrameKind
+    reads: list[bytes]
+    repair: bool = False
+
+
+class StreamLayouts(Protocol):
+    """The layouts that suit one channel."""
+
+    def best(self, n: int | None, parity: float | None) -> Layout | None: ...
+    def shortened(self, layout: Layout, n: int) -> Layout: ...
+
+
+class Scheme(ABC):
+    version: int
+    group_symbols: int
+    """The limit on a group's data frames times n, and on its parity frames times n."""
+    block_symbols: int
+    """The most that one walk covers: enough to be worth a thread, and few enough to share the work out."""
+    run_length: float
+    """The mean length of a run of edits that it plans for, unless the caller gives one."""
+
+    def supports(self, q: int) -> bool:
+        return True
+
+    @abstractmethod
+    def codec(self, kind: FrameKind, salt: int) -> Codec:
+        """Raises ParameterError if n has no room for a frame."""
+
+    @abstractmethod
+    def finder(self) -> Callable[[View], Sighting | None]:
+        """Gives the first frame in a view, of any n and q. It may remember what it has tried in vain."""
+
+    @abstractmethod
+    def guess_oligos(self, search: OligoSearch) -> Iterator[OligoGuess]:
+        """Kinds of oligo that the reads may hold, the likeliest first."""
+
+    @abstractmethod
+    def walk(self, codec: Codec, start: int, stop: int, effort: int = 1) -> Walk: ...
+
+    @abstractmethod
+    def methods(self, codec: Codec, max_edits: int) -> list[Method]:
+        """The ways to repair what the walk has missed, cheapest first."""
+
+    @abstractmethod
+    def stream_layouts(
+        self, q: int, error_rate: float, edits: int | None, wishes: Wishes
+    ) -> StreamLayouts: ...
+
+    @abstractmethod
+    def oligo_checks(
+        self, n: int, error_rate: float, edits: int | None, wishes: Wishes
+    ) -> OligoChecks | None:
+        """None if no checks of this kind can bear that error rate."""
+
+    @abstractmethod
+    def loss(self, kind: FrameKind, rate: float, run_length: float, max_edits: int, *, oligo: bool) -> float:
+        """The share of these frames, or of single reads of these oligos, that a channel spoils for good."""
+
+    def repair_depth(self, kind: FrameKind, max_edits: int) -> int:
+        """The setting of `max_edits` that really takes effect."""
+        return max_edits
+
+    @abstractmethod
+    def estimator(self, damage: Damage, kind: FrameKind, symbols_per_byte: float) -> Estimator: ...
+
+    @abstractmethod
+    def describe(self, strength: int, edits: int) -> tuple[str, str]:
+        """For `plan`: a layout's checks, and the edits that it is made for, in a few words each."""

@@ -1,0 +1,79 @@
+"""The one table of the kinds of frame, and the one place that chooses which of them to write."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TypeVar
+
+from vtstream.errors import ParameterError, require_between
+from vtstream.frame._codec import Codec
+from vtstream.frame._frames import Frames
+from vtstream.frame.layout import FrameKind
+from vtstream.plan.layout import Layout
+from vtstream.plan.model import HEAVY_NOISE, LONGEST_RUN_LENGTH, USUAL_RUN_LENGTH, Wishes
+from vtstream.schemes.end_check.layouts import announcement_layout
+from vtstream.schemes.end_check.scheme import EndCheck
+from vtstream.schemes.end_check.sizes import payload_bytes
+from vtstream.schemes.running_checks.scheme import RunningChecks
+from vtstream.schemes.scheme import Scheme
+from vtstream.versions import FIRST_VERSION
+
+SCHEMES: dict[int, Scheme] = {scheme.version: scheme for scheme in (EndCheck(), RunningChecks())}
+"""By format version. Each is slower than the one before it, and reaches further."""
+T = TypeVar("T")
+
+
+@lru_cache(maxsize=4)
+def codec_for(kind: FrameKind, salt: int = 0) -> Codec:
+    return SCHEMES[kind.version].codec(kind, salt)
+
+
+def frames_in(symbols: bytes | memoryview, codec: Codec) -> Frames:
+    """Those that need no long search."""
+    return SCHEMES[codec.version].walk(codec, 0, len(symbols), effort=2).scan(symbols, True)
+
+
+def announcement_for(kind: FrameKind) -> Layout | None:
+    """The layout of the empty group with which a stream of a later version stops older decoders."""
+    return announcement_layout(kind.q) if kind.version > FIRST_VERSION else None
+
+
+def has_room(n: int, q: int) -> bool:
+    """Whether any kind of frame has a payload at this length. The first version has the least overhead."""
+    return payload_bytes(n, q) > 0
+
+
+def nearby_q(q: int) -> int:
+    """The largest alphabet within this one that has every version."""
+    return next(size for size in range(q, 1, -1) if all(each.supports(size) for each in SCHEMES.values()))
+
+
+def choose(
+    plan: Callable[[Scheme, Wishes], T | None],
+    worth: Callable[[T], float],
+    wishes: Wishes,
+    q: int,
+    error_rate: float,
+    *,
+    fixed: bool,
+    compare: bool = False,
+    short_frames: bool = False,
+) -> T | None:
+    """The `plan` of the likeliest scheme that has one or, if they are to be compared, of the worthiest.
+
+    A caller who has `fixed` part of the layout gets the first version wherever it works, as in release 1.0.
+    """
+    if wishes.burst_length is not None:
+        require_between("burst-length", wishes.burst_length, 1, LONGEST_RUN_LENGTH)
+    if (version := wishes.format_version) is not None:
+        require_between("the format version", version, min(SCHEMES), max(SCHEMES))
+        if not SCHEMES[version].supports(q):
+            raise ParameterError(f"format version {version} needs q a power of two; use q = {nearby_q(q)}")
+        return plan(SCHEMES[version], wishes)
+    schemes = [scheme for scheme in SCHEMES.values() if scheme.supports(q)]
+    if (wishes.burst_length or 1) > USUAL_RUN_LENGTH or (error_rate >= HEAVY_NOISE and not fixed):
+        schemes.reverse()
+        # Short frames get few edits, so a faster scheme may still be denser. It must bear the same runs.
+        if short_frames and not fixed and plan(schemes[0], wishes):
+            compare, wishes = True, wishes._replace(burst_length=wishes.burst_length or schemes[0].run_length)
+    plans = filter(None, (plan(scheme, wishes) for scheme in schemes))
+    return max(plans, key=worth, default=None) if compare or wishes.dense else next(plans, None)

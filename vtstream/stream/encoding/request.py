@@ -1,0 +1,113 @@
+"""Choosing a stream's version, n and parity, for an error rate and perhaps a size."""
+
+from bisect import bisect_left
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from vtstream.errors import ParameterError, require_between
+from vtstream.frame.layout import MAX_EDITS, MAX_N
+from vtstream.group.trailer import TRAILER_BYTES
+from vtstream.plan.layout import Layout
+from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes, check_rates, two_digits
+from vtstream.schemes.scheme import Scheme, StreamLayouts
+from vtstream.schemes.table import choose, has_room, nearby_q
+from vtstream.vt.shape import MAX_Q, message_bits, smallest_n
+
+SMALL_INPUT = 2**16
+"""Up to this size, shorter frames may need so much less parity that they make up for their overhead."""
+LENGTH_STEP = 0.8
+"""For a small input, lengths are tried in steps of this ratio."""
+WORTH_SHORTENING = 0.97
+"""Shorter frames are taken only if they save 3 %, so that most streams have the usual length."""
+
+
+class Request(NamedTuple):
+    q: int
+    n: int | None = None
+    error_rate: float = DEFAULT_ERROR_RATE
+    parity: float | None = None
+    edits: int | None = None
+    wishes: Wishes = Wishes()
+
+    def checked(self, k: int | None) -> "Request":
+        """With the n that gives k message bits, if those are asked for."""
+        require_between("q", self.q, 2, MAX_Q)
+        check_rates(self.error_rate, self.parity)
+        if self.edits is not None:
+            require_between("edits per frame", self.edits, 1, MAX_EDITS)
+        return self._replace(n=_length(self.q, self.n, k))
+
+    def layout(self, size: int | None = None) -> Layout:
+        """Fill in whatever the user left open, or refuse with the allowed values."""
+        if (found := _best(self)) is None:
+            raise ParameterError(self._refusal())
+        layouts, layout = found
+        if size is None or self.n is not None or self.parity is not None:
+            return layout
+        # An encoder holds two groups back, and cannot know the size of anything longer in time.
+        if size > min(SMALL_INPUT, 2 * (layout.full_rows() * layout.width - TRAILER_BYTES)):
+            return layout
+        return _for_size(layouts, layout, size)
+
+    def highest_rate(self) -> float | None:
+        rates = sorted({two_digits(0.2 * 0.98**step, up=False) for step in range(600)}, reverse=True)
+        place = bisect_left(rates, True, key=lambda rate: bool(_best(self._replace(error_rate=rate))))
+        return rates[place] if place < len(rates) else None
+
+    def _refusal(self) -> str:
+        code = f"q = {self.q}{f' and n = {self.n}' if self.n else ''}"
+        if (highest := self.highest_rate()) is None:
+            return f"{code} leave no room for a frame in this format version; use a larger n"
+        hint = ""
+        if nearby_q(self.q) != self.q:
+            other = Request(nearby_q(self.q))
+            hint = f" (q = {other.q} reaches {other.highest_rate():g})"
+        return (
+            f"an error rate of {self.error_rate:g} is beyond reach for {code}{hint}; "
+            f"the highest that works is {highest:g}"
+        )
+
+
+def _length(q: int, n: int | None, k: int | None) -> int | None:
+    if n is not None and k is not None:
+        raise ParameterError("give n or k, not both")
+    shortest = _shortest_frame(q)
+    if k is not None:
+        require_between("k", k, message_bits(shortest - 1, q) + 1, message_bits(MAX_N, q), f" for q = {q}")
+        n = smallest_n(k, q)
+    if n is not None:
+        require_between("n", n, shortest, MAX_N, f" for q = {q}")
+        if not has_room(n, q):
+            roomy = next(longer for longer in range(n, MAX_N) if has_room(longer, q))
+            raise ParameterError(f"n = {n} leaves no room for a frame at q = {q}; use n = {roomy} or more")
+    return n
+
+
+@cache
+def _shortest_frame(q: int) -> int:
+    return next(n for n in range(smallest_n(80, q) - 2, MAX_N) if has_room(n, q))
+
+
+@lru_cache(maxsize=16)
+def _best(request: Request) -> tuple[StreamLayouts, Layout] | None:
+    q, n, rate, parity, edits, wishes = request
+
+    def plan(scheme: Scheme, wishes: Wishes) -> tuple[StreamLayouts, Layout] | None:
+        layouts = scheme.stream_layouts(q, rate, edits, wishes)
+        return (layouts, layout) if (layout := layouts.best(n, parity)) else None
+
+    def worth(found: tuple[StreamLayouts, Layout]) -> float:
+        return found[1].rough_rate if found[1].frame_loss < 1 else 0
+
+    return choose(plan, worth, wishes, q, rate, fixed=(n, parity, edits) != (None, None, None))
+
+
+def _for_size(layouts: StreamLayouts, layout: Layout, size: int) -> Layout:
+    best, fewest, n = layout, layout.symbols_for(size) * WORTH_SHORTENING, layout.n
+    while (n := int(n * LENGTH_STEP)) >= _shortest_frame(layout.kind.q):
+        shorter = layouts.shortened(layout, n)
+        if not shorter.has_room() or (symbols := shorter.symbols_for(size)) > 2 * fewest:
+            break
+        if symbols < fewest:
+            best, fewest = shorter, symbols
+    return best

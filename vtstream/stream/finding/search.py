@@ -1,0 +1,110 @@
+"""Searches input of which nothing is known for a stream's first frame, in constant memory."""
+
+from vtstream.formats.alphabet import Alphabet, Buffer
+from vtstream.formats.records import other_strand
+from vtstream.frame.layout import MAX_N
+from vtstream.group.label import SLOTS, GroupKey
+from vtstream.stream.finding.readings import BASES, SAMPLE_BYTES, bytes_per_number, readings_for, with_margins
+from vtstream.stream.finding.survey import FRAME_STRETCH, Findings, FirstFrame, Surveyor, first_of_codec
+
+FIRST_WINDOW, WINDOW_BYTES = 2**13, 2**17
+"""Windows grow from the first size to the second. A frame is usually near, and long junk goes faster so."""
+OVERLAP_BYTES = 4 * MAX_N
+"""Each window takes in so much of the one before, which holds a few of the longest frames."""
+KEPT_BYTES = 2**19
+"""So much is kept behind the latest window, for the damaged frames before the first readable one."""
+SHORTEST_STREAM = 64
+
+
+class StreamSearch:
+    """Offsets count from the start of the search.
+
+    `alphabet` is the user's own. `skip` bytes at the start are the unread tail of the last stream, and say
+    nothing of a new one. `known` is a frame of what may be the same stream, from elsewhere in the input.
+    """
+
+    def __init__(
+        self, alphabet: Alphabet | None = None, skip: int = 0, known: FirstFrame | None = None
+    ) -> None:
+        self._alphabet, self._skip, self._known = alphabet, skip, known
+        self._buffer = bytearray()
+        self._surveyor = Surveyor()
+        self.dropped = self._surveyed = self._turned = 0
+        self.unreadable: int | None = None
+        """Where markers first showed a stream that is too damaged to read."""
+
+    @property
+    def size(self) -> int:
+        return self.dropped + len(self._buffer)
+
+    @property
+    def wanted_bytes(self) -> int:
+        return min(max(FIRST_WINDOW, 3 * self.size), WINDOW_BYTES)
+
+    def push(self, data: Buffer) -> None:
+        self._buffer += data
+
+    def look(self, *, final: bool) -> FirstFrame | None:
+        size = self.size
+        # A survey costs as much for one new byte as for many, so a trickle must first add up.
+        if size - self._surveyed < (1 if final else max(8, min(size, OVERLAP_BYTES) // 64)):
+            return self._with_known_codec() if final else None
+        overlap = OVERLAP_BYTES * bytes_per_number(bytes(self._buffer[-SAMPLE_BYTES:]))
+        start = max(self.dropped, self._surveyed - overlap)
+        self._surveyed = size
+        first, unreadable = self._survey(start, size)
+        if unreadable is not None and start + unreadable < self._skip:
+            unreadable = self._survey(self._skip, start + first.begin if first else size).unreadable
+            unreadable = None if unreadable is None else unreadable + self._skip - start
+        if self.unreadable is None and unreadable is not None:
+            self.unreadable = start + unreadable
+        return first.moved(start) if first else self._with_known_codec() if final else None
+
+    def shows_other_strand(self, first: FirstFrame | None) -> bool:
+        """After `look`: whether a DNA stream lies on the other strand, before the frame that it found."""
+        stop = first.begin if first else self._surveyed
+        if stop - self._turned < SHORTEST_STREAM:
+            return False
+        start, self._turned = self._turned - OVERLAP_BYTES, stop
+        window = other_strand(self.between(start, stop))
+        return self._surveyor.survey(window, [BASES, *with_margins(window, [BASES])]).first is not None
+
+    def release(self, stop: int | None = None) -> bytes:
+        """Drop and return the input before `stop`, or else all that is too far back to be needed."""
+        count = max(0, len(self._buffer) - KEPT_BYTES if stop is None else stop - self.dropped)
+        released = self.between(self.dropped, self.dropped + count)
+        del self._buffer[:count]
+        self.dropped += len(released)
+        return released
+
+    def take_back(self) -> bytes:
+        """All the input that is still kept. The search goes on as if that had not come."""
+        taken, self._buffer = bytes(self._buffer), bytearray()
+        self._surveyed = self._turned = self.dropped
+        return taken
+
+    def passed_another_stream(self, first: FirstFrame) -> bool:
+        """Whether the unreadable frames began too early to be the start of the stream now found."""
+        key, slot = GroupKey.of(first.label), first.label % SLOTS
+        if self.unreadable is None or key.number or slot >= key.data_count:
+            return False
+        return self.unreadable < first.earliest_start - 2 * FRAME_STRETCH * (first.end - first.begin)
+
+    def start_before(self, first: FirstFrame, symbols: int) -> int:
+        """An offset about so many symbols before the frame, from which its alphabet can be read."""
+        start = max(self.dropped, first.begin - int(symbols * first.bytes_per_symbol))
+        return start + (first.phase - start) % first.alphabet.unit
+
+    def between(self, start: int, stop: int) -> bytes:
+        with memoryview(self._buffer) as buffer:
+            return bytes(buffer[max(0, start - self.dropped) : max(0, stop - self.dropped)])
+
+    def _survey(self, start: int, stop: int) -> Findings:
+        window = self.between(start, stop)
+        return self._surveyor.survey(window, readings_for(window, self._alphabet), start)
+
+    def _with_known_codec(self) -> FirstFrame | None:
+        known, start = self._known, max(self.dropped, self.size - OVERLAP_BYTES)
+        start += -start % known.alphabet.unit if known else 0
+        first = known and first_of_codec(self.between(start, self.size), known)
+        return first and first.moved(start)

@@ -1,0 +1,1 @@
+"""Collecting frames into groups, repairing what is missing, and putting the groups in order."""

@@ -1,0 +1,1 @@
+"""Following a stream's frames once their format is known."""

@@ -1,0 +1,161 @@
+"""Follows the streams of one capture, by turns with a search for a frame and a reader that goes on from it.
+
+While `is_reading` is false, the caller feeds `search`, and calls `begin` with the first frame found. It then
+calls `read` until `frames_stopped`, and `end_reading`, which hands back input for the next search.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from vtstream.delivery.ledger import Ledger
+from vtstream.delivery.options import Options
+from vtstream.formats.alphabet import Buffer
+from vtstream.frame.layout import FrameKind
+from vtstream.group.label import SLOTS, GroupKey
+from vtstream.schemes.table import announcement_for
+from vtstream.stream.diagnosis import StreamDiagnosis
+from vtstream.stream.finding.search import StreamSearch
+from vtstream.stream.finding.survey import FirstFrame
+from vtstream.stream.gathering.table import GroupTable, Place
+from vtstream.stream.reading._pace import Pace
+from vtstream.stream.reading.reader import FrameReader, Pause, longest_gap
+from vtstream.stream.reading.scanner import Scanner
+from vtstream.stream.reading.tape import Tape
+from vtstream.workers import Workers
+
+TAIL_STRETCH = 1.05
+"""Line breaks and insertions make frames that were missed up to this much longer than was sent."""
+MOST_CLAIMED = 32
+"""A stream claims at most so many missing frames at each end. Noise that it survives seldom spoils more."""
+KINDS_REMEMBERED = 3
+"""A stream has at most an announcement, its usual frames, and short ones for flushes."""
+LONG_FILE = 2
+"""A file that has moved on by so many groups is taken for a whole capture, and not for a small piece."""
+
+
+class Reading(NamedTuple):
+    """What a reader leaves when it is over."""
+
+    unread: list[Buffer]
+    last_bytes: bytes
+    """The second half of the last frame."""
+    symbols: int
+    symbol_bytes: int
+    """The bytes that those symbols took, without white space and margins."""
+    tail_bytes: int
+    """So many of the unread bytes may be the last marker and damaged frames."""
+
+
+class LeadIn(NamedTuple):
+    """What comes before the frame that a search has found."""
+
+    start: int
+    """Where in the search reading is to start."""
+    missed_bytes: int
+    """So many bytes before the frame may be damaged frames of its group."""
+    goes_on: bool
+    """Whether it is the group that was being read, which so has no tail of its own."""
+
+
+class StreamFollower:
+    def __init__(
+        self, table: GroupTable, ledger: Ledger, options: Options, workers: Workers, seams: list[int]
+    ) -> None:
+        self._table, self._ledger, self._options, self._workers = table, ledger, options, workers
+        self._seams = seams
+        self.search, self.place = StreamSearch(options.alphabet), Place()
+        self._reading: tuple[FrameReader, FirstFrame, int] | None = None  # with the position of that frame
+        self._paces: dict[FrameKind, Pace] = {}
+        self._position = 0  # in symbols, of the start of the search
+        self._began_late = self.found = False
+        self._file_began: tuple[int, int | None] = 0, None  # after so many frames, and in this group
+
+    @property
+    def is_reading(self) -> bool:
+        return self._reading is not None
+
+    @property
+    def frames_stopped(self) -> bool:
+        return bool(self._reading and self._reading[0].is_over)
+
+    @property
+    def frames(self) -> int:
+        return self.place.frames
+
+    @property
+    def wanted_bytes(self) -> int:
+        return self._reading[0].scanner.wanted_bytes if self._reading else self.search.wanted_bytes
+
+    @property
+    def has_end_mark(self) -> bool:
+        return bool(self.place.group and self.place.group.ends_stream)
+
+    @property
+    def wants_no_more(self) -> bool:
+        return self._options.once and not self.is_reading and self.has_end_mark
+
+    def begin_file(self) -> None:
+        self._file_began = self.frames, None
+
+    def is_in_long_file(self) -> bool:
+        frames, index = self._file_began
+        if index is None and self.frames > frames:
+            self._file_began = frames, self.place.index
+        return index is not None and self.place.index - index >= LONG_FILE
+
+    def lead_in(self, first: FirstFrame) -> LeadIn:
+        group, start = self.place.group, self.search.start_before(first, longest_gap(first.codec) // 2)
+        if group and group.goes_on_with(self.place.slot, first.label):
+            return LeadIn(start, _bytes_of(group.frames_between(self.place.slot, first.label), first), True)
+        lead, announcement = _bytes_of(first.label % SLOTS, first), announcement_for(first.codec.kind)
+        if announcement and not (group or GroupKey.of(first.label).number):
+            lead += round((announcement.opening + announcement.pitch) * TAIL_STRETCH * first.bytes_per_symbol)
+        return LeadIn(start, lead, False)
+
+    def begin(self, first: FirstFrame, start: int, offset: int, data: bytes) -> None:
+        """`data` will be read first. It lies at `start` in the search, and at `offset` in the capture."""
+        alphabet, codec, table = first.alphabet, first.codec, self._table
+        if not (self._options.merge or table.outlet.awaits_more) and self.search.passed_another_stream(first):
+            table.outlet.lose_unknown()
+        table.expect(codec.version)
+        if not table.has_groups:
+            sent_before = first.label % SLOTS * (first.end - first.begin)
+            self._began_late = bool(GroupKey.of(first.label).number) or sent_before > 2 * first.end
+        self._ledger.diagnosis = StreamDiagnosis(self._ledger, alphabet, codec.kind, late=self._began_late)
+        position = self._position + int(start / first.bytes_per_symbol)
+        begin, end = (position + len(alphabet.read(data[: at - start])) for at in (first.begin, first.end))
+        tape = Tape(alphabet, position, offset, self._seams, mark_strays=codec.many_edits)
+        pace = self._paces.get(codec.kind) or Pace(codec)
+        self._paces = dict(list(self._paces.items())[-KINDS_REMEMBERED:]) | {codec.kind: pace}
+        reader = FrameReader(Scanner(tape, codec, self._workers), end, pace, table, self.place, self._options)
+        self._reading, self.found = (reader, first, begin), True
+
+    def read(self, data: Buffer, pause: Pause | None) -> Iterator[Buffer]:
+        assert self._reading
+        return self._reading[0].advance(data, pause)
+
+    def end_reading(self) -> Reading:
+        assert self._reading
+        (reader, first, begin), place = self._reading, self.place
+        self._reading, self._position = None, reader.resume_at
+        earlier, unread = (reader.tape.bytes_from(self._position - back) for back in (first.codec.n // 2, 0))
+        size = sum(map(len, earlier)) - sum(map(len, unread))
+        missing = place.group.frames_after(place.slot) if place.group else 0
+        skip = max(0, (place.expected_end or 0) - self._position) * first.bytes_per_symbol * TAIL_STRETCH
+        self.search = StreamSearch(self._options.alphabet, int(skip), first if self._options.merge else None)
+        symbols = self._position - begin
+        last_bytes = b"".join(piece[:size] for piece in earlier)[:size]
+        return Reading(
+            unread,
+            last_bytes,
+            symbols,
+            first.alphabet.bytes_for(symbols) - first.alphabet.bytes_for(0),
+            _bytes_of(missing, first),
+        )
+
+
+def _bytes_of(missing: int, first: FirstFrame) -> int:
+    """For so many frames like this one, and one more marker."""
+    pitch = first.codec.n + first.codec.marker_length
+    symbols = min(missing, MOST_CLAIMED) * pitch * TAIL_STRETCH + first.codec.marker_length
+    return round(symbols * first.bytes_per_symbol)

@@ -1,0 +1,180 @@
+"""Follows the frames of one known alphabet and kind, for as long as they account for the input.
+
+The reader claims a gap between two frames only if the frames that are missing there explain it. At any other
+gap it is *over*, and gives the input back from its last frame on, to be searched like a new one.
+
+A *visit* is an unbroken row of frames of one group. When a visit ends and its group is not yet verified, the
+group is given what the visit has left: the holes within it, and its two loose ends.
+"""
+
+from collections.abc import Iterator
+from enum import Enum, auto
+
+from vtstream.delivery.options import Options
+from vtstream.formats.alphabet import Buffer
+from vtstream.frame._codec import Codec
+from vtstream.frame._frames import Frames
+from vtstream.group.label import SLOTS
+from vtstream.repair._damage import Gap
+from vtstream.stream.gathering.gaps import MAX_KEPT_SYMBOLS
+from vtstream.stream.gathering.group import Run, StreamGroup
+from vtstream.stream.gathering.loose_ends import SEAM_FRAMES, LooseEnd
+from vtstream.stream.gathering.table import GroupTable, Place
+from vtstream.stream.reading._pace import Fit, Pace
+from vtstream.stream.reading.scanner import Scanner
+
+MAX_KEPT_BYTES = 2**25
+"""Only input that is nearly all white space has so many bytes between two frames."""
+SHORTEST_GROUP = 64
+"""No group has fewer symbols, since its trailer, a label and a check take about so many bytes."""
+
+
+def longest_gap(codec: Codec) -> int:
+    """Symbols without a frame after which a reader gives up. Noise that can be repaired leaves far fewer."""
+    return max(2**15, 128 * codec.n)
+
+
+class Pause(Enum):
+    """Why no more input is at hand. Threads finish their work at any pause."""
+
+    WAITING = auto()
+    SEAM = auto()
+    """A file or its container has ended. A stream that is not complete may go on after it."""
+    FINAL = auto()
+
+
+class FrameReader:
+    """`first_end` is where the frame that the search found ends. All before that has been searched."""
+
+    def __init__(
+        self, scanner: Scanner, first_end: int, pace: Pace, table: GroupTable, place: Place, options: Options
+    ) -> None:
+        self.scanner, self.tape, self._codec = scanner, scanner.tape, scanner.codec
+        self._first_end, self._pace = first_end, pace
+        self._table, self._place, self._options = table, place, options
+        self.is_over = False
+        self._group: StreamGroup | None = None  # the one being visited
+        self._last_end = self._kept_from = self._repaired_in_pause_to = self.tape.start
+        self._holes: list[tuple[int, int, int, int]] = []  # as `Pace.follow` gives them
+        self._head: tuple[int, int, int] | None = None  # the start, stop and slot of the visit's loose start
+
+    @property
+    def resume_at(self) -> int:
+        return max(self._last_end, self._first_end)
+
+    def advance(self, data: Buffer, pause: Pause | None) -> Iterator[Buffer]:
+        """Returns the bytes of the groups that this input completes."""
+        scanner, final = self.scanner, pause is Pause.FINAL or self.tape.kept_bytes > MAX_KEPT_BYTES
+        self.tape.push(data, final=final)
+        for frames in scanner.frames(wait=final or pause is not None, final=final):
+            if frames is not None:
+                yield from self._take(frames)
+            elif self._has_gone_quiet(2 * self._pace.pitch):
+                yield from self._end(scanner.end)
+            if self.is_over:
+                return
+        if final or (pause and self._has_gone_quiet(SHORTEST_GROUP)):
+            yield from self._end(scanner.end)
+            return
+        if self._last_end - self._kept_from > MAX_KEPT_SYMBOLS:
+            yield from self._hand_over(self._last_end)
+        if pause:
+            yield from self._use_pause()
+        if self._is_at_end_mark() and (self._options.once or pause is Pause.SEAM):
+            yield from self.advance(b"", Pause.FINAL)
+        if not self._wants_gaps:
+            self._kept_from, self._holes, self._head = self._last_end, [], None
+        scanner.forget_before(self._kept_from - self._pace.pitch // 2)
+
+    @property
+    def _wants_gaps(self) -> bool:
+        return not (self._group and self._group.verified) or self._options.exhaustive
+
+    def _take(self, frames: Frames) -> Iterator[Buffer]:
+        first, fit = 0, None
+        while first < frames.count:
+            begin, _, label = frames[first]
+            marker, group, place = begin - self._codec.marker_length, self._group, self._place
+            if group and fit is None:
+                fit = self._pace.judge(marker - self._last_end, group.frames_between(place.slot, label))
+            is_new = begin > self._first_end
+            if is_new and (fit == Fit.UNEXPLAINED or marker - self._last_end > longest_gap(self._codec)):
+                yield from self._end(marker)
+                return
+            continues = bool(group and fit == Fit.FITS and group.goes_on_with(place.slot, label))
+            if continues:
+                self._holes.append((self._last_end, marker, place.slot, label % SLOTS))
+            else:
+                yield from self._hand_over(marker)
+                if (
+                    group
+                    and self._options.once
+                    and group.ends_stream
+                    and not group.goes_on_with(place.slot, label)
+                ):
+                    self.is_over = True
+                    return
+                self._holes = [(self._last_end, marker, -1, label % SLOTS)]
+                self._head = self._last_end, begin, label % SLOTS
+            stop, fit = self._pace.follow(frames, first, self._holes)
+            gaps = self._pace.count_gaps(frames, first, stop)
+            yield from self._table.add(
+                place, Run(self._codec, frames, first, stop, self._pace.pitch, gaps), continues
+            )
+            self._group, self._last_end, first = place.group, frames[stop - 1][1], stop
+            if self._group is None:  # It was an announcement, so frames of another kind follow.
+                self.is_over = True
+                return
+
+    def _use_pause(self) -> Iterator[Buffer]:
+        """Do now what would otherwise wait for more input."""
+        group, end, pitch = self._group, self.scanner.end, self._pace.pitch
+        if not (group and (expected := self._place.expected_end)):
+            return
+        if not group.verified and end > expected - pitch // 2 > self._repaired_in_pause_to:
+            self._repaired_in_pause_to = min(end, expected)
+            yield from self._hand_over(end)
+
+    def _has_gone_quiet(self, margin: int) -> bool:
+        """After a whole group, a short silence is enough, as a flush may send frames of another length."""
+        end, group = self.scanner.end, self._group
+        if group and group.verified and end > (self._place.expected_end or end) + margin:
+            return True
+        return end - self._last_end > longest_gap(self._codec) + 2 * self._pace.pitch
+
+    def _is_at_end_mark(self) -> bool:
+        """Whether all frames of a stream's last group have come. Only `once` settles for one that is lost."""
+        group = self._group
+        if not (group and (group.verified or self._options.once) and group.ends_stream):
+            return False
+        return self.scanner.end > (self._place.expected_end or 0) - self._pace.pitch // 2
+
+    def _end(self, stop: int) -> Iterator[Buffer]:
+        self.is_over = True
+        self.scanner.close()
+        return self._hand_over(min(stop, self._last_end + longest_gap(self._codec)))
+
+    def _hand_over(self, stop: int) -> Iterator[Buffer]:
+        """Give the visited group the damaged input up to `stop`, if it has a use for that."""
+        group, start, slot, marker = self._group, self._kept_from, self._place.slot, self._codec.marker_length
+        if group is None:
+            return
+        if self._wants_gaps:
+            symbols = self.tape.symbols(start, stop + 2 * marker)
+            holes = [*self._holes, (self._last_end, stop, slot, SLOTS)]
+            gaps = [
+                Gap(self._codec, symbols, start, first - start, last - start, range(before + 1, after))
+                for first, last, before, after in holes
+                if last - first >= self._codec.shortest
+            ]
+            group.keep_gaps(gaps, len(symbols))
+            reach = (SEAM_FRAMES + 1) * self._pace.pitch
+            if self._head and self._head[2]:
+                first, last, head_slot = self._head
+                group.keep_head(head_slot, self._loose_end(max(first, last - reach), last))
+            group.keep_tail(slot, self._loose_end(self._last_end, min(stop, self._last_end + reach)))
+        self._kept_from, self._holes, self._head = self._last_end, [], None
+        yield from self._table.left(group)
+
+    def _loose_end(self, start: int, stop: int) -> LooseEnd:
+        return LooseEnd(self.tape.symbols(start, stop), [cut - start for cut in self.tape.cuts(start, stop)])
