@@ -6,7 +6,9 @@ from vtstream.vt._code cimport Code, word_total
 
 
 cdef extern from "vtstream/frame/marker.h" nogil:
-    Py_ssize_t find_six(const uint8_t* symbols, Py_ssize_t place, Py_ssize_t stop, const uint8_t* six)
+    Py_ssize_t find_start(
+        const uint8_t* symbols, Py_ssize_t place, Py_ssize_t stop, const uint8_t* marker, int length
+    )
 
 
 cdef enum:
@@ -90,9 +92,9 @@ cdef inline Py_ssize_t next_marker(
     Codec codec, Window window, Py_ssize_t place, Py_ssize_t stop
 ) noexcept nogil:
     """The first marker from `place` on, or `stop` if there is none before it."""
-    cdef Py_ssize_t last = min(stop, window.length - 5)
+    cdef Py_ssize_t last = min(stop, window.length - codec.marker_length + 1)
     while place < last:
-        place = find_six(window.symbols, max(place, 0), last, codec.marker)
+        place = find_start(window.symbols, max(place, 0), last, codec.marker, codec.marker_length)
         if place < last and marker_at(codec, window, place):
             return place
         place += 1

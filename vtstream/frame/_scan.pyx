@@ -8,7 +8,7 @@ from libc.stdint cimport uint8_t
 from libc.string cimport memcmp
 
 from vtstream.frame._codec cimport (
-    BUFFER, STAGED, Codec, Window, find_six, marker_at, next_marker, shows_no_substitution
+    BUFFER, STAGED, Codec, Window, find_start, marker_at, next_marker, shows_no_substitution
 )
 from vtstream.frame._edits cimport FAILED, EditKind, no_edits, only
 from vtstream.frame._frames cimport Frames
@@ -49,7 +49,7 @@ def find_markers(const uint8_t[::1] symbols, bytes marker not None, Py_ssize_t l
         raise ValueError("a marker has at least six symbols")
     places = []
     while len(places) < limit:
-        place = find_six(&symbols[0], place + 1, stop, marker)
+        place = find_start(&symbols[0], place + 1, stop, marker, length)
         if place >= stop:
             break
         if not memcmp(&symbols[place], <const char*>marker, length):

@@ -3,7 +3,7 @@
 from libc.stdint cimport uint8_t
 from libc.string cimport memcmp
 
-from vtstream.frame._codec cimport find_six
+from vtstream.frame._codec cimport find_start
 from vtstream.vt._code cimport Sums, word_sums
 
 from vtstream.frame.layout import MAX_N, SHORTEST_N
@@ -27,7 +27,7 @@ def read_markers(const uint8_t[::1] symbols, bytes marker not None, list sizes, 
         raise ValueError("a marker has at least six symbols, and q is from 2 to 256")
     places, codes = [], {}
     while True:
-        place = find_six(&symbols[0], place + 1, stop, marker)
+        place = find_start(&symbols[0], place + 1, stop, marker, length)
         if place >= stop:
             return places, list(codes)
         if memcmp(&symbols[place], <const char*>marker, length):

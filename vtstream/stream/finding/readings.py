@@ -23,13 +23,17 @@ def readings_for(window: bytes, given: Alphabet | None) -> list[Alphabet]:
     is_ascii = window.isascii()
     # A packed stream uses all eight bits of its bytes.
     binary = [_RAW] * (b"\1" in window) + _PACKED * (not is_ascii)
-    if not (is_ascii or _SHORTEST_TEXT in window.translate(_TOP_BITS)):
+    if not has_text(window):
         return [BASES, _DIGITS, *binary]
     texts = [given] if given else []
     # Every marker has the symbol 1, so a reading needs its letter for that to be there.
     texts += [_NUMBERS, BASES, _DIGITS] if b"1" in window else [BASES]
     texts += [_PAPER] * any(letter in window for letter in b"KWkw")
     return texts + binary + with_margins(window, texts)
+
+
+def has_text(window: bytes) -> bool:
+    return window.isascii() or _SHORTEST_TEXT in window.translate(_TOP_BITS)
 
 
 def with_margins(window: bytes, alphabets: list[Alphabet]) -> list[Alphabet]:

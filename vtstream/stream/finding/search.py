@@ -4,7 +4,14 @@ from vtstream.formats.alphabet import Alphabet, Buffer
 from vtstream.formats.records import other_strand
 from vtstream.frame.layout import MAX_N
 from vtstream.group.label import SLOTS, GroupKey
-from vtstream.stream.finding.readings import BASES, SAMPLE_BYTES, bytes_per_number, readings_for, with_margins
+from vtstream.stream.finding.readings import (
+    BASES,
+    SAMPLE_BYTES,
+    bytes_per_number,
+    has_text,
+    readings_for,
+    with_margins,
+)
 from vtstream.stream.finding.survey import FRAME_STRETCH, Findings, FirstFrame, Surveyor, first_of_codec
 
 FIRST_WINDOW, WINDOW_BYTES = 2**13, 2**17
@@ -66,7 +73,9 @@ class StreamSearch:
         if stop - self._turned < SHORTEST_STREAM:
             return False
         start, self._turned = self._turned - OVERLAP_BYTES, stop
-        window = other_strand(self.between(start, stop))
+        if not has_text(window := self.between(start, stop)):
+            return False
+        window = other_strand(window)
         return self._surveyor.survey(window, [BASES, *with_margins(window, [BASES])]).first is not None
 
     def release(self, stop: int | None = None) -> bytes:

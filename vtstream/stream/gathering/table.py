@@ -96,9 +96,9 @@ class GroupTable:
         if group.verified and not was_verified:
             yield from self._deliver()
 
-    def left(self, group: StreamGroup) -> Iterator[Buffer]:
-        """A capture has handed this group its damaged input. A merge first sees what the others bring."""
-        if not self._merges or group.verified:
+    def left(self, group: StreamGroup, *, will_return: bool) -> Iterator[Buffer]:
+        """A capture has handed this group its damaged input. Repair waits while more frames may come."""
+        if not (self._merges or will_return) or group.verified:
             group.mend(self._options, self._workers)
         while sum(each.held_symbols for each in self._waiting) > HELD_SYMBOLS[self._merges]:
             largest = max(self._waiting, key=attrgetter("held_symbols"))

@@ -28,7 +28,7 @@ cdef enum:
     DEVIATIONS = 4
     SLIP_FRAMES = 4  # scattered edits seldom change the length of so few frames by LEAST_SLIP symbols
 
-cdef double UNLIKELY = log(1e-4)  # A search costs about ten frames' work, so chance must seldom cause one.
+cdef double UNLIKELY = log(1e-7)  # A search costs as much as 10^4 clean frames, so chance must be rarer.
 cdef int SLOT_BITS = labels.SLOT_BITS, SLOTS = labels.SLOTS, LEAST_SLIP = estimate.LEAST_SLIP
 
 

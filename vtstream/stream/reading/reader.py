@@ -99,7 +99,9 @@ class FrameReader:
                 fit = self._pace.judge(marker - self._last_end, group.frames_between(place.slot, label))
             is_new = begin > self._first_end
             if is_new and (fit == Fit.UNEXPLAINED or marker - self._last_end > longest_gap(self._codec)):
-                yield from self._end(marker)
+                yield from self._end(
+                    marker, leaves_group=not (group and group.goes_on_with(place.slot, label))
+                )
                 return
             continues = bool(group and fit == Fit.FITS and group.goes_on_with(place.slot, label))
             if continues:
@@ -149,12 +151,14 @@ class FrameReader:
             return False
         return self.scanner.end > (self._place.expected_end or 0) - self._pace.pitch // 2
 
-    def _end(self, stop: int) -> Iterator[Buffer]:
+    def _end(self, stop: int, *, leaves_group: bool = True) -> Iterator[Buffer]:
         self.is_over = True
         self.scanner.close()
-        return self._hand_over(min(stop, self._last_end + longest_gap(self._codec)))
+        return self._hand_over(
+            min(stop, self._last_end + longest_gap(self._codec)), leaves_group=leaves_group
+        )
 
-    def _hand_over(self, stop: int) -> Iterator[Buffer]:
+    def _hand_over(self, stop: int, *, leaves_group: bool = True) -> Iterator[Buffer]:
         """Give the visited group the damaged input up to `stop`, if it has a use for that."""
         group, start, slot, marker = self._group, self._kept_from, self._place.slot, self._codec.marker_length
         if group is None:
@@ -174,7 +178,7 @@ class FrameReader:
                 group.keep_head(head_slot, self._loose_end(max(first, last - reach), last))
             group.keep_tail(slot, self._loose_end(self._last_end, min(stop, self._last_end + reach)))
         self._kept_from, self._holes, self._head = self._last_end, [], None
-        yield from self._table.left(group)
+        yield from self._table.left(group, will_return=not leaves_group)
 
     def _loose_end(self, start: int, stop: int) -> LooseEnd:
         return LooseEnd(self.tape.symbols(start, stop), [cut - start for cut in self.tape.cuts(start, stop)])

@@ -16,6 +16,8 @@ from vtstream.workers import Line, Workers
 
 FIRST_BLOCK_FRAMES = 8
 """Blocks start at this size and grow, so that little is scanned in vain behind a stream that ends early."""
+FAR_IN, LARGEST_BLOCK = 32, 2**20
+"""In a long stream a scheme's blocks grow further, since there are then enough of them for all threads."""
 WORTH_SHARING = 2**15
 """A smaller block is scanned at once. Handing it to a thread would save less than scanning ahead can cost."""
 JOBS_IN_FLIGHT = 8
@@ -66,7 +68,7 @@ class Scanner:
     def _begin_block(self) -> None:
         self._start = start = self._stop
         grown = FIRST_BLOCK_FRAMES * self.codec.n + (start - self.tape.start) // 2
-        self._stop += min(grown, self._scheme.block_symbols)
+        self._stop += min(grown, max(self._scheme.block_symbols, min(grown // FAR_IN, LARGEST_BLOCK)))
         self._walk = self._scheme.walk(self.codec, start, self._stop)
 
     def _joined(self, blocks: Iterable[tuple[list[Frames], int]]) -> Iterator[Frames | None]:
