@@ -231,7 +231,7 @@ def test_symbols_read_equal_a_plain_reading(alphabet, data):
     else:
         letters = b"ACGT" if alphabet.q == 4 else b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"[: alphabet.q]
         kept = bytes(
-            byte for byte in data if byte not in b"\0 \t\n\v\f\r" and not 0x80 <= byte < 0xC0
+            byte for byte in data if byte not in b"\0\b\x1b \t\n\v\f\r" and not 0x80 <= byte < 0xC0
         ).upper()
         expected = [
             max(0, letters.find(byte)) for byte in (kept.replace(b"U", b"T") if alphabet.q == 4 else kept)

@@ -29,12 +29,14 @@ __all__ = [
     "bounds",
     "decode",
     "encode",
+    "open",
     "simulate",
 ]
 
 if TYPE_CHECKING:
     from vtstream.api.decoder import Decoder, decode
     from vtstream.api.encoder import Encoder, encode
+    from vtstream.api.files import open
     from vtstream.delivery.report import Report
     from vtstream.lab.channel import Channel, ChannelModel
     from vtstream.lab.simulate import simulate
@@ -52,6 +54,7 @@ else:
         "bounds": "vt.bounds",
         "decode": "api.decoder",
         "encode": "api.encoder",
+        "open": "api.files",
         "simulate": "lab.simulate",
     }
 

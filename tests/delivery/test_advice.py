@@ -5,7 +5,7 @@ import re
 import pytest
 
 import vtstream
-from tests.helpers import DEFAULT, noisy, outcome, random_bytes, sequenced, spoiled
+from tests.helpers import DEFAULT, noisy, oligos_of, outcome, random_bases, random_bytes, sequenced, spoiled
 from vtstream.formats.alphabet import Alphabet
 
 DATA = random_bytes(30_000)
@@ -65,10 +65,33 @@ def test_salvage_is_advised_only_where_it_gives_something():
 def test_reads_that_are_too_noisy_are_called_so(primers, rate, coverage):
     pool = vtstream.encode(DATA[:3000], format="fasta", primers=primers)
     advice = advice_for(sequenced(pool, rate, coverage=coverage, reverse=0.5), primers=primers)
-    assert "add more reads" in advice and "--error-rate" in advice and "comes from" not in advice
+    assert ("add more reads" in advice and "--error-rate" in advice) == (rate < 0.1)
+    assert "noise" in advice or "errors" in advice
 
 
 def test_more_reads_are_advised_where_they_help():
     pool = vtstream.encode(DATA, format="fasta")
     assert "add more reads" in advice_for(sequenced(pool, 0.005, coverage=1))
     assert vtstream.decode(sequenced(pool, 0.005, coverage=5)) == DATA
+
+
+POOL = vtstream.encode(random_bytes(6000), format="fasta")
+
+
+def message_for(reads):
+    with pytest.raises(vtstream.VTStreamError) as failure:
+        vtstream.decode(reads)
+    return str(failure.value)
+
+
+def test_more_reads_are_advised_only_where_they_would_help():
+    assert "add more reads" in message_for(sequenced(POOL, 0.002, coverage=1))
+    oligos = oligos_of(POOL)
+    chimeras = [each[:100] + random_bases(50, seed) for seed, each in enumerate(oligos * 5)]
+    foreign = [random_bases(150, seed) for seed in range(300)]
+    for reads in (oligos[::2] * 20, chimeras + oligos[::9], chimeras, foreign):
+        assert not re.search(r"more reads|--error-rate|% errors", message_for(b"\n".join(reads)))
+
+
+def test_bases_that_a_reference_has_are_named():
+    assert "reference" in message_for(b"r\t0\tref\t1\t60\t150M\t*\t0\t0\t%b\t*\n" % (b"=" * 150) * 99)

@@ -5,7 +5,7 @@ import pytest
 
 import vtstream
 from tests.helpers import COMPRESS, ENVIRONMENT, random_bytes, sequenced, shell, zstd
-from vtstream.formats import member
+from vtstream.formats.containers import member
 from vtstream.formats.containers.unpack import decompressed
 
 DATA = random_bytes(30_000)

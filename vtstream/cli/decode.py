@@ -110,4 +110,5 @@ def _summary(report: Report) -> str:
     frames = ", ".join(
         f"{report.frames[outcome]:,} {outcome}" for outcome in ("clean", "repaired", "rebuilt")
     )
-    return f"{report.bytes:,} bytes, verified; frames: {frames}"
+    undone = f"; undid {' and '.join(report.undone)}" if report.undone else ""
+    return f"{report.bytes:,} bytes, verified; frames: {frames}{undone}"

@@ -13,6 +13,7 @@ from vtstream.cli.outputs import optional_output, require_distinct
 from vtstream.cli.tables import columns, facts, percent, show, show_json
 from vtstream.errors import require_between
 from vtstream.frame.layout import MAX_EDITS
+from vtstream.lab.extras import image_format_of
 from vtstream.lab.inspection import MAP_LEGEND, Inspection
 
 _COLOURS = dict(zip(MAP_LEGEND, ["green", "cyan", "blue", "yellow", "magenta", "bold red"], strict=True))
@@ -24,6 +25,9 @@ def inspect(
     sources: options.Sources = None,
     as_json: options.Json = False,
     frames: Annotated[str | None, typer.Option(metavar="FILE.tsv", help="Write one row per frame.")] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="FILE.png", help="Draw the run; also .svg or .pdf.")
+    ] = None,
     edits: Annotated[
         int,
         typer.Option(
@@ -43,17 +47,24 @@ def inspect(
     """
     require_between("--edits", edits, 1, MAX_EDITS)
     inputs, skipped, warnings = inputs_from(sources)
-    require_distinct(inputs, None, frames)
-    with optional_output(frames) as table:
+    require_distinct(inputs, None, frames, plot)
+    image_format = image_format_of(plot)
+    with optional_output(frames) as table, optional_output(plot) as image:
         with Display("inspect", quiet, total_size(inputs)) as display:
             for warning in warnings:
                 display.note(f"warning: {warning}")
-            inspection = Inspection(table.write_text if table else None, display.searched)
+            inspection = Inspection(
+                table.write_text if table else None, display.searched, counts_edits=bool(plot)
+            )
             pieces = [NamedPieces(each, display) for each in inputs]
             found = inspection.run(
                 pieces, edits, options.parse_primers(primers), threads, own_alphabet(alphabet)
             )
-        found["skipped"]["files"] = skipped
+        found["skipped"]["files"] += skipped
+        if image:
+            from vtstream.lab.run_plot import plot_run
+
+            image.write(plot_run(inspection, found, image_format))
         if as_json:
             show_json(found)
         else:

@@ -1,4 +1,3 @@
-import os
 from collections.abc import Callable
 from dataclasses import asdict, astuple, fields
 from functools import partial
@@ -14,7 +13,7 @@ from vtstream.cli.tables import columns, percent, show, show_json
 from vtstream.errors import ParameterError, VTStreamError, real_number, require_between
 from vtstream.lab.channel import ChannelModel
 from vtstream.lab.executors import cluster_runner, local_runner
-from vtstream.lab.extras import require_extra
+from vtstream.lab.extras import image_format_of
 from vtstream.lab.grid import DEFAULT_RATES, Grid
 from vtstream.lab.simulation import MAX_TRIALS, Result, sweep
 
@@ -149,12 +148,7 @@ def _image_format(path: str | None, quantity: str) -> str:
     """Checked before the sweep, so that no run is wasted."""
     if quantity not in ("frame-loss", "failure", "net-rate"):
         raise ParameterError(f"--plot-of must be frame-loss, failure or net-rate, not {quantity!r}")
-    suffix = os.path.splitext(path or "")[1].lower()[1:] or "png"
-    if suffix not in ("png", "svg", "pdf"):
-        raise ParameterError(f"the plot must be a .png, .svg or .pdf file, not .{suffix}")
-    if path is not None:
-        require_extra("plot", "--plot")
-    return suffix
+    return image_format_of(path)
 
 
 def _draw(image: Output, names: list[str], results: list[Result], quantity: str, image_format: str) -> None:

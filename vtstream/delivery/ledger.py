@@ -23,6 +23,10 @@ class Diagnosis:
     def error_rates(self) -> dict[str, float] | None:
         return None
 
+    def errors_along(self) -> dict[str, list[float]] | None:
+        """Of a pool: the rate of each kind of edit at each base of its oligos."""
+        return None
+
     def suggested_error_rate(self) -> float | None:
         return None
 
@@ -51,6 +55,7 @@ class Ledger:
         self.likely_cause: str | None = None
         """What has most likely caused a loss. If it is known, it takes the place of all other advice."""
         self.merge_may_help = False
+        self.undone: list[str] = []
         self.skipped = {"files": 0, "lines": 0, "reads": 0}
         self.open_groups: list[Received] = []
         self.damage, self.account = Damage(), Account()
@@ -125,6 +130,7 @@ class Ledger:
             skipped=dict(self.skipped),
             input_bytes=self.account.total,
             sinks=self.account.sinks(),
+            undone=list(self.undone),
         )
 
     def failure(self, *, read_all: bool) -> DataLossError:

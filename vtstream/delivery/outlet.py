@@ -10,7 +10,7 @@ from vtstream.formats.alphabet import Buffer
 from vtstream.group.trailer import FIRST_LINK, Trailer, Verified
 
 ZEROS_AT_ONCE = 2**20
-_INTRUDER = "part of another stream lies between two groups of this one: remove it, or get a complete copy"
+_INTRUDER = "part of another stream lies within this one: remove it, or get a complete copy"
 
 
 class Outlet:
@@ -42,8 +42,8 @@ class Outlet:
         is_unbroken = self._in_stream and (trailer.offset, trailer.link) == (self._offset, self._link)
         for fragment in earlier:
             if is_unbroken:
-                fragment.fate, self._ledger.likely_cause = Fate.LOST, _INTRUDER
-                self._ledger.lose(*self._span(0))
+                fragment.fate = Fate.LOST
+                self.note_intruder()
             else:
                 yield from self.abandon(fragment, (group.number, trailer.offset))
         yield from self._move_to(trailer.offset, trailer.link)
@@ -69,6 +69,11 @@ class Outlet:
         yield from self._salvage(fragment, offset, size)
         self._link, self._number = None, fragment.next_number if size_known else None
         self._in_stream = not (trailer and trailer.last)
+
+    def note_intruder(self) -> None:
+        """Part of another stream lies here, which may be data that the user wanted."""
+        self._ledger.likely_cause = _INTRUDER
+        self._ledger.lose(*self._span(0))
 
     def lose_unknown(self) -> None:
         """Here stood bytes of unknown number: the rest of a stream, or a whole one."""

@@ -32,6 +32,7 @@ class Report:
     skipped: dict[str, int] | None = None
     input_bytes: int = 0
     sinks: dict[str, int] | None = None
+    undone: list[str] = dataclasses.field(default_factory=list)
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

@@ -5,6 +5,7 @@ second also takes trimmed reads, and primers in the other order. It counts only 
 only if it saw one file.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
@@ -19,12 +20,14 @@ from vtstream.dna.finding._finder import Flanks
 from vtstream.dna.finding.kinds import FULL_EFFORT, LIGHT_EFFORT, KindSearch
 from vtstream.dna.finding.pool import PoolGroup
 from vtstream.dna.gathering.gatherer import Gatherer, is_whole
+from vtstream.dna.gathering.pairing import Pairing
 from vtstream.dna.sample import CLEAN_HEADS, ReadSample, commonest_head
 from vtstream.dna.strays import OtherFiles, Unexplained, match_sample, other_files
 from vtstream.errors import DataLossError, ParameterError
 from vtstream.formats._reads import MAX_READ, ReadSplitter
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.records import letters, reverse_complement
+from vtstream.formats.terminal import plain_text
 from vtstream.frame.layout import MARKER_START
 from vtstream.workers import Workers
 
@@ -38,6 +41,8 @@ SHORTEST_STREAM = 220
 """In bases, the trailer, label, check and markers of an empty stream take more than this."""
 CHANCE_PRIMERS = 2
 """Trimmed reads may have junk beside so many oligos. More show that the primers are another pair."""
+_SAME, _EQUALS = b"=", re.compile(rb"(?m)(?:^>.*\n|\t-?\d+\t)[ACGTN=]{0,20}={20}")
+"""In SAM and BAM, this sign stands for a base that is the same as in the reference."""
 _MARKERS = MARKER_START, reverse_complement(MARKER_START)
 
 
@@ -53,6 +58,7 @@ class PoolDecoder:
         self._splitter, self._sample = ReadSplitter(), ReadSample()
         self._block, self._before_block = bytearray(), b""
         self._file = 0
+        self._pairing, self._may_need_mates, self._has_equals = Pairing(), True, False
         self._junk_bytes: Counter[int] = Counter()
         self.may_hide_a_stream = False
         self.files_with_oligos: set[int] = set()
@@ -98,12 +104,16 @@ class PoolDecoder:
     def why_not_found(self) -> str | None:
         """What may have hidden a pool, if the input is mostly reads."""
         sample, has_primers = self._sample, self._options.primers is not None
+        if self._has_equals:
+            return (
+                "the reads have = in place of a reference's bases; give them as they were before `calmd -e`"
+            )
         if not sample.fill_the_input:
             return None
         anywhere = KindSearch(Flanks(b"", b""), self._options, self._workers)
         if has_primers and anywhere.find(sample.reads, FULL_EFFORT):
             return f"none of the {sample} holds an oligo between those primers; check --primers"
-        cause = sample.likeliest_cause() + ", and check --primers" * has_primers
+        cause = sample.likeliest_cause() + "; also check --primers" * has_primers
         return f"no stream or pool could be read in {sample}; {cause}"
 
     def finish(self) -> Iterator[Buffer]:
@@ -173,9 +183,9 @@ class PoolDecoder:
         self._ledger.skipped["lines"] += self._splitter.skipped_lines
         self._ledger.skipped["reads"] += self._splitter.too_long + self._splitter.repeated
         self._ledger.diagnosis = diagnosis = PoolDiagnosis(
-            main.pool, main.groups, sample, records, main.pairs_joined
+            main.pool, main, sample, records, thorough=self._options.exhaustive
         )
-        useful, unexplained = match_sample(main, sample, sum((diagnosis.error_rates() or {}).values()))
+        useful, unexplained = match_sample(main, sample, diagnosis.rough_error_rate())
         self.files_with_oligos |= useful
         per_read, junk = sample.bases / max(sample.count, 1), self._junk_bytes.total()
         # The reads that --primers leaves out are those of other files, by the user's word.
@@ -204,7 +214,7 @@ class PoolDecoder:
     def _take_block(self, *, final: bool) -> list[bytes]:
         block, before, splitter = bytes(self._block), self._before_block, self._splitter
         junk_before, blocks_before = splitter.junk_bytes, self._sample.input_bytes // BLOCK_BYTES
-        reads = splitter.split(block, final)
+        reads = splitter.split(block if splitter.plain and self.found else plain_text(block), final)
         self._block.clear()
         self._before_block = block[-LINE_OVERLAP:] if splitter.plain and not final else b""
         self._junk_bytes[self._file] += splitter.junk_bytes - junk_before
@@ -214,11 +224,25 @@ class PoolDecoder:
         is_new = blocks > blocks_before
         effort = FULL_EFFORT if is_new and blocks.bit_count() <= 2 else LIGHT_EFFORT * is_new
         failed: list[bytes] = []
+        keys = splitter.keys
+        if reads and self._may_need_mates:
+            reads, keys = self._pairing.arrange(
+                reads, keys, thorough=not self.found and (final or effort == FULL_EFFORT)
+            )
+        if final:
+            self._pairing.end_file()
+        self._has_equals = self._has_equals or (
+            not self.found and _SAME * 20 in block and bool(_EQUALS.search(block))
+        )
         for gatherer in self._gatherers if reads else ():
             used = gatherer.pool.evidence.reads.frames if gatherer.pool else None
-            failed = gatherer.add(reads, splitter.keys, effort)
+            failed = gatherer.add(reads, keys, effort)
             if gatherer.pool and used is not None and gatherer.pool.evidence.reads.frames > used:
                 self.files_with_oligos.add(self._file)
+        if reads:
+            self._may_need_mates = self._gatherers[-1].is_paired or 2 * len(failed) > len(reads) or final
+            if not self._may_need_mates:
+                self._pairing.forget()
         if is_new and blocks.bit_count() == 1 and (pool := self._gatherers[0].pool) and not pool.shortfall():
             del self._gatherers[1:]
         if not (splitter.plain and block.isascii()):

@@ -1,15 +1,28 @@
 """What a pool's reads say about their errors, and what would have saved the lost oligos."""
 
+from functools import cached_property
+
 from vtstream.delivery.ledger import Diagnosis
-from vtstream.dna.finding.pool import Pool, PoolGroup
+from vtstream.dna.errors import ErrorProfile
+from vtstream.dna.finding.pool import Pool
+from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.sample import ReadSample
 from vtstream.plan.estimate import FAIR_SAMPLE, by_kind, has_enough_clean, rate_from_singles, rates_from_edits
+
+ALIGNED_READS = 300
+"""At 6 % errors, these tell the rate to within 2 % of itself, in a few hundredths of a second."""
+MOST_READS = 0.9
+FEW_SINGLES = 0.02
+"""If fewer of the oligos found were read only once or twice, more reads would bring next to no new ones."""
+_OTHERWISE = "or encode with a larger --dropout or --error-rate"
 
 
 class PoolDiagnosis(Diagnosis):
     def __init__(
-        self, pool: Pool, groups: list[PoolGroup], reads: ReadSample, records: int, pairs_joined: int
+        self, pool: Pool, gatherer: Gatherer, reads: ReadSample, records: int, *, thorough: bool
     ) -> None:
+        groups, pairs_joined = gatherer.groups, gatherer.pairs_joined
+        self._gatherer, self._sample, self._thorough = gatherer, reads, thorough
         self._too_short = None if pairs_joined else reads.too_short_for(pool.codec.n)
         self._n, self._single, self._clustered = pool.codec.n, pool.evidence.reads, pool.evidence.clustered
         rows, counts = [group.rows() for group in groups], pool.evidence.reads_per_message()
@@ -18,6 +31,7 @@ class PoolDiagnosis(Diagnosis):
         self._missing = sum(max(1, -group.rows().spare) for group in groups if not group.verified)
         self.parameters = {"format": "fasta", "q": 4, "n": self._n}
         self.format_version, self._has_many_edits = pool.codec.version, pool.codec.many_edits
+        self._seldom_read = counts.get(1, 0) + counts.get(2, 0)
         self.reads_used = sum(number * oligos for number, oligos in counts.items())
         self.pool = {
             "reads": records,
@@ -29,8 +43,42 @@ class PoolDiagnosis(Diagnosis):
             "reads_per_oligo": {str(number): counts[number] for number in sorted(counts)},
         }
 
+    @cached_property
+    def _aligned_reads(self) -> list[bytes]:
+        reads = self._gatherer.joined_sample if self._gatherer.is_paired else self._sample.reads
+        return reads if self._thorough else reads[:: 1 + len(reads) // ALIGNED_READS]
+
+    @cached_property
+    def _profile(self) -> ErrorProfile | None:
+        return ErrorProfile.measure(self._gatherer.known().rows, self._aligned_reads)
+
+    @property
+    def _knows_most_reads(self) -> bool:
+        """Otherwise the oligos that were found may be those with the best reads."""
+        return bool(self._profile and self._profile.reads >= MOST_READS * len(self._aligned_reads))
+
+    def errors_along(self) -> dict[str, list[float]] | None:
+        return self._profile and self._profile.along
+
     def error_rates(self) -> dict[str, float] | None:
         """From all the reads, not from the best copy of each oligo."""
+        single = self._single
+        if has_enough_clean(single) and single.clean >= sum(single.singles) and not self._missing:
+            return by_kind(rate_from_singles(single, self._n), single)
+        profile = self._profile
+        if profile and profile.missing_part():
+            return None
+        if profile and (
+            self._knows_most_reads or not self._missing or self._clustered.frames > single.frames
+        ):
+            return profile.rates
+        return self._rates_of_edits_undone()
+
+    def rough_error_rate(self) -> float:
+        """From the edits that were undone, which takes no alignment."""
+        return sum((self._rates_of_edits_undone() or {}).values())
+
+    def _rates_of_edits_undone(self) -> dict[str, float] | None:
         single, clustered = self._single, self._clustered
         # Clusters have all reads but the best, and so speak for the channel where those are few.
         if clustered.frames > single.clean + sum(single.singles) and clustered.frames >= min(
@@ -55,9 +103,17 @@ class PoolDiagnosis(Diagnosis):
 
         if self._too_short:
             return self._too_short
-        otherwise = "or encode with a larger --dropout or --error-rate"
+        if part := self._profile and self._profile.missing_part():
+            return f"the reads fit their oligos only in part, and not from base {part[0]} to base {part[1]}"
         if (rates := self.error_rates()) is None:
-            return f"add more reads, {otherwise}"
+            seen = f"only {self.reads_used:,} of the {self._sample} gave an oligo"
+            is_noisy = sum(self._single.edits) > self._single.frames
+            return seen + f", and those had errors: add more reads, {_OTHERWISE}" * is_noisy
+        if self._seldom_read < FEW_SINGLES * self._found and self._knows_most_reads:
+            return (
+                "the others were read many times each, so the missing ones are not in the sample at all; "
+                "see that no file is left out, or encode with a larger --dropout"
+            )
         rate, times = sum(rates.values()), None
         if self._oligos:
             shares = self._found / self._oligos, (self._found + self._missing) / self._oligos
@@ -65,4 +121,4 @@ class PoolDiagnosis(Diagnosis):
         amount = (
             f" (about {times:g} times as many should do, unless those oligos dropped out)" if times else ""
         )
-        return f"the reads have {rate:.1%} errors: add more reads{amount}, {otherwise}"
+        return f"the reads have {rate:.1%} errors: add more reads{amount}, {_OTHERWISE}"

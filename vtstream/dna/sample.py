@@ -92,10 +92,14 @@ class ReadSample:
                 f"they are too short for their oligos, which have {DEFAULT_LENGTH} bases unless "
                 f"--oligo-length said otherwise{lead}: {_LONGER}"
             )
-        noisy = "too few for their errors, so add more reads, or encode with a higher --error-rate"
+        if share >= CLEAN_HEADS:
+            return f"{share:.0%} of them begin as oligos do, and yet none holds a whole one"
         if share >= NOISY_HEADS:
-            return f"they are likely {noisy}"
-        return f"either they do not come from `vtstream encode`, or they are {noisy}"
+            return (
+                f"the start of an oligo is whole in only {share:.0%} of them, so they are likely too few for "
+                "their errors: add more reads, or encode with a higher --error-rate"
+            )
+        return "either they do not come from `vtstream encode`, or noise has left no start of an oligo whole"
 
 
 def commonest_head(sample: list[bytes]) -> tuple[int, float]:

@@ -13,6 +13,7 @@ from libc.string cimport memchr, memcmp, memset
 from vtstream.formats._symbols cimport UNKNOWN
 from vtstream.native.helpers cimport SPLITMIX_STEP, load_little, resized, splitmix
 
+import re
 from array import array
 
 from vtstream.formats.records import reverse_complement
@@ -23,6 +24,7 @@ cdef enum:
     SHORTEST_BARE_READ = 20
     SHORTEST_READ_IN_HEADER = 60  # barcodes there are shorter
     LONGEST_PLAIN_LINE = 1000
+    SHORTEST_UMI = 4
     LONGEST_TITLE = 4096  # more bytes without a read are no title or annotation, and count as junk
     # Classes of characters, after the four bases.
     STRAY = UNKNOWN
@@ -37,6 +39,9 @@ cdef enum:
 
 cdef enum State:
     OUTSIDE, FASTA, FASTQ, QUALITIES
+
+_ROW = re.compile(rb'(?:\xef\xbb\xbf)?(?:(?:(?: *"[^"]*")++ *|[^",;\t]*+)(?:[,;\t]|\Z))++')
+"""RFC 4180, with any of the usual separators. Two quotes in a row stand for one."""
 
 cdef uint8_t[256] CLASS_OF
 memset(CLASS_OF, STRAY, 256)
@@ -65,14 +70,14 @@ cdef class ReadSplitter:
     cdef State state
     cdef bytes name, doubtful
     cdef bytearray held, key_bytes
-    cdef list reads
+    cdef list reads, open_row
     cdef uint64_t key, number
     cdef Py_ssize_t length, qualities_left, room, unread_bytes
     cdef uint8_t* bases
 
     def __cinit__(self, bint with_names=False):
         self.with_names, self.held, self.name = with_names, bytearray(), b""
-        self.kept_bits = 3 if with_names else 3 | STRAY
+        self.kept_bits, self.open_row = 3 if with_names else 3 | STRAY, []
 
     def __dealloc__(self):
         free(self.bases)
@@ -99,6 +104,7 @@ cdef class ReadSplitter:
         self.hold(line, end - line)
         self.plain &= len(self.held) <= LONGEST_PLAIN_LINE and not self.in_long_field
         if final:
+            self.give_up_row()
             self.end_record(OUTSIDE)
             self.number = 0
         self.keys = array("Q", self.key_bytes)
@@ -125,6 +131,26 @@ cdef class ReadSplitter:
         self.held = bytearray() if self.in_long_field else self.held[stop:]
 
     cdef take_line(self, const uint8_t* line, Py_ssize_t length):
+        """A quoted field of a sheet may have line breaks in it, so its lines wait for the closing quote."""
+        if not self.open_row:
+            if self.state != OUTSIDE or not length or line[0] in b">@" or not memchr(line, b'"', length):
+                return self.take_whole_line(line, length)
+        self.open_row.append(line[:length])
+        self.plain = False
+        cdef bytes row = b" ".join(self.open_row)
+        if row.count(b'"') % 2 == 0 and (len(self.open_row) == 1 or _ROW.fullmatch(row)):
+            self.open_row = []
+            self.take_whole_line(row, len(row))
+        elif len(row) > LONGEST_TITLE or not _ROW.fullmatch(row + b'"'):
+            self.give_up_row()
+
+    cdef give_up_row(self):
+        cdef bytes line
+        lines, self.open_row = self.open_row, []
+        for line in lines:
+            self.take_whole_line(line, len(line))
+
+    cdef take_whole_line(self, const uint8_t* line, Py_ssize_t length):
         self.plain &= length <= LONGEST_PLAIN_LINE
         if self.state == QUALITIES and (not length or self.take_qualities(line, length)):
             return
@@ -360,15 +386,22 @@ cdef inline Py_ssize_t field_length(const uint8_t* text, Py_ssize_t length) noex
 
 
 cdef uint64_t key_of(const uint8_t* name, Py_ssize_t length) noexcept:
-    """A hash of the name's first word, without the /1, .2 or _R1 that tells mates apart; 0 for no name."""
+    """A hash of the name's first word, up to the /1, .2 or _R3 that tells mates apart; 0 for no name.
+
+    A molecule's identifier (UMI) may stand behind that mark, and may differ between the mates.
+    """
     cdef const uint8_t* blank
     cdef uint8_t character
     for character in b" \t":
         blank = <const uint8_t*>memchr(name, character, length)
         length = length if blank == NULL else blank - name
-    cdef Py_ssize_t i, end = length - 1 - (length > 2 and name[length - 2] == b"R")
-    if end > 1 and name[length - 1] in b"12" and name[end - 1] in b"/._:":
-        length = end - 1
+    cdef Py_ssize_t i, end = length
+    while end and name[end - 1] in b"ACGTN+-":
+        end -= 1
+    end = end - 1 if end and length - end >= SHORTEST_UMI and name[end - 1] in b"/._:#" else length
+    if end > 2 and name[end - 1] in b"1234":
+        end -= 1 + (name[end - 2] == b"R")
+        length = end - 1 if end > 1 and name[end - 1] in b"/._:" else length
     cdef uint64_t key = length
     for i in range(0, length - 7, 8):
         key = (key ^ key >> 32 ^ load_little(name + i)) * SPLITMIX_STEP

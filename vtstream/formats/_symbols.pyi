@@ -1,3 +1,5 @@
+from enum import IntEnum
+
 UNKNOWN: int
 BARRIER: int
 
@@ -19,3 +21,16 @@ def write_numbers(symbols: bytes | memoryview, columns: int, column: int) -> mem
 def blank_margins(
     text: bytes | memoryview, word_characters: bytes, before: int, after: int
 ) -> memoryview: ...
+
+class Character(IntEnum):
+    UNSEEN = 0
+    USUAL = 1
+    OTHER_CASE = 2
+    STRAY = 3
+    SPACE = 4
+    BREAK = 5
+    BINARY = 6
+
+def unusual_lines(
+    text: bytes | memoryview, kinds: bytes, width: int
+) -> list[tuple[int, int, int, int, int, int]]: ...

@@ -4,7 +4,7 @@ cimport cython
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from libc.math cimport pow
 from libc.stdint cimport uint8_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memchr, memcpy, memset
 
 from vtstream.native.helpers cimport blank, has_crc, inside, pack_octets, unpack_octets, vector_bits
 
@@ -273,3 +273,48 @@ cdef int checked(int width) except -1:
     if not 1 <= width <= 8:
         raise ValueError("a packed symbol has 1 to 8 bits")
     return width
+
+
+cpdef enum Character:
+    UNSEEN, USUAL, OTHER_CASE, STRAY, SPACE, BREAK, BINARY
+
+cdef enum:
+    SPOT_CHECKS = 16
+
+
+def unusual_lines(const uint8_t[::1] text, bytes kinds not None, Py_ssize_t width):
+    """The start and stop of each line, with its counts of each kind of Character from USUAL to SPACE.
+
+    Blank and binary lines are left out, and so are those of `width` bytes that look usual in a spot check.
+    Spaces at the ends of a line do not count.
+    """
+    cdef Py_ssize_t i, start = 0, stop, spaces, length = text.shape[0], step = width // SPOT_CHECKS + 1
+    cdef Py_ssize_t[BINARY + 1] counts
+    cdef const uint8_t* kind_of = kinds
+    cdef uint8_t kind
+    if len(kinds) != 256 or max(kinds) > BINARY or width < 0:
+        raise ValueError("each of 256 characters needs a kind")
+    lines = []
+    while start < length:
+        stop, kind = start + width, 0
+        if width and stop < length and kind_of[text[stop]] == BREAK and not memchr(&text[start], 10, width):
+            i = start
+            while i < stop:
+                kind, i = kind | kind_of[text[i]] ^ USUAL, i + step
+            if not kind:
+                start = stop + 1
+                continue
+        memset(counts, 0, sizeof(counts))
+        stop, spaces = start, 0
+        while stop < length and kind_of[text[stop]] != BREAK:
+            kind, stop = kind_of[text[stop]], stop + 1
+            counts[kind] += 1
+            if kind == SPACE:
+                spaces += 1
+            elif kind != UNSEEN:
+                counts[<int>SPACE] -= spaces * (counts[1] + counts[2] + counts[3] == 1)
+                spaces = 0
+        if counts[<int>USUAL] + counts[<int>OTHER_CASE] + counts[<int>STRAY] and not counts[<int>BINARY]:
+            lines.append((start, stop, counts[1], counts[2], counts[3], counts[<int>SPACE] - spaces))
+        start = stop + 1
+    return lines

@@ -19,7 +19,7 @@ LONGEST_HELD = 2**20
 _ALPHABETIC = DIGITS[10:] + DIGITS[10:].lower()
 _AROUND_NUMBERS = b" \t\n\r,;"
 # NUL is the other half of UTF-16. Without its continuation bytes, a UTF-8 character is one symbol.
-NOT_SYMBOLS = b"\0\t\n\v\f\r " + bytes(range(0x80, 0xC0))
+NOT_SYMBOLS = b"\0\b\t\n\v\f\r\x1b " + bytes(range(0x80, 0xC0))
 
 
 def as_bytes(data: bytes | bytearray | memoryview) -> bytes:
@@ -184,9 +184,9 @@ class Alphabet(NamedTuple):
         """A stray character reads as UNKNOWN or, unmarked, as symbol 0: one substitution at worst."""
         stray = _symbols.UNKNOWN if mark_strays else 0
         if self.format == "text":
-            return _text(self.letters, stray).parse(self._body(data))
+            return _text(self.letters, stray).parse(self.body(data))
         if self.format == "numbers":
-            return _symbols.read_numbers(self._body(data), self.q, stray, len(data))[0]
+            return _symbols.read_numbers(self.body(data), self.q, stray, len(data))[0]
         if self.q == 256:
             return memoryview(data)
         return (
@@ -196,9 +196,9 @@ class Alphabet(NamedTuple):
     def offset_of(self, data: Buffer, count: int) -> int:
         """The bytes taken up by the first `count` symbols, rounded down to a unit."""
         if self.format == "text":
-            return _text(self.letters).offset_of(self._body(data), count)
+            return _text(self.letters).offset_of(self.body(data), count)
         if self.format == "numbers":
-            return _symbols.read_numbers(self._body(data), self.q, 0, count)[1]
+            return _symbols.read_numbers(self.body(data), self.q, 0, count)[1]
         return min(len(data), count * self.bits // 8 // self.unit * self.unit)
 
     def spell(self, symbols: memoryview) -> memoryview:
@@ -207,7 +207,8 @@ class Alphabet(NamedTuple):
             _text(self.letters).spell_in_place(symbols)
         return symbols
 
-    def _body(self, data: Buffer) -> Buffer:
+    def body(self, data: Buffer) -> Buffer:
+        """The text with spaces in place of its margins."""
         return _symbols.blank_margins(data, self.word_characters, *self.margins) if self.margins else data
 
 

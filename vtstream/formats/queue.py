@@ -1,9 +1,13 @@
 """Bytes that wait to be read, with marks between them where something ended."""
 
+import re
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
+
+LONGEST_LINE = 2**14
+_LINE_END, _LAST_SPACE = re.compile(rb"\r?\n|\r"), re.compile(rb".*[ ,]", re.DOTALL)
 
 
 class Ending(Enum):
@@ -74,6 +78,12 @@ class ByteQueue:
 
     def peek(self, count: int) -> tuple[bytes, bool]:
         """Up to so many bytes, and whether waiting would bring no more."""
+        if (
+            (self._items or self._refill())
+            and isinstance(first := self._items[0], memoryview)
+            and len(first) >= count
+        ):
+            return bytes(first[:count]), True
         head = b""
         while len(head) < count and (data := self.take(count - len(head))):
             head += data
@@ -104,6 +114,22 @@ class ByteQueue:
                 raise Damaged("is cut short")
             count -= len(data)
             yield data or None
+
+    def lines(self) -> Iterator[bytes | None]:
+        """For a container's reader: take one line at a time, with its end. A very long one comes in parts."""
+        line = b""
+        while (data := self.take(LONGEST_LINE - len(line))) or not self.is_over:
+            end = _LINE_END.search(data)
+            if not end and len(line) + len(data) == LONGEST_LINE:  # No word is cut if that can be helped.
+                end = _LAST_SPACE.match(data)
+            size = end.end() if end else len(data)
+            self.give_back([data[size:]])
+            line += data[:size]
+            if end or len(line) == LONGEST_LINE or not data:
+                yield line if data else None
+                line *= not data
+        if line:
+            yield line
 
     def _refill(self) -> bool:
         for item in self._contents or ():

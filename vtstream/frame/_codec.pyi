@@ -9,4 +9,5 @@ class Codec:
     q: int
     message_bytes: int
     marker_length: int
+    marker_symbols: bytes
     shortest: int

@@ -59,6 +59,10 @@ cdef class Codec:
         """How many low bits of the state must be zero after this position, and are shifted out."""
         return 0
 
+    @property
+    def marker_symbols(self):
+        return self.marker[: self.marker_length]
+
     cdef void write(self, Contents contents, int count, uint8_t* words, Py_ssize_t pitch) noexcept nogil:
         """Write up to STAGED codewords, `pitch` apart."""
         cdef uint8_t[STAGED][BUFFER] messages, carried

@@ -21,8 +21,10 @@ from vtstream.formats.records import other_strand
 from vtstream.intake.claims import Claims
 from vtstream.intake.files import Files
 from vtstream.intake.unclaimed import Unclaimed
+from vtstream.intake.unmasking import columns_around, disguise_before
 from vtstream.intake.watch import Watch
 from vtstream.stream.finding.search import WINDOW_BYTES
+from vtstream.stream.finding.survey import FirstFrame
 from vtstream.stream.gathering.table import GroupTable
 from vtstream.stream.reading.follower import StreamFollower
 from vtstream.stream.reading.reader import Pause
@@ -39,7 +41,7 @@ class Capture:
     def __init__(
         self, table: GroupTable, unclaimed: Unclaimed, ledger: Ledger, options: Options, workers: Workers
     ) -> None:
-        self._unclaimed, self._ledger, self._options = unclaimed, ledger, options
+        self._table, self._unclaimed, self._ledger, self._options = table, unclaimed, ledger, options
         self.files, self.input = Files(), Unpacker()
         self.stream = StreamFollower(table, ledger, options, workers, self.files.seams)
         self._claims = Claims(self.files, unclaimed, ledger.account)
@@ -48,6 +50,7 @@ class Capture:
         self._tail = b""  # the last bytes looked at, in which a compressed member may have begun
         self._to_turn: tuple[bytearray, Watch] | None = None  # input with a stream on the other strand
         self._turned_until = 0
+        self._foreign: Watch | None = None
         self._suspect: tuple[str, int] | None = None  # a problem, and how many frames had been seen by then
         self.damage: str | None = None
         """The first problem with a container."""
@@ -85,6 +88,7 @@ class Capture:
                 return
             if was_reading:
                 yield from stream.read(data, pause)
+                self._look_at_foreign_lines(stream.take_foreign_lines(), final=stream.frames_stopped)
                 if stream.frames_stopped:
                     self._end_reading()
             else:
@@ -156,16 +160,45 @@ class Capture:
             self._release(self.files.current.start - self._search_start)
             self._to_turn = bytearray(), Watch(self._options.alphabet, both_strands=False)
             self._turn(search.take_back(), final=final)
+        elif self._opens_disguise(first):
+            return
         elif first:
             start, lead_bytes, goes_on = self.stream.lead_in(first)
             again = search.between(start, search.size)
             self._release(first.begin)
             self._unclaimed.end_part()
             self._claims.stream_begins(self._search_start + first.begin, lead_bytes, goes_on=goes_on)
-            self.stream.begin(first, start, self._search_start + start, again)
+            self.stream.begin(first, start, self._search_start + start)
             self._give_back(again)
         else:
             self._release(None)
+
+    def _opens_disguise(self, first: FirstFrame | None) -> bool:
+        search, own = self.stream.search, self._options.alphabet
+        start = max(search.dropped, self.files.current.start - self._search_start)
+        stop = max(start, first.begin - self.stream.lead_in(first).missed_bytes) if first else search.size
+        disguise = columns_around(search, first, own) if first and first.begin >= start else None
+        stop = search.size if disguise else stop
+        if not disguise and (first or search.is_thorough):
+            disguise = disguise_before(search, start, stop, own)
+        if disguise:
+            self._release(start)
+            data, size = search.take_back(), stop - start
+            self._move(-len(data))
+            self.input.open_disguise(disguise, data[:size], data[size:] or None)
+            self._ledger.undone += [disguise.name] * (disguise.name not in self._ledger.undone)
+        return bool(disguise)
+
+    def _look_at_foreign_lines(self, lines: bytes, *, final: bool) -> None:
+        """They were taken out of a stream's text, and may be something else of ours."""
+        if lines:
+            self._foreign = self._foreign or Watch(self._options.alphabet, both_strands=True)
+            self._unclaimed.push(self.files.current, lines)
+            self._unclaimed.may_hide_a_pool = True
+        if self._foreign and self._foreign.sees_a_frame(lines, final=final):
+            self._table.outlet.note_intruder()
+        if final:
+            self._foreign = None
 
     def _release(self, stop: int | None) -> None:
         offset = self._search_start + self.stream.search.dropped

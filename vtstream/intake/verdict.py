@@ -80,12 +80,13 @@ class Verdict:
         ledger, merges = self._ledger, self._options.merge
         prefix = next(filter(None, (describe_joined_prefix(file.head) for file in self._files)), None)
         # A stream that shows only its markers, or only its first few symbols, is a stream that is lost.
-        is_unreadable = any(
-            capture.stream.search.unreadable is not None for capture in self._captures
-        ) or any(opens_like_a_stream(file.head) and not file.gave_frames for file in self._files)
+        in_step = any(capture.stream.search.unreadable is not None for capture in self._captures)
+        is_unreadable = in_step or any(
+            opens_like_a_stream(each.head) and not each.gave_frames for each in self._files
+        )
         if not self._has_stream:
             self._require_a_sign(prefix, is_unreadable)
-            ledger.diagnosis = UnreadableDiagnosis()
+            ledger.diagnosis = UnreadableDiagnosis(has_steady_markers=in_step)
         ledger.likely_cause = ledger.likely_cause or prefix or (MERGE_ADVICE if merges else None)
         yield from self._table.finish()
         # Frames that led to no group at all are all that is left of a stream.

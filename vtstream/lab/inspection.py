@@ -3,8 +3,11 @@
 import contextlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
+from operator import add
 from typing import Any
 
+from vtstream.delivery.ledger import Diagnosis
 from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received
 from vtstream.delivery.report import OUTCOMES
@@ -13,7 +16,7 @@ from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import EditCounts
 from vtstream.intake.decoding import Decoding
 
-MAP_CELLS = 512
+MAP_CELLS, PLOT_BINS = 512, 100
 MAP_LEGEND = {
     ".": "clean",
     "-": "some repaired",
@@ -30,12 +33,22 @@ class Inspection:
     """`frame_table` is given the text of a TSV file with one row for each frame."""
 
     def __init__(
-        self, frame_table: Callable[[str], None] | None = None, on_repair: Callable[[int], None] | None = None
+        self,
+        frame_table: Callable[[str], None] | None = None,
+        on_repair: Callable[[int], None] | None = None,
+        *,
+        counts_edits: bool = False,
     ) -> None:
         self._frame_table, self._on_repair = frame_table, on_repair
+        self._counts_edits = counts_edits
         self._groups: list[dict[str, Any]] = []
         self._outcomes = bytearray()  # one for each frame, in the order sent
         self._end = 0
+        self._edits: list[
+            list[int]
+        ] = []  # for each few frames in a row: how many were found, and their edits
+        self._frames_per_bin = 1
+        self.diagnosis = Diagnosis()
         if frame_table:
             frame_table("\t".join(FRAME_COLUMNS) + "\n")
 
@@ -61,13 +74,30 @@ class Inspection:
         with contextlib.suppress(DataLossError):
             for _ in decoder.pipe(inputs):
                 pass
-        report = decoder.ledger.report()
+        report, self.diagnosis = decoder.ledger.report(), decoder.ledger.diagnosis
         per_cell = max(1, -(-len(self._outcomes) // MAP_CELLS))
         cells = (
             self._outcomes[start : start + per_cell] for start in range(0, len(self._outcomes), per_cell)
         )
         damage = {"frames_per_cell": per_cell, "cells": "".join(map(_glyph, cells)), "legend": MAP_LEGEND}
         return report.as_dict() | {"group_list": self._groups, "map": damage}
+
+    def errors_along(self, n: int) -> tuple[list[int], dict[str, list[float | None]]]:
+        """Of a stream: some frame numbers, and the rate of each kind of edit in the frames from there."""
+        starts = [number * self._frames_per_bin for number in range(len(self._edits))]
+        return starts, {
+            kind: [counts[index] / (n * counts[0]) if counts[0] else None for counts in self._edits]
+            for index, kind in enumerate(EditCounts._fields, 1)
+        }
+
+    def _count_edits(self, edits: EditCounts) -> None:
+        """Of the latest frame. Neighbouring bins are joined whenever there are too many."""
+        while (number := (len(self._outcomes) - 1) // self._frames_per_bin) >= PLOT_BINS:
+            pairs = zip_longest(self._edits[::2], self._edits[1::2], fillvalue=[0] * 4)
+            self._edits = [list(map(add, *pair)) for pair in pairs]
+            self._frames_per_bin *= 2
+        self._edits += [[0] * 4] * (number + 1 - len(self._edits))
+        self._edits[number] = list(map(add, self._edits[number], (1, *edits)))
 
     def _observe(self, group: Received) -> None:
         rows, number = group.rows(), len(self._groups)
@@ -83,6 +113,8 @@ class Inspection:
             else:
                 outcome = _LOST if group.fate is Fate.LOST else _REBUILT if is_data else _DROPPED
             self._outcomes.append(outcome)
+            if flag and self._counts_edits:
+                self._count_edits(group.edits[row])
             if self._frame_table:
                 role, edits = "data" if is_data else "parity", group.edits[row] if flag else ("", "", "")
                 fields = number, row, role, "" if position is None else position, OUTCOMES[outcome], *edits

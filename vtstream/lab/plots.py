@@ -13,7 +13,7 @@ _TITLES = {
     "failure": "Files that failed",
     "net-rate": "Net rate (bits per symbol)",
 }
-_PERCENT = FuncFormatter(lambda share, _: f"{100 * share:g} %")
+PERCENT = FuncFormatter(lambda share, _: f"{100 * share:g} %")
 
 
 def plot(curves: dict[str, list[Result]], quantity: str, image_format: str) -> bytes:
@@ -28,17 +28,21 @@ def plot(curves: dict[str, list[Result]], quantity: str, image_format: str) -> b
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.xaxis.set_major_formatter(_PERCENT)
+    axes.xaxis.set_major_formatter(PERCENT)
     if quantity == "net-rate":
         axes.set_ylim(bottom=0)
     else:
         if quantity == "frame-loss" and any(result.frame_loss for each in curves.values() for result in each):
             axes.set_yscale("log")
-        axes.yaxis.set_major_formatter(_PERCENT)
+        axes.yaxis.set_major_formatter(PERCENT)
         axes.set_title("Points: measured, with 95 % intervals. Lines: predicted.", fontsize="medium")
     axes.set(xlabel="Errors per symbol", ylabel=_TITLES[quantity])
     axes.grid(alpha=0.3)
     axes.legend()
+    return image_of(figure, image_format)
+
+
+def image_of(figure: Figure, image_format: str) -> bytes:
     image = io.BytesIO()
     figure.savefig(
         image, format=image_format, dpi=110, metadata={"Software": None} if image_format == "png" else None

@@ -22,6 +22,10 @@ JOBS_PER_THREAD = 3
 ASSUMED_SUCCESSES = 16
 """A method is taken to repair everything until its failures outweigh this many frames."""
 LAST_FEW = 16
+"""So few pieces can be given the last resort in a few seconds."""
+POOR_YIELD, POOR_SAMPLE = 1 / 8, 24
+"""A slow method that repairs under this share of so many frames or more is far beyond what layouts count on.
+Where all are, a sample that is surely too poor would take minutes, so the likeliest outcome decides."""
 GIVE_UP_RISK = 1e-6
 """The chance that a sample makes a method look so much worse than it is."""
 
@@ -77,6 +81,10 @@ class _Queue(Generic[M, P]):
     def failing(self) -> float:
         """The share of the room that this method has left unrepaired."""
         return self.failed / (self.tried + ASSUMED_SUCCESSES)
+
+    @property
+    def likely_yield(self) -> float:
+        return (self.tried - self.failed + 1) / (self.tried + 1)
 
     @property
     def least_failing(self) -> float:
@@ -147,7 +155,11 @@ class Scheduler(Generic[M, P, R]):
         """
         while _has_work(queues := self._queues[:1] if cheapest_only else self._usable(until)):
             shortfall = self.room if until is Until.EXHAUSTED else target.shortfall()
-            if shortfall <= 0 or (until is Until.SETTLED and shortfall > _most_to_find(queues) + elsewhere):
+            if shortfall <= 0 or (until is Until.SETTLED and _is_hopeless(queues, shortfall - elsewhere)):
+                return
+            if shortfall > LAST_FEW and until is Until.SETTLED and _are_all_poor(queues):
+                queues = [each for each in queues if not each.method.last_resort]
+            if not _has_work(queues):
                 return
             if self._search_round(target, _next_queue(queues, shortfall), shortfall) < least_yield:
                 return
@@ -183,6 +195,22 @@ def _has_work(queues: list[_Queue[M, P]]) -> bool:
     return any(queue.pieces for queue in queues)
 
 
+def _are_all_poor(queues: list[_Queue[M, P]]) -> bool:
+    slow = [queue for queue in queues if queue.method.slow and not queue.method.last_resort]
+    return bool(slow) and all(each.tried >= POOR_SAMPLE and each.likely_yield <= POOR_YIELD for each in slow)
+
+
+def _is_hopeless(queues: list[_Queue[M, P]], shortfall: float) -> bool:
+    if shortfall > _most_to_find(queues):
+        return True
+    if shortfall <= LAST_FEW or not _are_all_poor(queues):
+        return False
+    left = 0.0
+    for queue in queues:
+        left = (left + queue.room) * (1 if queue.method.last_resort else 1 - queue.likely_yield)
+    return shortfall > sum(queue.room for queue in queues) - left
+
+
 def _most_to_find(queues: list[_Queue[M, P]]) -> float:
     left = 0.0
     for queue in queues:
@@ -207,6 +235,6 @@ def _next_queue(queues: Sequence[_Queue[M, P]], shortfall: int) -> _Queue[M, P]:
         if queue.pieces and expected < shortfall:
             chosen = queue
         arriving += queue.room
-        expected += arriving * (1 - queue.failing)
-        arriving *= queue.failing
+        expected += arriving * queue.likely_yield
+        arriving *= 1 - queue.likely_yield
     return chosen

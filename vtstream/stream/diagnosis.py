@@ -6,12 +6,19 @@ from vtstream.frame.layout import FrameKind
 from vtstream.plan.model import two_digits
 from vtstream.schemes.table import SCHEMES, nearby_q
 
+_NO_FRAME = "no frame can be read, as when it is cut, out of order or far too noisy: get a complete copy"
+
 
 class UnreadableDiagnosis(Diagnosis):
-    """For a stream that shows only its markers."""
+    """For a stream that shows no frame. Markers at a steady pitch are a sign that the cause is noise."""
+
+    def __init__(self, *, has_steady_markers: bool) -> None:
+        self._has_steady_markers = has_steady_markers
 
     def advice(self) -> str:
-        return "no frame can be read: get a complete copy, or encode with a higher --error-rate"
+        if self._has_steady_markers:
+            return "its markers are in step, but no frame can be read: encode with a higher --error-rate"
+        return f"the input begins like a stream, but {_NO_FRAME}"
 
 
 class StreamDiagnosis(Diagnosis):
@@ -45,7 +52,7 @@ class StreamDiagnosis(Diagnosis):
             options = f"--error-rate {suggested:g}{self._estimator.other_options()}"
             return f"encoding with {options} would have been enough"
         if ledger.truncated and not ledger.groups:
-            return UnreadableDiagnosis().advice()
+            return f"the opening of a stream was read, but {_NO_FRAME}"
         only_the_start = len(ledger.lost_ranges) == 1 and not (ledger.lost_ranges[0][0] or ledger.truncated)
         if only_the_start and (self._late or not ledger.damage.lost_share):
             return "the input begins in the middle of a stream, and only a complete copy has its start"

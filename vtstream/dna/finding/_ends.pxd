@@ -62,7 +62,9 @@ cdef inline void mark_reachable(Codec codec, Completion* guess, int done, uint32
         mark_reachable(codec, guess, done + 1, residue ^ change_of(codec, guess.places[done], base))
 
 
-cdef inline bint fill_in(Codec codec, Completion* guess, int done, uint32_t residue, uint8_t* carried) noexcept:
+cdef inline bint fill_in(
+    Codec codec, Completion* guess, int done, uint32_t residue, uint8_t* carried
+) noexcept:
     """`residue` is that of the word with zeros at the places still to do."""
     cdef int base
     if done == guess.count:

@@ -12,7 +12,9 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
 from vtstream.frame._codec cimport Window
-from vtstream.native.helpers cimport SPLITMIX_STEP, blank, floor_log2, inside, load_big, pack_octets, prefetch
+from vtstream.native.helpers cimport (
+    SPLITMIX_STEP, blank, floor_log2, inside, load_big, pack_octets, prefetch, unpack_octets
+)
 from vtstream.repair._align cimport base_at
 
 
@@ -51,6 +53,12 @@ cdef Py_ssize_t packed_size(int n) except -1:
     return (n + 7) // 8 * 2
 
 
+cdef struct Placement:
+    uint32_t seed_number
+    bint reverse
+    int begin  # of the oligo, on that strand of the read
+
+
 @cython.final
 cdef class Matcher:
     """Each oligo gets up to so many `seeds`. They are so long that a look-up meets `load` by chance."""
@@ -59,6 +67,7 @@ cdef class Matcher:
     cdef bytes packed
     cdef const uint8_t* oligos
     cdef uint32_t* table
+    cdef Placement latest
 
     def __cinit__(self, bytes packed not None, int n, int seeds, double load):
         self.n, self.size, self.packed, self.oligos = n, packed_size(n), packed, inside(packed)
@@ -92,6 +101,16 @@ cdef class Matcher:
         if not all([type(read) is bytes for read in reads]):
             raise ValueError("the reads must be bytes")
         return [read for read in reads if not self.finds(Window(inside(read), len(read)))]
+
+    def source_of(self, bytes read not None):
+        """The oligo that the read is of, whether it is on the other strand, and about where it begins."""
+        cdef uint8_t[LONGEST_OLIGO + 32] word
+        cdef uint8_t[LONGEST_OLIGO] packed
+        if not self.finds(Window(inside(read), len(read))):
+            return None
+        memcpy(packed, self.oligo_of(self.latest.seed_number), self.size)
+        unpack_octets(packed, self.size // 2, 2, word)
+        return word[: self.n], self.latest.reverse, self.latest.begin
 
     cdef bint finds(self, Window read) noexcept:
         cdef uint64_t[AT_ONCE] seeds, hashes
@@ -160,6 +179,7 @@ cdef class Matcher:
         cdef int after = min(self.n - place, <int>read.length - at) - length, score = MATCH * length
         score += gain(oligo, place + length, read, reverse, at + length, 1, after, CONVINCING - score)
         score += gain(oligo, place - 1, read, reverse, at - 1, -1, min(place, at), CONVINCING - score)
+        self.latest = Placement(number, reverse, at - place)
         return score >= CONVINCING
 
 

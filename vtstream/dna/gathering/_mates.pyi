@@ -1,8 +1,11 @@
 from array import array
 from collections.abc import Iterable
 
+SHORTEST_MATE: int
 LONGEST_MATE: int
 MOST_WAITING: int
+
+def overlap(first: bytes, second: bytes) -> int: ...
 
 class Mates:
     limit: int

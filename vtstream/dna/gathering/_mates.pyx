@@ -16,12 +16,12 @@ from vtstream.native.helpers cimport inside, load_little, pack_octets, resized, 
 
 
 cpdef enum:
+    SHORTEST_MATE = 32
     LONGEST_MATE = 304
     MOST_WAITING = 1 << 22
 
 cdef enum:
     PACKED = LONGEST_MATE >> 2  # bytes
-    SHORTEST_MATE = 32
     MOST_NAMELESS = 1 << 17  # they are paired by their numbers, and any junk has such
     MOST_COPIES = 8
     COUNTERS = 1 << 22
@@ -65,6 +65,7 @@ cdef class Mates:
         cdef uint32_t* link
         cdef Py_ssize_t number
         cdef Waiting mate
+        cdef int score
         joined, others = [], []
         if keys.shape[0] != len(reads):
             raise ValueError("each read needs a key")
@@ -83,7 +84,7 @@ cdef class Mates:
                     others.append(read)
                 continue
             mate = self.remove(link, first)
-            whole = join(Window(&first[0], mate.length), Window(inside(read), len(read)))
+            whole = join(Window(&first[0], mate.length), Window(inside(read), len(read)), &score)
             if whole is None:
                 others += [first[: mate.length], read]
             else:
@@ -167,7 +168,16 @@ cdef class Mates:
             self.link_to(self.places[place].key)[0] = place + 1
 
 
-cdef bytes join(Window first, Window second):
+def overlap(bytes first not None, bytes second not None):
+    """The bits of evidence that these two reads are mates, or 0 if they would not be joined."""
+    cdef int score = 0
+    if not (SHORTEST_MATE <= len(first) <= LONGEST_MATE and SHORTEST_MATE <= len(second) <= LONGEST_MATE):
+        return 0
+    join(Window(inside(first), len(first)), Window(inside(second), len(second)), &score)
+    return score
+
+
+cdef bytes join(Window first, Window second, int* evidence):
     """Both as one read, or None. Reads get worse towards their ends, so each gives half of the overlap."""
     cdef uint8_t[LONGEST_MATE] turned
     cdef int i, overlap, score, best = 0, best_score = CONVINCING - 1
@@ -185,4 +195,5 @@ cdef bytes join(Window first, Window second):
             best, best_score = overlap, score
     if not best or best > min(first.length, second.length) - LEAST_GAIN:
         return None
+    evidence[0] = best_score
     return first.symbols[: first.length - best // 2] + turned[best - best // 2 : second.length]

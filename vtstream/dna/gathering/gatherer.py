@@ -63,9 +63,10 @@ class Gatherer:
         self.groups: list[PoolGroup] = []
         self.next: Gatherer | None = None
         self.mates = Mates()
+        self.joined_sample: list[bytes] = []
         self.pairs_joined = self.dropped = 0
         """Reads are dropped if they show no pool while memory lasts."""
-        self.is_paired = self.has_had_failures = False
+        self.is_paired = self.has_had_failures = self._has_ended = False
         self._failed: list[bytes] = []  # the reads that gave no oligo by themselves, as they came
         self._not_waiting: deque[bytes] = deque(maxlen=LEAST_COPIES)  # for a mate, while there is no pool
         self._descriptor_reads: list[bytes] = []
@@ -77,13 +78,13 @@ class Gatherer:
         """Returns what gave no oligo. `effort` is for finding the pool, if there is none yet."""
         if self.is_paired:
             joined, others = self.mates.pair(reads, keys, range(len(reads)))
-            self.pairs_joined += len(joined)
+            self._note_joined(joined)
             return self._take(joined + others, effort)[0]
         failed, numbers = self._take(reads, effort)
         if len(numbers) < HALVES_SHARE * len(reads) and self.mates.count > MOST_DOUBTFUL_HALVES:
             self.mates = Mates()
         joined, others = self.mates.pair(reads, keys, numbers)
-        self.pairs_joined += len(joined)
+        self._note_joined(joined)
         self.is_paired = len(joined) > max(PAIRED_SHARE * len(reads), 1)
         self._not_waiting.extend(others if self.pool is None else ())
         if self.is_paired and self.pool is None:
@@ -111,6 +112,7 @@ class Gatherer:
             if (before := self._before) and before.pool and before.pool.codec.kind == self.pool.codec.kind:
                 self._take(before._descriptor_reads, 0)
             self._recover(self.pool)
+            self._has_ended = True
             self._pass_on(keep=0)
         if self.next:
             self.next.end_input()
@@ -118,8 +120,12 @@ class Gatherer:
     def known(self) -> KnownOligos:
         assert self.pool
         known = self._known or KnownOligos(self.pool, self.groups)
-        self._known = known if is_whole(self.groups) else None
+        self._known = known if self._has_ended or is_whole(self.groups) else None
         return known
+
+    def _note_joined(self, joined: list[bytes]) -> None:
+        self.pairs_joined += len(joined)
+        self.joined_sample += joined[: BATCH - len(self.joined_sample)]
 
     def _take(self, reads: list[bytes], effort: int) -> tuple[list[bytes], Sequence[int]]:
         """Returns what gave no oligo, and the numbers of the reads that gave nothing at all."""

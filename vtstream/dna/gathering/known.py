@@ -49,6 +49,9 @@ class OligoSet:
             return left
         return self.keenest.unknown(reads) if len(left) < (1 - WORTH_KEEN) * len(trial) else reads
 
+    def source_of(self, read: bytes) -> tuple[bytes, bool, int] | None:
+        return self._quick.source_of(read) or self.keenest.source_of(read)
+
     def miss_rate(self, error_rate: float) -> float:
         """The share of their own reads that have an edit in every seed."""
         length = self.keenest.seed_length

@@ -13,6 +13,7 @@ from vtstream.formats.containers import bam, tar
 from vtstream.formats.containers.compression import FORMATS, LONGEST_MAGIC, ZIP, format_at, stump_of
 from vtstream.formats.containers.member import read_members
 from vtstream.formats.containers.zip import read_zip
+from vtstream.formats.disguises.guess import Disguise, likely_disguises
 from vtstream.formats.foreign import describe_foreign
 from vtstream.formats.queue import ByteQueue, Contents, Damaged, Ending, Mark
 
@@ -21,6 +22,8 @@ MAX_NESTING = 8
 FREE_EXPANSION, MOST_EXPANSION, MOST_MEMBERS = 2**27, 100, 10**5
 """An archive may give so many bytes, so many times its own size beyond that, and so many files. Reads shrink
 to about a tenth at best, so more than this is a trap."""
+DISGUISE_BYTES = 2**11
+"""So much of a file shows its shape, even behind a page's header."""
 _ARCHIVES = ("zip", "tar")
 _OPENINGS = [bam.MAGIC, *(format.opening for format in FORMATS)]
 _ZEROS_AT_ONCE = 2**16
@@ -32,10 +35,12 @@ class Unpacker:
     """Takes the bytes of files, and gives plain bytes, with a Mark wherever a file or a container ends."""
 
     def __init__(self) -> None:
-        self._stack = [(ByteQueue(), "")]  # each with the name of its kind of container
+        self._stack = [(ByteQueue(), "")]  # each with its kind of container; a disguise has none
         self._returned = ByteQueue()
         self._expects_container = True
         self._closed: str | None = None  # the kind of the container that has just ended
+        self._disguise: Disguise | None = None  # the latest, which the next file may wear too
+        self._is_new_file = False
         self._zeros = self._members = 0
         self._allowance = FREE_EXPANSION
         self.skipped: Counter[str] = Counter()
@@ -64,6 +69,7 @@ class Unpacker:
         ending = self._top.mark and self._top.mark.ending
         self._top.pass_mark()
         self._expects_container = ending is not Ending.SUSPECT
+        self._is_new_file |= ending in (Ending.FILE, Ending.MEMBER)
         self._closed = self._closed if ending is Ending.CONTAINER else None
 
     def give_back(self, pieces: Sequence[bytes | memoryview]) -> None:
@@ -73,6 +79,15 @@ class Unpacker:
         """Take back bytes with which a container begins."""
         self._top.give_back([data, *iter(lambda: self._returned.take(2**31), b"")])
         self._expects_container = True
+
+    def open_disguise(self, disguise: Disguise, data: bytes, plain: bytes | None) -> None:
+        """Take back bytes with which it begins. It ends with the file, unless `plain` bytes follow them."""
+        self.open_container(plain or b"")
+        if plain is not None:
+            self._top.put_mark_first(Mark(Ending.CONTAINER))
+        self._top.give_back([data])
+        self._disguise = disguise
+        self._open("", disguise.undo(self._top))
 
     @property
     def _top(self) -> ByteQueue:
@@ -100,6 +115,14 @@ class Unpacker:
             return False
         if not is_long_enough and tar.may_open_tar(longer):
             return False
+        if self._disguise and self._is_new_file and all(kind for _, kind in self._stack[1:]):
+            sample, is_enough = source.peek(DISGUISE_BYTES)
+            if not is_enough:
+                return False
+            self._is_new_file = False
+            if sample and self._disguise.name in (each.name for each in likely_disguises(sample, None)):
+                return self._open("", self._disguise.undo(source))
+        self._is_new_file = False
         # Zeros that no container follows may be symbols. More than these would spoil a frame in any case.
         source.give_back([bytes(min(self._zeros, _ZEROS_AT_ONCE) if head else 0)])
         if len(head) < LONGEST_MAGIC and (format := stump_of(head)) and head[0] == format.opening[0]:

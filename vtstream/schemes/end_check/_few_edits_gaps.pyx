@@ -99,7 +99,8 @@ cdef int rank_guesses(
 
 
 cdef Boundary weigh(Repairer repairer, Window window, Py_ssize_t begin) noexcept nogil:
-    cdef Boundary guess = Boundary(begin, 3 * MARKER_EDIT, marker_edits(repairer.codec, window, begin - 1, -1), 2)
+    cdef int lead_edits = marker_edits(repairer.codec, window, begin - 1, -1)
+    cdef Boundary guess = Boundary(begin, 3 * MARKER_EDIT, lead_edits, 2)
     cdef int shift, edits
     for shift in range(-repairer.depth, repairer.depth + 1):
         edits = marker_edits(repairer.codec, window, begin + repairer.codec.n + shift, 1)

@@ -5,7 +5,8 @@ from libc.stdint cimport uint32_t, uint64_t
 from vtstream.frame._edits cimport DELETION, INSERTION, KINDS, NO_EDIT, SUBSTITUTION
 from vtstream.schemes.running_checks._band cimport OPEN_CHECKS, RESERVED, Position
 from vtstream.schemes.running_checks._best_first cimport (
-    BACKWARD, BLANK, FORWARD, IS_BACKWARD, NEXT_MOVE_SHIFT, WALL, Direction, Frontier, Node, Location, Searcher
+    BACKWARD, BLANK, FORWARD, IS_BACKWARD, NEXT_MOVE_SHIFT, WALL, Direction, Frontier, Location, Node,
+    Searcher,
 )
 from vtstream.schemes.running_checks._costs cimport INSERTION_BEFORE_LAST
 from vtstream.schemes.running_checks._meeting cimport is_frame
@@ -16,7 +17,9 @@ cdef inline int context_after(int context, int move) noexcept nogil:
     return INSERTION_BEFORE_LAST if move == NO_EDIT and context == INSERTION else move
 
 
-cdef inline int score_after(Searcher searcher, const Node* node, const Location* place, int move) noexcept nogil:
+cdef inline int score_after(
+    Searcher searcher, const Node* node, const Location* place, int move
+) noexcept nogil:
     cdef int score = node.score + searcher.costs.moves[node.context][move]
     if move == INSERTION:
         return score
@@ -73,7 +76,8 @@ cdef inline uint64_t sums_with(
 
 
 cdef inline bint branch(
-    Searcher searcher, Direction direction, uint32_t parent, const Location* place, int move, int seen, int score
+    Searcher searcher, Direction direction, uint32_t parent, const Location* place, int move, int seen,
+    int score,
 ) noexcept nogil:
     """Try each symbol that passes the checks at this place, other than the one `seen`."""
     cdef const Position* position = &place.position

@@ -62,7 +62,8 @@ cdef int start_around(
 
 
 cdef int search_next(
-    Searcher searcher, Frames frames, Window window, Progress* walk, int64_t stop, uint32_t budget, bint anywhere
+    Searcher searcher, Frames frames, Window window, Progress* walk, int64_t stop, uint32_t budget,
+    bint anywhere,
 ) except -1 nogil:
     """Search for the frame at `walk`, and move on. A marker is known to stand at `stop`, unless that is 0."""
     cdef int pitch = pitch_of(searcher), marker = searcher.codec.marker_length
@@ -175,7 +176,9 @@ cdef class BlockScan:
         cdef int64_t origin = self.needs_from, stop = self.stop - origin, reach = 1 if final else self.reach
         cdef Window window = Window(&symbols[0], symbols.shape[0])
         cdef Frames frames = Frames(self.codec, window.length)
-        cdef Progress walk = Progress(self.walk.place - origin, max(self.walk.floor - origin, 0), self.walk.misses)
+        cdef Progress walk = Progress(
+            self.walk.place - origin, max(self.walk.floor - origin, 0), self.walk.misses
+        )
         cdef Py_ssize_t counted = 0
         with nogil:
             while walk.place < stop:

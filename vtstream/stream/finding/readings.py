@@ -4,6 +4,7 @@ from functools import cache, partial
 
 from vtstream.formats.alphabet import DIGITS, PAPER, Alphabet
 from vtstream.formats.margins import likely_margins
+from vtstream.formats.terminal import plain_text
 
 BASES = Alphabet("text", 4)
 # Each of these has the largest q that it stands for.
@@ -25,7 +26,7 @@ def readings_for(window: bytes, given: Alphabet | None) -> list[Alphabet]:
     binary = [_RAW] * (b"\1" in window) + _PACKED * (not is_ascii)
     if not has_text(window):
         return [BASES, _DIGITS, *binary]
-    texts = [given] if given else []
+    texts, window = [given] if given else [], plain_text(window)
     # Every marker has the symbol 1, so a reading needs its letter for that to be there.
     texts += [_NUMBERS, BASES, _DIGITS] if b"1" in window else [BASES]
     texts += [_PAPER] * any(letter in window for letter in b"KWkw")
@@ -33,7 +34,7 @@ def readings_for(window: bytes, given: Alphabet | None) -> list[Alphabet]:
 
 
 def has_text(window: bytes) -> bool:
-    return window.isascii() or _SHORTEST_TEXT in window.translate(_TOP_BITS)
+    return window.isascii() or _SHORTEST_TEXT in plain_text(window).replace(b"\0", b"").translate(_TOP_BITS)
 
 
 def with_margins(window: bytes, alphabets: list[Alphabet]) -> list[Alphabet]:

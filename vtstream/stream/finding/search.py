@@ -2,6 +2,7 @@
 
 from vtstream.formats.alphabet import Alphabet, Buffer
 from vtstream.formats.records import other_strand
+from vtstream.formats.terminal import plain_text
 from vtstream.frame.layout import MAX_N
 from vtstream.group.label import SLOTS, GroupKey
 from vtstream.stream.finding.readings import (
@@ -37,6 +38,8 @@ class StreamSearch:
         self._buffer = bytearray()
         self._surveyor = Surveyor()
         self.dropped = self._surveyed = self._turned = 0
+        self.is_thorough = False
+        """Whether the last look was one of those, at each doubling of the input, that may cost more."""
         self.unreadable: int | None = None
         """Where markers first showed a stream that is too damaged to read."""
 
@@ -52,13 +55,14 @@ class StreamSearch:
         self._buffer += data
 
     def look(self, *, final: bool) -> FirstFrame | None:
-        size = self.size
+        size, self.is_thorough = self.size, final
         # A survey costs as much for one new byte as for many, so a trickle must first add up.
         if size - self._surveyed < (1 if final else max(8, min(size, OVERLAP_BYTES) // 64)):
             return self._with_known_codec() if final else None
         overlap = OVERLAP_BYTES * bytes_per_number(bytes(self._buffer[-SAMPLE_BYTES:]))
         start = max(self.dropped, self._surveyed - overlap)
-        self._surveyed = size
+        surveyed_before, self._surveyed = self._surveyed, size
+        self.is_thorough = final or size.bit_length() > surveyed_before.bit_length()
         first, unreadable = self._survey(start, size)
         if unreadable is not None and start + unreadable < self._skip:
             unreadable = self._survey(self._skip, start + first.begin if first else size).unreadable
@@ -75,8 +79,13 @@ class StreamSearch:
         start, self._turned = self._turned - OVERLAP_BYTES, stop
         if not has_text(window := self.between(start, stop)):
             return False
-        window = other_strand(window)
-        return self._surveyor.survey(window, [BASES, *with_margins(window, [BASES])]).first is not None
+        window = other_strand(plain_text(window))
+        return (
+            self._surveyor.survey(
+                window, [BASES, *with_margins(window, [BASES])], tidy=self.is_thorough
+            ).first
+            is not None
+        )
 
     def release(self, stop: int | None = None) -> bytes:
         """Drop and return the input before `stop`, or else all that is too far back to be needed."""
@@ -110,7 +119,9 @@ class StreamSearch:
 
     def _survey(self, start: int, stop: int) -> Findings:
         window = self.between(start, stop)
-        return self._surveyor.survey(window, readings_for(window, self._alphabet), start)
+        return self._surveyor.survey(
+            window, readings_for(window, self._alphabet), start, tidy=self.is_thorough
+        )
 
     def _with_known_codec(self) -> FirstFrame | None:
         known, start = self._known, max(self.dropped, self.size - OVERLAP_BYTES)

@@ -1,8 +1,11 @@
 """One look at a window of unknown input: each kind of frame is tried under each way of reading it."""
 
+from itertools import chain
 from typing import NamedTuple
 
 from vtstream.formats.alphabet import Alphabet, Buffer
+from vtstream.formats.lines import tidied_forms
+from vtstream.formats.terminal import plain_text
 from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames
 from vtstream.frame.layout import MARKER_START, SHORTEST_N
@@ -56,23 +59,37 @@ class Surveyor:
         # A later version's marker begins like an earlier one's, and would send its finder on a long chase.
         self._finders = [scheme.finder() for scheme in reversed(SCHEMES.values())]
 
-    def survey(self, window: bytes, readings: list[Alphabet], bytes_before: int = 0) -> Findings:
-        """Look for the earliest frame. `bytes_before` have been searched already."""
+    def survey(
+        self, window: bytes, readings: list[Alphabet], bytes_before: int = 0, *, tidy: bool = False
+    ) -> Findings:
+        """Look for the earliest frame. `bytes_before` have been searched already.
+
+        With `tidy`, text that shows none is also tried without the lines that look foreign.
+        """
         first: FirstFrame | None = None
         unreadable = []
-        for reading in readings:
+        text = found_in = plain_text(window)
+        forms = [(reading, text if reading.has_lines else window) for reading in readings]
+        tidied = (
+            (each, form)
+            for each in readings
+            if tidy and each.has_lines and not first
+            for form in tidied_forms(text, each)
+        )
+        for reading, form in chain(forms, tidied):
             for phase in range(reading.unit):
-                raw = memoryview(window)[phase : first.begin if first else None]
+                raw = memoryview(form)[phase : first.begin if first else None]
                 if len(raw) * 8 < SHORTEST_N * reading.bits:
                     continue
                 view = View(reading, raw, bytes_before)
                 for found in filter(None, (find(view) for find in self._finders)):
                     begin, end = (phase + reading.offset_of(raw, at) for at in (found.begin, found.end))
                     first = FirstFrame(found.alphabet, found.codec, phase, begin, end, found.label)
+                    found_in = form
                 if view.unreadable is not None:
                     unreadable.append(phase + reading.offset_of(raw, view.unreadable))
         before = [place for place in unreadable if not first or place < first.begin]
-        return Findings(first and _with_best_margins(first, window), min(before, default=None))
+        return Findings(first and _with_best_margins(first, found_in), min(before, default=None))
 
 
 def first_of_codec(window: bytes, known: FirstFrame) -> FirstFrame | None:

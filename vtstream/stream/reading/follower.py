@@ -64,7 +64,7 @@ class StreamFollower:
         self._table, self._ledger, self._options, self._workers = table, ledger, options, workers
         self._seams = seams
         self.search, self.place = StreamSearch(options.alphabet), Place()
-        self._reading: tuple[FrameReader, FirstFrame, int] | None = None  # with the position of that frame
+        self._reading: tuple[FrameReader, FirstFrame, int] | None = None  # with the offset of that frame
         self._paces: dict[FrameKind, Pace] = {}
         self._position = 0  # in symbols, of the start of the search
         self._began_late = self.found = False
@@ -112,8 +112,8 @@ class StreamFollower:
             lead += round((announcement.opening + announcement.pitch) * TAIL_STRETCH * first.bytes_per_symbol)
         return LeadIn(start, lead, False)
 
-    def begin(self, first: FirstFrame, start: int, offset: int, data: bytes) -> None:
-        """`data` will be read first. It lies at `start` in the search, and at `offset` in the capture."""
+    def begin(self, first: FirstFrame, start: int, offset: int) -> None:
+        """Reading starts at `start` in the search, which is `offset` in the capture."""
         alphabet, codec, table = first.alphabet, first.codec, self._table
         if not (self._options.merge or table.outlet.awaits_more) and self.search.passed_another_stream(first):
             table.outlet.lose_unknown()
@@ -123,8 +123,9 @@ class StreamFollower:
             self._began_late = bool(GroupKey.of(first.label).number) or sent_before > 2 * first.end
         self._ledger.diagnosis = StreamDiagnosis(self._ledger, alphabet, codec.kind, late=self._began_late)
         position = self._position + int(start / first.bytes_per_symbol)
-        begin, end = (position + len(alphabet.read(data[: at - start])) for at in (first.begin, first.end))
-        tape = Tape(alphabet, position, offset, self._seams, mark_strays=codec.many_edits)
+        begin, end = (offset + at - start for at in (first.begin, first.end))
+        tape = Tape(alphabet, codec, position, offset, self._seams)
+        tape.landmarks[begin] = None
         pace = self._paces.get(codec.kind) or Pace(codec)
         self._paces = dict(list(self._paces.items())[-KINDS_REMEMBERED:]) | {codec.kind: pace}
         reader = FrameReader(Scanner(tape, codec, self._workers), end, pace, table, self.place, self._options)
@@ -133,6 +134,9 @@ class StreamFollower:
     def read(self, data: Buffer, pause: Pause | None) -> Iterator[Buffer]:
         assert self._reading
         return self._reading[0].advance(data, pause)
+
+    def take_foreign_lines(self) -> bytes:
+        return self._reading[0].take_foreign_lines() if self._reading else b""
 
     def end_reading(self) -> Reading:
         assert self._reading
@@ -143,7 +147,7 @@ class StreamFollower:
         missing = place.group.frames_after(place.slot) if place.group else 0
         skip = max(0, (place.expected_end or 0) - self._position) * first.bytes_per_symbol * TAIL_STRETCH
         self.search = StreamSearch(self._options.alphabet, int(skip), first if self._options.merge else None)
-        symbols = self._position - begin
+        symbols = self._position - (reader.tape.landmarks[begin] or self._position)
         last_bytes = b"".join(piece[:size] for piece in earlier)[:size]
         return Reading(
             unread,

@@ -44,19 +44,32 @@ class Pause(Enum):
 
 
 class FrameReader:
-    """`first_end` is where the frame that the search found ends. All before that has been searched."""
+    """`first_end` is the byte at which the frame that the search found ends. All before that was searched."""
 
     def __init__(
         self, scanner: Scanner, first_end: int, pace: Pace, table: GroupTable, place: Place, options: Options
     ) -> None:
         self.scanner, self.tape, self._codec = scanner, scanner.tape, scanner.codec
-        self._first_end, self._pace = first_end, pace
+        self._first_end_offset, self._pace = first_end, pace
+        self.tape.landmarks[first_end] = None
         self._table, self._place, self._options = table, place, options
         self.is_over = False
         self._group: StreamGroup | None = None  # the one being visited
         self._last_end = self._kept_from = self._repaired_in_pause_to = self.tape.start
         self._holes: list[tuple[int, int, int, int]] = []  # as `Pace.follow` gives them
         self._head: tuple[int, int, int] | None = None  # the start, stop and slot of the visit's loose start
+
+    @property
+    def _first_end(self) -> int:
+        return self.tape.landmarks[self._first_end_offset] or self.tape.end
+
+    def take_foreign_lines(self) -> bytes:
+        """Those among the frames that have been read, unless the search has seen them already."""
+        lines, taken = self.tape.foreign_lines, []
+        while lines and lines[0][0] < self._last_end:
+            position, line = lines.popleft()
+            taken += [line] * (position >= self._first_end)
+        return b"".join(taken)
 
     @property
     def resume_at(self) -> int:
@@ -97,23 +110,19 @@ class FrameReader:
             marker, group, place = begin - self._codec.marker_length, self._group, self._place
             if group and fit is None:
                 fit = self._pace.judge(marker - self._last_end, group.frames_between(place.slot, label))
-            is_new = begin > self._first_end
+            is_new, goes_on = begin > self._first_end, bool(group and group.goes_on_with(place.slot, label))
+            # What lies between two groups may be a whole stream in other letters.
+            if not goes_on and any(self._last_end <= at <= begin for at, _ in self.tape.foreign_lines):
+                fit = Fit.UNEXPLAINED
             if is_new and (fit == Fit.UNEXPLAINED or marker - self._last_end > longest_gap(self._codec)):
-                yield from self._end(
-                    marker, leaves_group=not (group and group.goes_on_with(place.slot, label))
-                )
+                yield from self._end(marker, leaves_group=not goes_on)
                 return
-            continues = bool(group and fit == Fit.FITS and group.goes_on_with(place.slot, label))
+            continues = goes_on and fit == Fit.FITS
             if continues:
                 self._holes.append((self._last_end, marker, place.slot, label % SLOTS))
             else:
                 yield from self._hand_over(marker)
-                if (
-                    group
-                    and self._options.once
-                    and group.ends_stream
-                    and not group.goes_on_with(place.slot, label)
-                ):
+                if group and self._options.once and group.ends_stream and not goes_on:
                     self.is_over = True
                     return
                 self._holes = [(self._last_end, marker, -1, label % SLOTS)]
