@@ -50,7 +50,7 @@ class PoolDiagnosis(Diagnosis):
 
     @cached_property
     def _profile(self) -> ErrorProfile | None:
-        return ErrorProfile.measure(self._gatherer.known().rows, self._aligned_reads)
+        return ErrorProfile.measure(self._gatherer.known().rows, self._aligned_reads, self.rough_error_rate())
 
     @property
     def _knows_most_reads(self) -> bool:
@@ -63,7 +63,7 @@ class PoolDiagnosis(Diagnosis):
     def error_rates(self) -> dict[str, float] | None:
         """From all the reads, not from the best copy of each oligo."""
         single = self._single
-        if has_enough_clean(single) and single.clean >= sum(single.singles) and not self._missing:
+        if 2 * single.clean > single.frames and not (self._missing or self._clustered.frames):
             return by_kind(rate_from_singles(single, self._n), single)
         profile = self._profile
         if profile and profile.missing_part():

@@ -9,6 +9,8 @@ from vtstream.frame.layout import EditCounts
 LEARNING_READS, LEARNING_ROUNDS = 150, 6
 """The chances of the edits are learned from so many reads. More rounds move the rates by under 1 %."""
 FIRST_GUESS = 0.02
+LEAST_SLIP = 16
+"""A read may run ahead or behind by so many bases, and by one more for each edit to be expected."""
 PARTS, UNEVEN = 5, 10
 """Noise grows along a read, but in no fifth of an oligo is it this many times as high as in another."""
 
@@ -19,7 +21,7 @@ class ErrorProfile(NamedTuple):
     """For each kind of edit, its rate at each base of the oligo."""
 
     @staticmethod
-    def measure(oligos: OligoSet, reads: list[bytes]) -> "ErrorProfile | None":
+    def measure(oligos: OligoSet, reads: list[bytes], rough_rate: float) -> "ErrorProfile | None":
         """None if no read is of those oligos."""
         from vtstream.repair._profile import count_edits
 
@@ -31,12 +33,13 @@ class ErrorProfile(NamedTuple):
         if not pairs:
             return None
         n, chances = len(pairs[0][0]), [[FIRST_GUESS] * 3 + [1 - 3 * FIRST_GUESS]] * 4
+        slip = LEAST_SLIP + round(n * rough_rate)
         for _ in range(LEARNING_ROUNDS):
-            counts = count_edits(pairs[:: 1 + len(pairs) // LEARNING_READS], n, chances)[0]
+            counts = count_edits(pairs[:: 1 + len(pairs) // LEARNING_READS], n, slip, chances)[0]
             # One more step, with the chances that a clean base has, keeps a rare state from any extreme.
             usual = [(count + 0.1) / (sum(counts[-1]) + 0.4) for count in counts[-1]]
             chances = [[(a + b) / (sum(row) + 1) for a, b in zip(row, usual, strict=True)] for row in counts]
-        along = ([count / len(pairs) for count in row] for row in count_edits(pairs, n, chances)[1])
+        along = ([count / len(pairs) for count in row] for row in count_edits(pairs, n, slip, chances)[1])
         return ErrorProfile(len(pairs), dict(zip(EditCounts._fields, along, strict=True)))
 
     @property

@@ -12,8 +12,7 @@ from vtstream.native.helpers cimport inside
 
 
 cdef enum:
-    SLIP = 24  # the most by which the read may run ahead or behind, which is four deviations at 25 % errors
-    WIDTH = 2 * SLIP + 1
+    MOST_SLIP = 127
     LONGEST = 400  # four to this power still fits a double
     # What a step does. All but an insertion take a symbol of the word. The state is the last step.
     INSERT = 0
@@ -25,22 +24,26 @@ cdef enum:
 ctypedef double Cell[STEPS]
 
 
-def count_edits(list pairs not None, int n, list chances not None):
+def count_edits(list pairs not None, int n, int slip, list chances not None):
     """The expected steps after each step, and the expected edits of each kind at each place in the word.
 
-    Each pair is a word of n bases, a read, and about where in it the word begins. `chances` has a row for
-    each step, with the chance of each step after it: an insertion, a deletion, a substitution, no edit.
+    Each pair is a word of n bases, a read, and about where in it the word begins, give or take `slip`.
+    `chances` has a row for each step, with the chance of each step after it: an insertion, a deletion, a
+    substitution, no edit.
     """
     cdef double[STEPS][STEPS] chance = chances, counts
     cdef double[LONGEST][STEPS] along
-    cdef bytes word, read, room = bytes((LONGEST + 1) * (WIDTH + 1) * sizeof(Cell))
+    slip = min(max(slip, 0), <int>MOST_SLIP)
+    cdef int width = 2 * slip + 1
+    cdef bytes word, read, room = bytes((LONGEST + 1) * (width + 1) * sizeof(Cell))
+    cdef Cell* forward = <Cell*>inside(room)
     cdef int begin
     memset(counts, 0, sizeof(counts))
     memset(along, 0, sizeof(along))
     for word, read, begin in pairs:
         if word is None or read is None or not 0 < len(word) == n <= LONGEST or abs(begin) >> 24:
             raise ValueError("the words must have one length, within the limit")
-        add_pair(word, n, read, len(read), begin - SLIP, chance, <Cell*>inside(room), counts, along)
+        add_pair(word, n, read, len(read), begin - slip, width, chance, forward, counts, along)
     return counts, [[along[place][step] for place in range(n)] for step in range(KEEP)]
 
 
@@ -56,30 +59,30 @@ cdef inline double fit(int step, int sent, const uint8_t* read, int length, int 
 
 
 cdef void add_pair(
-    const uint8_t* word, int n, const uint8_t* read, int length, int first, double[STEPS][STEPS] chance,
-    Cell* forward, double[STEPS][STEPS] counts, double[LONGEST][STEPS] along,
+    const uint8_t* word, int n, const uint8_t* read, int length, int first, int width,
+    double[STEPS][STEPS] chance, Cell* forward, double[STEPS][STEPS] counts, double[LONGEST][STEPS] along,
 ) noexcept:
     """The cell at (place, shift) has taken `place` symbols of the word, and `shift` more of the read."""
-    cdef Cell[2][WIDTH + 2] backward  # for two places in turn, with an empty cell at each end
+    cdef Cell[2][2 * MOST_SLIP + 3] backward  # for two places in turn, with an empty cell at each end
     cdef double total = 0, weight, onward
     cdef int place, shift, state, step, at
     cdef double* here
     for place in range(n + 1):
-        for shift in range(WIDTH):
-            here, at = &forward[place * WIDTH + shift][0], first + place + shift
+        for shift in range(width):
+            here, at = &forward[place * width + shift][0], first + place + shift
             for step in range(STEPS):
                 here[step] = place == 0 and step == KEEP and 0 <= at <= length
                 if step == INSERT and 0 < place < n and shift:
-                    weight = arriving(forward[place * WIDTH + shift - 1], chance, step)
+                    weight = arriving(forward[place * width + shift - 1], chance, step)
                     here[step] = weight * fit(step, 0, read, length, at - 1)
-                elif step != INSERT and place and shift + (step == DELETE) < WIDTH:
-                    weight = arriving(forward[(place - 1) * WIDTH + shift + (step == DELETE)], chance, step)
+                elif step != INSERT and place and shift + (step == DELETE) < width:
+                    weight = arriving(forward[(place - 1) * width + shift + (step == DELETE)], chance, step)
                     here[step] = weight * fit(step, word[place - 1], read, length, at - 1)
                 total += here[step] * (place == n)
     for place in range(n, -1, -1):
         for state in range(STEPS):
-            backward[place % 2][0][state] = backward[place % 2][WIDTH + 1][state] = 0
-        for shift in range(WIDTH - 1, -1, -1):
+            backward[place % 2][0][state] = backward[place % 2][width + 1][state] = 0
+        for shift in range(width - 1, -1, -1):
             here, at = &backward[place % 2][shift + 1][0], first + place + shift
             for state in range(STEPS):
                 here[state] = 1 / total if place == n and total > 0 else 0
@@ -92,7 +95,7 @@ cdef void add_pair(
                 for state in range(STEPS):
                     weight = chance[state][step] * onward
                     here[state] += weight
-                    weight *= forward[place * WIDTH + shift][state]
+                    weight *= forward[place * width + shift][state]
                     counts[state][step] += weight
                     along[place][step] += weight
 

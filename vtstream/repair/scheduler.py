@@ -83,6 +83,11 @@ class _Queue(Generic[M, P]):
         return self.failed / (self.tried + ASSUMED_SUCCESSES)
 
     @property
+    def samples(self) -> float:
+        """The frames of a piece may fail together, so a few large pieces count as a small sample."""
+        return self.tried**2 / max(self.tried_squares, 1)
+
+    @property
     def likely_yield(self) -> float:
         return (self.tried - self.failed + 1) / (self.tried + 1)
 
@@ -91,8 +96,7 @@ class _Queue(Generic[M, P]):
         """The lowest true share that the record allows, by the Chernoff bound."""
         if not self.failed:
             return 0.0
-        # The frames of a piece may fail together, so a few large pieces count as a small sample.
-        samples, seen = self.tried**2 / self.tried_squares, self.failing
+        samples, seen = self.samples, self.failing
 
         def is_plausible(percent: int) -> bool:
             share = percent / 100
@@ -197,7 +201,9 @@ def _has_work(queues: list[_Queue[M, P]]) -> bool:
 
 def _are_all_poor(queues: list[_Queue[M, P]]) -> bool:
     slow = [queue for queue in queues if queue.method.slow and not queue.method.last_resort]
-    return bool(slow) and all(each.tried >= POOR_SAMPLE and each.likely_yield <= POOR_YIELD for each in slow)
+    return bool(slow) and all(
+        each.samples >= POOR_SAMPLE and each.likely_yield <= POOR_YIELD for each in slow
+    )
 
 
 def _is_hopeless(queues: list[_Queue[M, P]], shortfall: float) -> bool:
