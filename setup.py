@@ -19,8 +19,9 @@ kernels = [
         [str(source)],
         include_dirs=["."],
         depends=HEADERS,
+        # A product that is fused with a sum rounds differently, so results would depend on the processor.
         # CFLAGS comes last, so that a sanitizer build can override these.
-        extra_compile_args=["-O3", "-g0", *os.environ.get("CFLAGS", "").split()],
+        extra_compile_args=["-O3", "-g0", "-ffp-contract=off", *os.environ.get("CFLAGS", "").split()],
     )
     for source in sorted(PACKAGE.rglob("*.pyx"))
 ]

@@ -1,5 +1,6 @@
 """The formats, frozen. The files in golden/ are never made again."""
 
+import zlib
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 import vtstream
 from tests.helpers import ROOT, noisy, random_bytes, sequenced
 from tests.oracles import reference
+from tests.oracles.soft import MIXTURES, SoftCode
 from vtstream.api.settings import Settings
 from vtstream.formats.alphabet import Alphabet
 
@@ -84,6 +86,32 @@ def test_todays_pools_of_version_2_follow_the_specification(length, rate):
     pool, plan = vtstream.encode(DATA[:100], **settings), Settings(**settings).forecast(100)
     assert reference.decode_pool(pool, strength=plan.strength, announcements=2) == DATA[:100]
     assert len(pool) == plan.output_bytes and vtstream.decode(pool) == DATA[:100]
+
+
+@pytest.mark.parametrize("path", sorted(GOLDEN.glob("v3/*.vt")), ids=lambda path: path.name)
+def test_golden_streams_of_version_3(path):
+    format, *numbers = path.stem.split("-")
+    q, n, strength = (int(number[1:]) for number in numbers)
+    stream, code = path.read_bytes(), SoftCode(n, q, strength)
+    assert vtstream.decode(stream) == reference.decode_stream(stream, format, q, n, soft=code) == DATA
+    assert vtstream.decode(noisy(stream[len(stream) // 50 :], 0.005, 0, Alphabet(format, q))) == DATA
+
+
+def test_the_mixtures_are_part_of_the_format():
+    assert zlib.crc32(MIXTURES.read_bytes()) == 0xE7026E0E
+
+
+@pytest.mark.parametrize(("q", "rate"), [(4, 0.003), (4, 0.07), (4, 0.25), (2, 0.08), (8, 0.02), (128, 0.2)])
+def test_todays_streams_of_version_3_follow_the_specification(q, rate):
+    settings = {"format": "raw", "q": q, "parity": 0.5, "error_rate": rate, "format_version": 3}
+    encoder, data, plan = (
+        vtstream.Encoder(**settings),
+        random_bytes(3000),
+        Settings(**settings).forecast(3000),
+    )
+    stream = encoder.feed(data[:100]) + encoder.flush() + encoder.feed(data[100:]) + encoder.finish()
+    code = SoftCode(plan.n, q, plan.strength)
+    assert reference.decode_stream(stream, "raw", q, plan.n, soft=code) == vtstream.decode(stream) == data
 
 
 def test_the_damaged_sample():

@@ -40,6 +40,8 @@ from vtstream.schemes.running_checks._band import Band
 from vtstream.schemes.running_checks._placing import BlockScan, repair_gaps, repair_reads
 from vtstream.schemes.running_checks._probe import probe
 from vtstream.schemes.running_checks.sizes import marker_for
+from vtstream.schemes.soft import _syncs, _walk
+from vtstream.schemes.soft import sizes as soft
 from vtstream.schemes.table import codec_for
 
 ALPHABETS = st.sampled_from(
@@ -384,3 +386,34 @@ def test_the_matcher_knows_its_oligos_on_either_strand_and_nothing_else(junk, n,
     reads = [bytes(7) + oligo[:40] + oligo[41:] for oligo in known]
     matcher = Matcher(pack(b"".join(known), n), n, seeds, 1 / 256)
     assert matcher.unknown([*reads, *map(reverse_complement, reads), *junk, *foreign]) == junk + foreign
+
+
+@given(
+    st.sampled_from([2, 4, 4, 16, 256]), st.integers(0, 4000), st.floats(0.005, 0.1), st.floats(0, 2), SEEDS
+)
+def test_a_damaged_stream_of_version_3_gives_its_bytes_or_fails(q, size, rate, excess, seed):
+    data, chance, alphabet = random_bytes(size, seed), random.Random(seed), Alphabet("raw", q)
+    stream = vtstream.encode(
+        data, q=q, format="raw", error_rate=rate, format_version=3, parity=chance.choice([0, 0.3])
+    )
+    assert vtstream.decode(with_one_edit(stream, alphabet, chance)) == data
+    received = mangled(noisy(stream, rate * excess, seed, alphabet, chance.choice([*MIXES, 2])), chance)
+    output, report = outcome(received, chance.choice([None, 4000]))
+    assert output == data if report.ok else data.startswith(output)
+
+
+@given(
+    st.integers(1, 8),
+    st.sampled_from(soft.LENGTHS),
+    st.sampled_from(soft.STRENGTHS),
+    st.binary(max_size=999),
+    SEEDS,
+)
+def test_soft_decoding_finds_nothing_in_any_bytes(bits, n, strength, junk, seed):
+    codec, chance = codec_for(FrameKind(3, n, 2**bits, strength)), random.Random(seed)
+    pieces = [codec.marker_symbols, junk, bytes(byte % 2**bits for byte in junk), bytes(n // 2)]
+    junk = b"".join(chance.choices(pieces, k=chance.randrange(12)))
+    scanned = _walk.SoftScan(codec, 0, len(junk)).scan(junk, True)
+    repaired, _ = _walk.repair_gaps(codec, Tally(), [Gap(codec, junk, 0, 0, len(junk))], seed % 9 == 0)
+    assert (scanned.count, repaired.count) == (0, 0)
+    assert _syncs.find_syncs(junk + b"\2" + codec.marker_symbols + bytes(99), 2**bits, False, 9)

@@ -2,7 +2,7 @@
 
 from vtstream.errors import UnsupportedStreamError
 
-FIRST_VERSION, LATEST_VERSION = 1, 2
+FIRST_VERSION, LATEST_VERSION = 1, 3
 
 
 def is_known(version: int) -> bool:

@@ -105,6 +105,6 @@ def test_the_prediction_for_version_2_agrees_or_errs_high(kind):
     sweep = (
         f"vtstream simulate --planned-for each --error-rates 0.015,0.04 --size 8kB --trials 2 --seed 1 {kind}"
     )
-    for point in json.loads(shell(f"{sweep} --json").stdout):
+    for point in json.loads(shell(f"{sweep} --format-version 2 --json").stdout):
         assert point["frame_loss_low"] <= point["predicted_frame_loss"] < 0.3
         assert (point["format_version"], point["failures"]) == (2, 0)

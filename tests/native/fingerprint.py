@@ -7,7 +7,11 @@ import vtstream
 from tests.helpers import noisy, outcome, random_bytes
 from vtstream.formats import _symbols
 from vtstream.formats.alphabet import Alphabet
+from vtstream.frame._frames import payload_size, write_frames
+from vtstream.frame.layout import FrameKind
 from vtstream.group._parity import make_parity
+from vtstream.schemes.soft._walk import SoftScan
+from vtstream.schemes.table import codec_for
 
 chance = random.Random(0)
 
@@ -50,7 +54,18 @@ def streams():
     yield stream, outcome(stream), vtstream.encode(data, format="fasta")
 
 
+def soft_frames():
+    """Near their limit, where any difference in rounding would change the turns or the edits counted."""
+    for q, strength, rate in ((4, 76, 0.055), (4, 180, 0.24), (2, 60, 0.018), (32, 80, 0.11)):
+        codec = codec_for(FrameKind(3, 1024, q, strength))
+        symbols = bytearray(12 * (1024 + codec.marker_length))
+        write_frames(codec, 0, random_bytes(12 * payload_size(codec.message_bytes)), False, symbols)
+        received = noisy(codec.marker_symbols + symbols, rate, 0, Alphabet("raw", q))
+        frames = (scan := SoftScan(codec, 0, len(received))).scan(received, True)
+        yield list(frames), frames.edits, scan.turns
+
+
 if __name__ == "__main__":
     print(*_symbols.routines_in_use())
-    for kind in (packing, letters, sums, parity, streams):
+    for kind in (packing, letters, sums, parity, streams, soft_frames):
         print(kind.__name__, hashlib.sha256(repr(list(kind())).encode()).hexdigest())

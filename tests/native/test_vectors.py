@@ -26,7 +26,7 @@ def test_each_width_equals_the_plain_routines(bits):
         fingerprint(f"VTSTREAM_VECTORS={bits}"),
     )
     assert plain == 0 and width <= bits and width in WIDEST
-    assert digests == expected and len(digests) == 5
+    assert digests == expected and len(digests) == 6
 
 
 def test_portable_means_plain_whatever_is_allowed():

@@ -211,27 +211,39 @@ def data_of(groups, version):
     return data
 
 
-def after_announcement(symbols, marker, q):
+def after_announcement(symbols, marker, next_marker, q, version):
     """Its length is not fixed, but the next marker follows its last one."""
-    ends = (end for end in range(50, 999) if symbols.startswith(marker * 2, end))
+    ends = (end for end in range(50, 999) if symbols.startswith(marker + next_marker, end))
     end = next(ends)
     label, row = label_and_payload(message_of(symbols[len(marker) : end], q), 4)
     assert symbols.startswith(marker) and label % 2**31 == 0
-    assert row[-36:-16] == bytes(6) + (len(row) - 36).to_bytes(2) + bytes(11) + b"\2"
+    assert row[-36:-16] == bytes(6) + (len(row) - 36).to_bytes(2) + bytes(11) + bytes([version])
     assert row[-16:] == xxhash.xxh3_128_digest(row[:-16])
     return symbols[end + len(marker) :]
 
 
-def decode_stream(file, format, q, n, strength=0):
+def decode_stream(file, format, q, n, strength=0, soft=None):
+    """For version 3, `soft` is the frame's code."""
     symbols, marker = symbols_of(file, format, q), bytes(map(int, "110100" if q >= 4 else "110100111000"))
-    if strength:
-        symbols = after_announcement(symbols, marker, q)
-        marker = bytes(map(int, {2: "11010011100010111100", 4: "1101002323"}.get(q, "1101002")))
+    version = 3 if soft else 2 if strength else 1
+    if version > 1:
+        first_marker, marker = (
+            marker,
+            (
+                soft.marker
+                if soft
+                else bytes(map(int, {2: "11010011100010111100", 4: "1101002323"}.get(q, "1101002")))
+            ),
+        )
+        symbols = after_announcement(symbols, first_marker, marker, q, version)
     groups = []
     assert symbols.startswith(marker)
     for start in range(len(marker), len(symbols) - n, n + len(marker)):
         assert symbols[start + n :].startswith(marker)
-        label, payload = label_and_payload(message_of(symbols[start : start + n], q, 0, strength), 4)
+        word = symbols[start : start + n]
+        label, payload = label_and_payload(
+            soft.message_of(word) if soft else message_of(word, q, 0, strength), 4
+        )
         _, number, last_row, slot = fields(label, 1, 6, 12, 13)
         if slot == 0:
             groups.append(([], []))
@@ -240,7 +252,7 @@ def decode_stream(file, format, q, n, strength=0):
             groups[-1][0].append(payload)
         else:
             groups[-1][1].insert(0, payload)
-    return data_of(groups, 2 if strength else 1)
+    return data_of(groups, version)
 
 
 def decode_pool(file, primer_lengths=(0, 0), strength=0, announcements=0):

@@ -26,7 +26,7 @@ def test_a_small_file_stays_small():
 def test_a_rate_beyond_reach_names_one_that_works():
     for settings in ({}, {"n": 1024}, {"q": 2}):
         with pytest.raises(vtstream.ParameterError, match="the highest that works") as refusal:
-            vtstream.encode(b"", error_rate=0.2, **settings)
+            vtstream.encode(b"", error_rate=0.28, **settings)
         highest = float(str(refusal.value).split()[-1])
         stream = vtstream.encode(b"data", error_rate=highest, **settings)
         assert vtstream.decode(noisy(stream, highest, 0, Alphabet("text", settings.get("q", 4)))) == b"data"
@@ -52,7 +52,8 @@ def test_small_inputs_get_shorter_frames_however_they_are_fed():
         ({"error_rate": 0.005, "q": 5}, 1),
         ({"error_rate": 0.02, "format_version": 1}, 1),
         ({"format_version": 2}, 2),
-        ({"dense": True}, 2),
+        ({"dense": True}, 1),
+        ({"error_rate": 0.2}, 3),
         ({"burst_length": 3}, 2),
         ({"error_rate": 0.01, "n": 200}, 1),
         ({"error_rate": 0.01, "k": 300}, 1),
@@ -120,9 +121,9 @@ def test_every_channel_within_reach_has_a_layout(q):
 @pytest.mark.parametrize(
     ("settings", "remedy"),
     [
-        ({"q": 36, "error_rate": 0.05}, r"q = 32 reaches 0\.15"),
+        ({"q": 36, "error_rate": 0.25}, r"highest that works is 0\.2$"),
         ({"q": 3, "format_version": 2}, "use q = 2"),
-        ({"format_version": 3}, "1 to 2"),
+        ({"format_version": 4}, "1 to 3"),
         ({"format_version": 1, "error_rate": 0.05}, r"highest that works is 0\.03"),
         ({"burst_length": 0.5}, "1 to 100"),
         ({"n": 52, "error_rate": 0.1}, "highest that works"),

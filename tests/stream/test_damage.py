@@ -141,8 +141,8 @@ def test_one_spare_row_is_enough_against_a_wrong_frame_in_a_small_group():
 
 
 def test_a_newer_version_is_named():
-    body = bytes(seal([b"x"], DEFAULT.width, 0, 0, True, bytes(8)).rows[:-17]) + b"\x03"
-    with pytest.raises(vtstream.UnsupportedStreamError, match=r"version 3.*newer"):
+    body = bytes(seal([b"x"], DEFAULT.width, 0, 0, True, bytes(8)).rows[:-17]) + b"\x04"
+    with pytest.raises(vtstream.UnsupportedStreamError, match=r"version 4.*newer"):
         vtstream.decode(MARKER + forged_frames(0, body + xxh3_128_digest(body)))
 
 

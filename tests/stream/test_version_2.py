@@ -2,6 +2,7 @@
 
 import random
 import re
+from functools import partial
 
 import pytest
 
@@ -11,17 +12,16 @@ from vtstream.api.settings import Settings
 from vtstream.formats.alphabet import Alphabet
 from vtstream.schemes.table import SCHEMES
 
+encode = partial(vtstream.encode, format_version=2)
 DATA = random_bytes(20_000)
-STREAM = vtstream.encode(DATA, error_rate=0.05).rstrip()
+STREAM = encode(DATA, error_rate=0.05).rstrip()
 
 
 @pytest.mark.parametrize("mix", [*MIXES, 1.25])
 @pytest.mark.parametrize("rate", [0.005, 0.015, 0.05, 0.1, 0.15])
 def test_the_planned_rate_is_survived_without_a_clean_start(rate, mix):
     for data in (b"", DATA[:700], DATA):
-        output, report = outcome(
-            noisy(vtstream.encode(data, error_rate=rate)[300:], rate, len(data), mix=mix)
-        )
+        output, report = outcome(noisy(encode(data, error_rate=rate)[300:], rate, len(data), mix=mix))
         assert (output, report.ok, report.format_version) == (data, True, 2)
     assert report.error_rate == pytest.approx(rate, rel=0.15)
 
@@ -30,7 +30,7 @@ def test_the_planned_rate_is_survived_without_a_clean_start(rate, mix):
 @pytest.mark.parametrize("format", [None, "raw", "packed"])
 @pytest.mark.parametrize("q", [2, 4, 8, 16, 32, 64, 128, 256])
 def test_every_alphabet(q, format, mix):
-    stream = vtstream.encode(DATA[:4000], q=q, format=format, error_rate=0.04)
+    stream = encode(DATA[:4000], q=q, format=format, error_rate=0.04)
     assert (
         vtstream.decode(b"junk." + noisy(stream, 0.04, q, Alphabet.choose(format, q), mix)[60:])
         == DATA[:4000]
@@ -39,7 +39,7 @@ def test_every_alphabet(q, format, mix):
 
 @pytest.mark.parametrize(("length", "rate"), [(1, 0.03), (2, 0.03), (4, 0.03), (10, 0.01), (40, 0.01)])
 def test_runs_of_the_planned_length(length, rate):
-    stream = vtstream.encode(DATA, error_rate=rate, burst_length=length, dense=length == 1)
+    stream = encode(DATA, error_rate=rate, burst_length=length, dense=length == 1)
     assert vtstream.decode(noisy(stream, rate, mix=length if length > 1 else (1, 1, 1))) == DATA
 
 
@@ -52,7 +52,7 @@ def test_the_mix_of_edits_is_reported():
 
 @pytest.mark.parametrize("stray", [b"N", b"?"])
 def test_an_unknown_symbol_costs_less_than_a_wrong_one(stray):
-    chance, stream = random.Random(0), vtstream.encode(DATA[:5000], error_rate=0.02)
+    chance, stream = random.Random(0), encode(DATA[:5000], error_rate=0.02)
     hit = [chance.random() < 0.12 for _ in stream]
     marked, guessed = (
         bytes(fill if h else symbol for symbol, h in zip(stream, hit, strict=True)) for fill in stray + b"A"
@@ -71,7 +71,7 @@ def test_a_stretch_spoiled_anywhere_on_top_of_noise(kind):
     "junk", [random_bytes(2 * 10**6), random_bases(700_000), b"CCACAAGTGT" * 10**4], ids=len
 )
 def test_junk_around_and_inside(junk):
-    small = noisy(vtstream.encode(b"small", error_rate=0.1), 0.1)
+    small = noisy(encode(b"small", error_rate=0.1), 0.1)
     assert vtstream.decode(junk + small + junk) == b"small"
     assert vtstream.decode(STREAM[:99_999] + junk + STREAM[99_999:]) == DATA
 
@@ -129,7 +129,7 @@ def test_neither_cuts_nor_threads_change_what_is_found(rate, monkeypatch):
 @pytest.mark.parametrize(("rate", "mix"), [(0.025, (1, 1, 1)), (0.028, (1, 1, 0)), (0.025, 4)])
 def test_the_suggested_layout_is_enough(rate, mix):
     with pytest.raises(vtstream.DataLossError) as loss:
-        vtstream.decode(noisy(vtstream.encode(DATA * 3, error_rate=0.01), rate, mix=mix), max_edits=1)
+        vtstream.decode(noisy(encode(DATA * 3, error_rate=0.01), rate, mix=mix), max_edits=1)
     suggested, length = re.search(
         r"--error-rate ([\d.]+)(?: --burst-length (\d+))?", str(loss.value)
     ).groups()
@@ -142,7 +142,10 @@ def test_the_command_with_every_new_option(tmp_path):
     options = "--error-rate 0.03 --dense --burst-length 1 --format-version 2"
     stream = shell(f"vtstream encode f {options}", tmp_path).stdout
     assert (
-        len(stream) == Settings(error_rate=0.03, dense=True, burst_length=1).forecast(len(DATA)).output_bytes
+        len(stream)
+        == Settings(error_rate=0.03, dense=True, burst_length=1, format_version=2)
+        .forecast(len(DATA))
+        .output_bytes
     )
     assert b"version 2" in shell(f"vtstream plan f {options}", tmp_path).stdout
     received = shell("vtstream channel -d 0.01 -i 0.01 -s 0.01 --seed 1", input=stream).stdout

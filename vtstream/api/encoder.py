@@ -58,6 +58,7 @@ class Encoder:
         format_version: int | None = None,
         coverage: float | None = None,
         alphabet: str | None = None,
+        model: str | None = None,
     ) -> None:
         self._encoder = open_encoder(Settings.of(locals()), whole_number("wrap", wrap), threads)
         self._finished = False

@@ -7,7 +7,7 @@ from vtstream.errors import ParameterError, real_number, require_between, whole_
 from vtstream.formats.alphabet import Alphabet, q_for
 from vtstream.formats.records import POOL_FORMATS
 from vtstream.plan.layout import Layout
-from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes
+from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes, planned_for
 from vtstream.stream.encoding.request import Request
 from vtstream.versions import FIRST_VERSION
 
@@ -41,10 +41,16 @@ class Settings(NamedTuple):
     format_version: int | None = None
     coverage: float | None = None
     alphabet: str | None = None
+    wrap: int = 0
 
     @property
     def wishes(self) -> Wishes:
-        return Wishes(self.format_version, bool(self.dense), self.burst_length)
+        return Wishes(
+            self.format_version,
+            bool(self.dense),
+            self.burst_length,
+            bool(self.wrap) or self.alphabet == "paper",
+        )
 
     @property
     def is_pool(self) -> bool:
@@ -59,11 +65,13 @@ class Settings(NamedTuple):
     def of(arguments: Mapping[str, Any]) -> "Settings":
         """From those of a caller's arguments that are settings, and are not None.
 
+        A `model` gives the error rate and the length of runs, unless those are given too.
         Numbers become Python's own, since NumPy's overflow and lack some methods.
         """
         given: dict[str, Any] = {
             name: value for name in Settings._fields if (value := arguments.get(name)) is not None
         }
+        given = (planned_for(arguments["model"]) if arguments.get("model") is not None else {}) | given
         given |= {name: whole_number(name, given[name]) for name in _WHOLE if name in given}
         given |= {name: real_number(name, given[name]) for name in _REAL if name in given}
         if "gc" in given:

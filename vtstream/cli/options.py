@@ -89,6 +89,7 @@ def layout(
     error_rate: Annotated[
         float | None, rate(help="Edits per symbol to lay out for, as 0.01 or 1%. Default: 0.001.")
     ] = None,
+    model: Model = None,
     dense: Dense = False,
     burst_length: Annotated[
         float | None,

@@ -10,8 +10,7 @@ from vtstream.cli.tables import facts, percent, show, show_json
 from vtstream.dna.encoding.layout import PoolForecast
 from vtstream.errors import ParameterError, require_between
 from vtstream.plan.forecast import Forecast, StreamForecast
-from vtstream.plan.model import HEAVY_NOISE
-from vtstream.schemes.table import SCHEMES, nearby_q
+from vtstream.schemes.table import SCHEMES
 
 READ_ERRORS = (0.01, 0.06, 0.1, 0.15)
 
@@ -76,8 +75,6 @@ def _rows(plan: Forecast) -> list[tuple[str, str]]:
         ("Frame loss", f"at most {percent(plan.frame_loss)}"),
         ("Chance of failure", f"at most {plan.failure_probability:.1g}"),
     ]
-    if nearby_q(plan.q) != plan.q and plan.error_rate >= HEAVY_NOISE:
-        rows.append(("Note", f"q = {nearby_q(plan.q)} has format version 2, which reaches further"))
     if isinstance(plan, StreamForecast):
         rows.append(("Longest cut survived", f"{plan.longest_cut:,} symbols, if there is no other damage"))
     if isinstance(plan, PoolForecast):

@@ -15,8 +15,9 @@ cdef enum:
     # Frames go through each step a few at a time. A step that read what the one before had only just
     # written would stall on it, and the steps of different frames can overlap.
     STAGED = 8
-    BUFFER = 4096 + 192  # holds any word, carried symbols or message, with slack
-    LONGEST_MARKER = 20
+    LONGEST_N = 8192
+    BUFFER = LONGEST_N + 192  # holds any word, carried symbols or message, with slack
+    LONGEST_MARKER = 96
 
 
 cdef struct Contents:

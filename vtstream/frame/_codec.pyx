@@ -4,7 +4,7 @@ This is all that the format versions share. A subclass turns a message into symb
 """
 
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
-from libc.stdlib cimport free
+from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
 from vtstream.frame._edits cimport DELETION, FAILED, INSERTION, NO_EDIT, SUBSTITUTION, EditKind
@@ -14,7 +14,7 @@ from vtstream.native.helpers cimport (
 from vtstream.vt._code cimport Code, word_total
 
 from vtstream.errors import require_between
-from vtstream.frame.layout import MAX_N, FrameKind
+from vtstream.frame.layout import FrameKind
 
 
 cdef extern from "vtstream/frame/whiten.h" nogil:
@@ -29,15 +29,16 @@ cdef uint64_t UNSCRAMBLE = pow(<object>SPLITMIX_STEP, -1, 1 << 64)
 cdef class Codec:
     """`salt` is XORed into the check, so that frames of one use never pass as frames of another."""
 
-    def __cinit__(self, n, q, uint32_t salt=0, int strength=0):
+    def __cinit__(self, n, q, uint32_t salt=0, int strength=0, *_):
         if type(self) is Codec:
             raise TypeError("use a scheme's subclass")
-        require_between("n", n, 1, MAX_N)
+        require_between("n", n, 1, LONGEST_N)
         self.code = Code(n, q)
         self.n, self.q, self.salt, self.strength = n, q, salt, strength
         self.symbol_bits = floor_log2(self.q - 1) + 1
-        self.terms = <uint32_t*>resized(NULL, (self.n << self.symbol_bits) * sizeof(uint32_t))
-        memset(self.terms, 0, (self.n << self.symbol_bits) * sizeof(uint32_t))
+        self.terms = <uint32_t*>calloc(self.n << self.symbol_bits, sizeof(uint32_t))
+        if self.terms == NULL:
+            raise MemoryError()
 
     def __dealloc__(self):
         free(self.terms)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 MAX_N = 4096
+"""Of frames whose length is free. Soft frames have a few fixed lengths, of which one is greater."""
 SHORTEST_N = 16
 """No alphabet has room for a label and a check in fewer symbols."""
 MAX_EDITS = 3

@@ -18,8 +18,7 @@ class Chunker:
     """Groups have up to `rows` data rows of `width` bytes. Up to two groups' bytes are held back."""
 
     def __init__(self, width: int, rows: int, parity_for: Callable[[int], int], version: int) -> None:
-        self.reshape(width, rows, parity_for)
-        self._version = version
+        self.reshape(width, rows, parity_for, version)
         self._pieces: deque[memoryview] = deque()
         self._held = 0
         self._offset = 0
@@ -30,9 +29,9 @@ class Chunker:
             self._pieces.append(memoryview(data))
             self._held += len(data)
 
-    def reshape(self, width: int, rows: int, parity_for: Callable[[int], int]) -> None:
+    def reshape(self, width: int, rows: int, parity_for: Callable[[int], int], version: int) -> None:
         """For the groups still to come."""
-        self._width, self._rows, self._parity_for = width, rows, parity_for
+        self._width, self._rows, self._parity_for, self._version = width, rows, parity_for, version
 
     @property
     def held_size(self) -> int:

@@ -86,6 +86,7 @@ class Verdict:
         )
         if not self._has_stream:
             self._require_a_sign(prefix, is_unreadable)
+        if not self._has_stream or (in_step and not self._table.has_groups):
             ledger.diagnosis = UnreadableDiagnosis(has_steady_markers=in_step)
         ledger.likely_cause = ledger.likely_cause or prefix or (MERGE_ADVICE if merges else None)
         yield from self._table.finish()

@@ -8,14 +8,8 @@ from typing import Any
 from vtstream.errors import ParameterError, real_number, require_between, whole_number
 from vtstream.formats.alphabet import as_symbols
 from vtstream.lab._channel import KINDS, MAX_RUN, Noise
+from vtstream.plan.model import measured_channel
 
-MEASURED = {
-    "nanopore": ((2.19, 1.90, 1.68), (1.22, 1.24, 1.15)),
-    "illumina": ((0.04, 0.01, 0.05), (2.35, 1.12, 1.01)),
-    "electrochemical": ((0.43, 0.11, 0.91), (1.25, 1.0, 1.01)),
-    "photolithographic": ((5.8, 2.6, 3.6), (1.0, 1.0, 1.0)),
-}
-"""Deletions, insertions and substitutions in per cent, and their run lengths. The manual has the sources."""
 READ_SPREAD = 0.3
 """What is left of the spread of nanopore reads' error rates, 5.8 % ± 3.0 %, once chance is taken out."""
 
@@ -68,9 +62,7 @@ class ChannelModel:
     @staticmethod
     def named(name: str, error_rate: float | str | None = None) -> "ChannelModel":
         """A measured channel, with its rates scaled to add up to `error_rate` if that is given."""
-        if name not in MEASURED:
-            raise ParameterError(f"the model must be one of {', '.join(MEASURED)}, not {name!r}")
-        percents, run_lengths = MEASURED[name]
+        percents, run_lengths = measured_channel(name)
         scale = 1 / 100 if error_rate is None else real_number("error_rate", error_rate) / sum(percents)
         deletions, insertions, substitutions = (percent * scale for percent in percents)
         return ChannelModel(

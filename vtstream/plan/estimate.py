@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 from vtstream.frame._edits import Tally
@@ -21,6 +22,8 @@ GARBLED = 1.5
 """A link that loses or adds a byte garbles its neighbours too, so such a burst is longer than its slip."""
 SURVIVED_BURST = 2.5
 """Measured: a layout made for scattered edits needs its rate raised by the length of a burst over this."""
+LONG_RUNS = 1.6
+"""A mean run length that the default layouts, which are planned for 1.25, no longer cover."""
 PLANNED_BURST = 4
 """The longest runs for which layouts have been measured."""
 
@@ -102,6 +105,55 @@ class Estimator(ABC):
         rate, length = self.error_rate(), max(self._burst_length(), self._damage.gaps.mean_slip, LEAST_SLIP)
         margin = SAFETY + 2 / math.sqrt(self._bursts())
         return rate, max(rate * margin * length / SURVIVED_BURST, HEAVY_NOISE)
+
+
+class CountingEstimator(Estimator):
+    """For frames that are nearly all repaired, and so show nearly all edits.
+
+    Noise is blamed for a loss from that share of the `planned` rate on. The frames that were repaired are the
+    lucky ones, so if nearly all are lost, their rate is raised by the share `survivor_bias`.
+    """
+
+    def __init__(
+        self,
+        damage: Damage,
+        kind: FrameKind,
+        symbols_per_byte: float,
+        planned: Callable[[], float],
+        survivor_bias: float,
+        blamed_from: float = SAFETY,
+    ) -> None:
+        super().__init__(damage, kind, symbols_per_byte)
+        self._planned, self._survivor_bias, self._blamed_from = planned, survivor_bias, blamed_from
+
+    def _scattered_rates(self) -> dict[str, float] | None:
+        found = self._damage.found
+        return rates_from_edits(found, self._kind.n) if found.frames else None
+
+    def _bursts(self) -> float:
+        """The gaps that were not repaired, if they slipped further than scattered edits make frames drift."""
+        found, gaps = self._damage.found, self._damage.gaps
+        drift = math.sqrt((found.edits.insertions + found.edits.deletions) / max(found.frames, 1))
+        is_bursty = gaps.slips >= FEWEST_BURSTS and gaps.mean_slip > 2 * drift + LEAST_SLIP - 1
+        return min(gaps.slips, self._damage.missing.total()) if is_bursty else 0
+
+    def _blamed_rates(self) -> tuple[float, float] | None:
+        rate, damage = self.error_rate(), self._damage
+        planned = self._planned()
+        if not rate > planned * (0.3 if self.other_options() else self._blamed_from):
+            return None
+        margin = SAFETY + self._survivor_bias * damage.lost_share + 2 / math.sqrt(sum(damage.found.edits))
+        return rate, max(rate, planned) * margin
+
+    def _rates_for_bursts(self) -> tuple[float, float]:
+        shows_runs = self._damage.found.run_length > LONG_RUNS
+        return (shows_runs and self._blamed_rates()) or super()._rates_for_bursts()
+
+    def other_options(self) -> str:
+        length = self._damage.found.run_length
+        if length <= LONG_RUNS:
+            return super().other_options()
+        return f" --burst-length {math.ceil(length * (1 + self._survivor_bias / 2))}"
 
 
 def has_enough_clean(words: Tally) -> bool:

@@ -64,7 +64,7 @@ def forecast_stream(
     ]
     return StreamForecast(
         format=alphabet.format,
-        q=layout.kind.q,
+        q=alphabet.q,
         n=layout.n,
         k=message_bits(layout.n, layout.kind.q),
         marker_symbols=len(layout.marker),

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from vtstream.errors import require_between
+from vtstream.errors import ParameterError, require_between
 from vtstream.plan.odds import more_than
 
 DEFAULT_ERROR_RATE = 0.001
@@ -14,6 +14,13 @@ USUAL_RUN_LENGTH = 1.25
 LONGEST_RUN_LENGTH = 100
 SPARE_ROWS = 2
 """Parity set aside to expose a frame that a deep search repaired wrongly."""
+MEASURED = {
+    "nanopore": ((2.19, 1.90, 1.68), (1.22, 1.24, 1.15)),
+    "illumina": ((0.04, 0.01, 0.05), (2.35, 1.12, 1.01)),
+    "electrochemical": ((0.43, 0.11, 0.91), (1.25, 1.0, 1.01)),
+    "photolithographic": ((5.8, 2.6, 3.6), (1.0, 1.0, 1.0)),
+}
+"""Deletions, insertions and substitutions in per cent, and their run lengths. The manual has the sources."""
 
 
 class Wishes(NamedTuple):
@@ -22,6 +29,21 @@ class Wishes(NamedTuple):
     format_version: int | None = None
     dense: bool = False
     burst_length: float | None = None
+    for_pages: bool = False
+    """Whether the stream may be cut into pages, each of which must hold a whole frame to be put in order."""
+
+
+def measured_channel(name: str) -> tuple[tuple[float, float, float], tuple[float, float, float]]:
+    if name not in MEASURED:
+        raise ParameterError(f"the model must be one of {', '.join(MEASURED)}, not {name!r}")
+    return MEASURED[name]
+
+
+def planned_for(name: str) -> dict[str, float]:
+    """The error rate and the mean length of a run with which to lay out for a named channel."""
+    percents, run_lengths = measured_channel(name)
+    runs = sum(percent / length for percent, length in zip(percents, run_lengths, strict=True))
+    return {"error_rate": round(sum(percents) / 100, 6), "burst_length": round(sum(percents) / runs, 2)}
 
 
 def beyond_repair(length: int, error_rate: float, edits: int, run_length: float = 1) -> float:

@@ -17,7 +17,7 @@ class Effort(Protocol):
     """Whether it is so slow that only saving a group, or the last few frames, can justify it."""
 
 
-class Method(Effort, Protocol):
+class GapMethod(Effort, Protocol):
     """One way to search for single damaged frames. Several threads may use it at once.
 
     `seen` has the edits of the frames found so far, from which a method may learn the channel.
@@ -25,6 +25,10 @@ class Method(Effort, Protocol):
 
     def in_gaps(self, gaps: list[Gap], seen: Tally) -> tuple[Frames, list[Gap]]:
         """The frames found, and the gaps that are left."""
+
+
+class Method(GapMethod, Protocol):
+    """One that also serves the reads of a pool."""
 
     def in_reads(self, reads: list[DamagedRead], seen: Tally) -> None:
         """Give each read that can be repaired its message."""

@@ -8,7 +8,7 @@ Every command imports the schemes, so their methods import what they need only w
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from vtstream.formats.alphabet import Alphabet
@@ -18,7 +18,7 @@ from vtstream.frame.layout import FrameKind
 from vtstream.plan.estimate import Damage, Estimator
 from vtstream.plan.layout import Layout
 from vtstream.plan.model import Wishes
-from vtstream.repair.methods import Method
+from vtstream.repair.methods import GapMethod, Method
 
 
 class Walk(Protocol):
@@ -49,7 +49,9 @@ class Sighting(NamedTuple):
 class View:
     """Input of unknown format, under one way of reading it. Only frames that end by `stop` are wanted."""
 
-    def __init__(self, reading: Alphabet, raw: memoryview, bytes_before: int) -> None:
+    def __init__(self, reading: Alphabet, raw: memoryview, bytes_before: int, *, is_thorough: bool) -> None:
+        self.is_thorough = is_thorough
+        """Whether this is one of the few looks that may cost more."""
         self.reading, self.raw, self.bytes_before = reading, raw, bytes_before
         self.symbols = reading.read(raw)
         self.stop = len(self.symbols)
@@ -113,6 +115,8 @@ class Scheme(ABC):
     """The most that one walk covers: enough to be worth a thread, and few enough to share the work out."""
     run_length: float
     """The mean length of a run of edits that it plans for, unless the caller gives one."""
+    taken_if_better = False
+    """Whether it is compared with the scheme that the error rate calls for, and not chosen by that rate."""
 
     def supports(self, q: int) -> bool:
         return True
@@ -125,27 +129,31 @@ class Scheme(ABC):
     def finder(self) -> Callable[[View], Sighting | None]:
         """Gives the first frame in a view, of any n and q. It may remember what it has tried in vain."""
 
-    @abstractmethod
     def guess_oligos(self, search: OligoSearch) -> Iterator[OligoGuess]:
-        """Kinds of oligo that the reads may hold, the likeliest first."""
+        """Kinds of oligo that the reads may hold, the likeliest first. A scheme need not have any."""
+        return iter(())
 
     @abstractmethod
     def walk(self, codec: Codec, start: int, stop: int, effort: int = 1) -> Walk: ...
 
-    @abstractmethod
     def methods(self, codec: Codec, max_edits: int) -> list[Method]:
+        """The ways to repair a read, cheapest first."""
+        return []
+
+    def gap_methods(self, codec: Codec, max_edits: int) -> Sequence[GapMethod]:
         """The ways to repair what the walk has missed, cheapest first."""
+        return self.methods(codec, max_edits)
 
     @abstractmethod
     def stream_layouts(
         self, q: int, error_rate: float, edits: int | None, wishes: Wishes
     ) -> StreamLayouts: ...
 
-    @abstractmethod
     def oligo_checks(
         self, n: int, error_rate: float, edits: int | None, wishes: Wishes
     ) -> OligoChecks | None:
         """None if no checks of this kind can bear that error rate."""
+        return None
 
     @abstractmethod
     def loss(self, kind: FrameKind, rate: float, run_length: float, max_edits: int, *, oligo: bool) -> float:

@@ -9,16 +9,17 @@ from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames
 from vtstream.frame.layout import FrameKind
 from vtstream.plan.layout import Layout
-from vtstream.plan.model import HEAVY_NOISE, LONGEST_RUN_LENGTH, USUAL_RUN_LENGTH, Wishes
+from vtstream.plan.model import DEFAULT_ERROR_RATE, HEAVY_NOISE, LONGEST_RUN_LENGTH, USUAL_RUN_LENGTH, Wishes
 from vtstream.schemes.end_check.layouts import announcement_layout
 from vtstream.schemes.end_check.scheme import EndCheck
 from vtstream.schemes.end_check.sizes import payload_bytes
 from vtstream.schemes.running_checks.scheme import RunningChecks
 from vtstream.schemes.scheme import Scheme
+from vtstream.schemes.soft.scheme import Soft
 from vtstream.versions import FIRST_VERSION
 
-SCHEMES: dict[int, Scheme] = {scheme.version: scheme for scheme in (EndCheck(), RunningChecks())}
-"""By format version. Each is slower than the one before it, and reaches further."""
+SCHEMES: dict[int, Scheme] = {scheme.version: scheme for scheme in (EndCheck(), RunningChecks(), Soft())}
+"""By format version. Each reaches further than the one before it."""
 T = TypeVar("T")
 
 
@@ -60,6 +61,7 @@ def choose(
 ) -> T | None:
     """The `plan` of the likeliest scheme that has one or, if they are to be compared, of the worthiest.
 
+    Above the default error rate, whose layout is made for speed, a rival is taken if it is worth more.
     A caller who has `fixed` part of the layout gets the first version wherever it works, as in release 1.0.
     """
     if wishes.burst_length is not None:
@@ -69,11 +71,17 @@ def choose(
         if not SCHEMES[version].supports(q):
             raise ParameterError(f"format version {version} needs q a power of two; use q = {nearby_q(q)}")
         return plan(SCHEMES[version], wishes)
-    schemes = [scheme for scheme in SCHEMES.values() if scheme.supports(q)]
+    schemes = [each for each in SCHEMES.values() if each.supports(q) and not each.taken_if_better]
+    rivals = (
+        [plan(each, wishes) for each in SCHEMES.values() if each.taken_if_better]
+        if error_rate > DEFAULT_ERROR_RATE or wishes.dense
+        else []
+    )
     if (wishes.burst_length or 1) > USUAL_RUN_LENGTH or (error_rate >= HEAVY_NOISE and not fixed):
         schemes.reverse()
         # Short frames get few edits, so a faster scheme may still be denser. It must bear the same runs.
         if short_frames and not fixed and plan(schemes[0], wishes):
             compare, wishes = True, wishes._replace(burst_length=wishes.burst_length or schemes[0].run_length)
     plans = filter(None, (plan(scheme, wishes) for scheme in schemes))
-    return max(plans, key=worth, default=None) if compare or wishes.dense else next(plans, None)
+    usual = max(plans, key=worth, default=None) if compare or wishes.dense else next(plans, None)
+    return usual if usual and fixed else max(filter(None, [usual, *rivals]), key=worth, default=None)

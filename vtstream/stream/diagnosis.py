@@ -4,7 +4,7 @@ from vtstream.delivery.ledger import Diagnosis, Ledger
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import FrameKind
 from vtstream.plan.model import two_digits
-from vtstream.schemes.table import SCHEMES, nearby_q
+from vtstream.schemes.table import SCHEMES
 
 _NO_FRAME = "no frame can be read, as when it is cut, out of order or far too noisy: get a complete copy"
 
@@ -43,10 +43,9 @@ class StreamDiagnosis(Diagnosis):
     def advice(self) -> str:
         ledger, suggested, q = self._ledger, self.suggested_error_rate(), self._q
         if suggested and suggested > self._highest_rate():
-            other = f"; q = {nearby_q(q)} reaches further" * (nearby_q(q) != q)
             return (
                 f"the channel has about {self._estimator.error_rate():.1%} errors, and layouts for q = {q} "
-                f"stop at {self._highest_rate():.1%}{other}"
+                f"stop at {self._highest_rate():.1%}"
             )
         if suggested:
             options = f"--error-rate {suggested:g}{self._estimator.other_options()}"

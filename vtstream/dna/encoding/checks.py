@@ -36,6 +36,8 @@ class ReadPlan(NamedTuple):
     def checks(self) -> OligoChecks:
         if checks := self._best():
             return checks
+        if (version := self.wishes.format_version) and not self._replace(error_rate=0, dropout=0)._best():
+            raise ParameterError(f"format version {version} has no such pools; drop --format-version")
         rates = sorted({two_digits(0.25 * 0.98**step, up=False) for step in range(600)}, reverse=True)
         highest = next((rate for rate in rates if self._replace(error_rate=rate)._best()), 0)
         longer = self._replace(n=LENGTHS[-1])._best()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from vtstream.frame._codec import Codec
 from vtstream.frame.layout import FrameKind
-from vtstream.plan.estimate import Damage, Estimator
+from vtstream.plan.estimate import CountingEstimator, Damage, Estimator
 from vtstream.plan.model import USUAL_RUN_LENGTH, Wishes
 from vtstream.repair.methods import Method
 from vtstream.schemes.running_checks import finding, sizes
@@ -18,6 +18,9 @@ from vtstream.schemes.scheme import (
     View,
     Walk,
 )
+
+SURVIVOR_BIAS = 0.8
+"""Running checks go from few losses to nearly all within this share of their error rate."""
 
 
 class RunningChecks(Scheme):
@@ -75,9 +78,12 @@ class RunningChecks(Scheme):
         )
 
     def estimator(self, damage: Damage, kind: FrameKind, symbols_per_byte: float) -> Estimator:
-        from vtstream.schemes.running_checks.estimate import RunningChecksEstimator
+        def planned() -> float:
+            from vtstream.schemes.running_checks.measured import rate_planned_for
 
-        return RunningChecksEstimator(damage, kind, symbols_per_byte)
+            return rate_planned_for(kind.q, kind.strength)
+
+        return CountingEstimator(damage, kind, symbols_per_byte, planned, SURVIVOR_BIAS)
 
     def describe(self, strength: int, edits: int) -> tuple[str, str]:
         return f"{strength} of each 64 bits are running checks", f"about {edits} in a frame"

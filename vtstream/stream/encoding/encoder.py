@@ -18,8 +18,8 @@ from vtstream.workers import Line, Workers
 
 SYMBOLS_IN_FLIGHT = 2**24
 """Threads work so far ahead of the output, which bounds the memory."""
-LINE_BYTES = 32
-"""What the short layout for flushes is chosen for. More layouts would have the decoder search more often."""
+FLUSH_BYTES = (32, 2048)
+"""What the layouts for small flushes are chosen for. More would have the decoder search more often."""
 
 
 class LayoutChoice(NamedTuple):
@@ -37,8 +37,9 @@ class StreamEncoder:
         self._chunker = Chunker(layout.width, layout.full_rows(), layout.parity_for, layout.kind.version)
         rows = layout.full_rows()
         group_symbols = (rows + layout.parity_for(rows)) * layout.pitch
-        self._line: Line[memoryview] = Line(workers, SYMBOLS_IN_FLIGHT // group_symbols)
-        self._groups = 0
+        self._line: Line[memoryview] = Line(workers, max(1, SYMBOLS_IN_FLIGHT // group_symbols))
+        self._groups = self._announced = 0
+        self._marker = b""  # the one that was written last
         self.symbols = 0
 
     def push(self, data: bytes) -> Iterator[Buffer]:
@@ -59,14 +60,14 @@ class StreamEncoder:
         yield self._writer.finish()
 
     @cached_property
-    def _short_layout(self) -> Layout:
-        return self._layouts.for_size(LINE_BYTES)
+    def _short_layouts(self) -> list[Layout]:
+        return list(map(self._layouts.for_size, FLUSH_BYTES))
 
     def _cheapest_layout(self) -> Layout:
         size, usual = self._chunker.held_size, self._layouts.usual
         if size > SMALL_INPUT or not self._layouts.may_vary:
             return usual
-        return min(usual, self._short_layout, key=lambda layout: layout.symbols_for(size))
+        return min(usual, *self._short_layouts, key=lambda layout: layout.symbols_for(size))
 
     def _close(self, layout: Layout, *, last: bool) -> Iterator[Buffer]:
         self._use(layout)
@@ -76,17 +77,19 @@ class StreamEncoder:
     def _use(self, layout: Layout) -> None:
         if layout != self._layout:
             self._layout = layout
-            self._chunker.reshape(layout.width, layout.full_rows(), layout.parity_for)
+            self._chunker.reshape(layout.width, layout.full_rows(), layout.parity_for, layout.kind.version)
 
     def _send(self, groups: Iterable[Verified]) -> Iterator[Buffer]:
         layout = self._layout
         for group in groups:
-            if not self._groups and (announcement := announcement_for(layout.kind)):
+            announcement = announcement_for(layout.kind._replace(q=self._alphabet.q))
+            if announcement and layout.kind.version > self._announced:
+                self._announced = layout.kind.version
                 empty = seal([], announcement.width, 0, 0, False, FIRST_LINK, layout.kind.version)
-                self._line.add(partial(self._write_group, announcement, empty, 0), share=False)
-            self._line.add(
-                partial(self._write_group, layout, group, self._groups), share=len(group.rows) > 2**14
-            )
+                self._line.add(partial(self._write_group, announcement, empty, 0, True), share=False)
+            opens, self._marker = layout.marker != self._marker, layout.marker
+            write = partial(self._write_group, layout, group, self._groups, opens)
+            self._line.add(write, share=len(group.rows) > 2**14)
             self._groups += 1
             yield from self._collect(wait=False)
 
@@ -95,11 +98,12 @@ class StreamEncoder:
             self.symbols += len(symbols)
             yield self._writer.write(symbols)
 
-    def _write_group(self, layout: Layout, group: Verified, index: int) -> memoryview:
+    def _write_group(self, layout: Layout, group: Verified, index: int, opens: bool) -> memoryview:
+        """Each frame is followed by its marker. If the group `opens`, one stands in front too."""
         codec, width, pitch = codec_for(layout.kind), layout.width, layout.pitch
         data_count, parity_count = len(group.rows) // width, group.trailer.parity_count
         key = GroupKey(group.trailer.padding > 0, index % NUMBERS, data_count)
-        opening = b"" if index else layout.marker
+        opening = layout.marker * opens
         middle = len(opening) + data_count * pitch
         symbols = new_buffer(middle + parity_count * pitch)
         symbols[: len(opening)] = opening

@@ -10,7 +10,7 @@ from vtstream.group.trailer import TRAILER_BYTES
 from vtstream.plan.layout import Layout
 from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes, check_rates, two_digits
 from vtstream.schemes.scheme import Scheme, StreamLayouts
-from vtstream.schemes.table import choose, has_room, nearby_q
+from vtstream.schemes.table import choose, has_room
 from vtstream.vt.shape import MAX_Q, message_bits, smallest_n
 
 SMALL_INPUT = 2**16
@@ -39,36 +39,29 @@ class Request(NamedTuple):
 
     def layout(self, size: int | None = None) -> Layout:
         """Fill in whatever the user left open, or refuse with the allowed values."""
-        if (found := _best(self)) is None:
+        if (usual := _best(self, None)) is None:
             raise ParameterError(self._refusal())
-        layouts, layout = found
-        if size is None or self.n is not None or self.parity is not None:
-            return layout
         # An encoder holds two groups back, and cannot know the size of anything longer in time.
-        if size > min(SMALL_INPUT, 2 * (layout.full_rows() * layout.width - TRAILER_BYTES)):
-            return layout
-        return _for_size(layouts, layout, size)
+        is_known = size is not None and size <= 2 * (usual.full_rows() * usual.width - TRAILER_BYTES)
+        return (is_known and self.n is None and self.parity is None and _best(self, size)) or usual
 
     def highest_rate(self) -> float | None:
-        rates = sorted({two_digits(0.2 * 0.98**step, up=False) for step in range(600)}, reverse=True)
-        place = bisect_left(rates, True, key=lambda rate: bool(_best(self._replace(error_rate=rate))))
+        rates = sorted({two_digits(0.3 * 0.98**step, up=False) for step in range(600)}, reverse=True)
+        place = bisect_left(rates, True, key=lambda rate: bool(_best(self._replace(error_rate=rate), None)))
         return rates[place] if place < len(rates) else None
 
     def _refusal(self) -> str:
         code = f"q = {self.q}{f' and n = {self.n}' if self.n else ''}"
         if (highest := self.highest_rate()) is None:
-            return f"{code} leave no room for a frame in this format version; use a larger n"
-        hint = ""
-        if nearby_q(self.q) != self.q:
-            other = Request(nearby_q(self.q))
-            hint = f" (q = {other.q} reaches {other.highest_rate():g})"
+            return f"this format version has no layout for {code} and such runs; drop --format-version or -n"
         return (
-            f"an error rate of {self.error_rate:g} is beyond reach for {code}{hint}; "
+            f"an error rate of {self.error_rate:g} is beyond reach for {code}; "
             f"the highest that works is {highest:g}"
         )
 
 
 def _length(q: int, n: int | None, k: int | None) -> int | None:
+    """Only the planner chooses lengths above MAX_N."""
     if n is not None and k is not None:
         raise ParameterError("give n or k, not both")
     shortest = _shortest_frame(q)
@@ -89,15 +82,22 @@ def _shortest_frame(q: int) -> int:
 
 
 @lru_cache(maxsize=16)
-def _best(request: Request) -> tuple[StreamLayouts, Layout] | None:
+def _best(request: Request, size: int | None) -> Layout | None:
     q, n, rate, parity, edits, wishes = request
 
-    def plan(scheme: Scheme, wishes: Wishes) -> tuple[StreamLayouts, Layout] | None:
+    def plan(scheme: Scheme, wishes: Wishes) -> Layout | None:
         layouts = scheme.stream_layouts(q, rate, edits, wishes)
-        return (layouts, layout) if (layout := layouts.best(n, parity)) else None
+        layout = layouts.best(n, parity)
+        return (
+            _for_size(layouts, layout, size)
+            if layout and size is not None and size <= SMALL_INPUT
+            else layout
+        )
 
-    def worth(found: tuple[StreamLayouts, Layout]) -> float:
-        return found[1].rough_rate if found[1].frame_loss < 1 else 0
+    def worth(layout: Layout) -> float:
+        if layout.frame_loss >= 1:
+            return 0
+        return layout.rough_rate if size is None else 1 / layout.symbols_for(size)
 
     return choose(plan, worth, wishes, q, rate, fixed=(n, parity, edits) != (None, None, None))
 

@@ -82,7 +82,7 @@ class StreamSearch:
         window = other_strand(plain_text(window))
         return (
             self._surveyor.survey(
-                window, [BASES, *with_margins(window, [BASES])], tidy=self.is_thorough
+                window, [BASES, *with_margins(window, [BASES])], thorough=self.is_thorough
             ).first
             is not None
         )
@@ -120,7 +120,7 @@ class StreamSearch:
     def _survey(self, start: int, stop: int) -> Findings:
         window = self.between(start, stop)
         return self._surveyor.survey(
-            window, readings_for(window, self._alphabet), start, tidy=self.is_thorough
+            window, readings_for(window, self._alphabet), start, thorough=self.is_thorough
         )
 
     def _with_known_codec(self) -> FirstFrame | None:

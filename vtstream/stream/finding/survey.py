@@ -60,11 +60,11 @@ class Surveyor:
         self._finders = [scheme.finder() for scheme in reversed(SCHEMES.values())]
 
     def survey(
-        self, window: bytes, readings: list[Alphabet], bytes_before: int = 0, *, tidy: bool = False
+        self, window: bytes, readings: list[Alphabet], bytes_before: int = 0, *, thorough: bool = False
     ) -> Findings:
         """Look for the earliest frame. `bytes_before` have been searched already.
 
-        With `tidy`, text that shows none is also tried without the lines that look foreign.
+        If it is `thorough`, text that shows none is also tried without the lines that look foreign.
         """
         first: FirstFrame | None = None
         unreadable = []
@@ -73,7 +73,7 @@ class Surveyor:
         tidied = (
             (each, form)
             for each in readings
-            if tidy and each.has_lines and not first
+            if thorough and each.has_lines and not first
             for form in tidied_forms(text, each)
         )
         for reading, form in chain(forms, tidied):
@@ -81,7 +81,7 @@ class Surveyor:
                 raw = memoryview(form)[phase : first.begin if first else None]
                 if len(raw) * 8 < SHORTEST_N * reading.bits:
                     continue
-                view = View(reading, raw, bytes_before)
+                view = View(reading, raw, bytes_before, is_thorough=thorough)
                 for found in filter(None, (find(view) for find in self._finders)):
                     begin, end = (phase + reading.offset_of(raw, at) for at in (found.begin, found.end))
                     first = FirstFrame(found.alphabet, found.codec, phase, begin, end, found.label)

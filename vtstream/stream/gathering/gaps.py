@@ -5,7 +5,7 @@ from vtstream.frame._codec import Codec
 from vtstream.frame._edits import Tally
 from vtstream.frame._frames import Frames
 from vtstream.repair._damage import Gap
-from vtstream.repair.methods import Method
+from vtstream.repair.methods import GapMethod
 from vtstream.repair.scheduler import Scheduler, Until
 from vtstream.schemes.table import SCHEMES
 from vtstream.stream.gathering._store import RowStore
@@ -22,8 +22,8 @@ _SCRAMBLE = 0x9E3779B1
 class Gaps:
     def __init__(self, codec: Codec, store: RowStore, options: Options, workers: Workers) -> None:
         self._store = store
-        methods = SCHEMES[codec.version].methods(codec, options.max_edits)
-        self._scheduler: Scheduler[Method, Gap, tuple[Frames, list[Gap]]] = Scheduler(
+        methods = SCHEMES[codec.version].gap_methods(codec, options.max_edits)
+        self._scheduler: Scheduler[GapMethod, Gap, tuple[Frames, list[Gap]]] = Scheduler(
             methods, workers, options.on_repair
         )
         self._wanted, self._seen = store.data_count, Tally()
@@ -40,14 +40,14 @@ class Gaps:
     def shortfall(self) -> int:
         return self._wanted - self._store.count
 
-    def round_size(self, method: Method, shortfall: int) -> int:
+    def round_size(self, method: GapMethod, shortfall: int) -> int:
         return min(max(shortfall, SMALLEST_ROUND), LARGEST_SLOW_ROUND if method.slow else LARGEST_ROUND)
 
     def still_wanted(self, pieces: list[Gap]) -> list[Gap]:
         """Another capture, or a repeat, may already have given a gap's frames."""
         return [gap for gap in pieces if self._store.lacks_any(gap.slots.start, gap.slots.stop)]
 
-    def search(self, method: Method, pieces: list[Gap]) -> tuple[Frames, list[Gap]]:
+    def search(self, method: GapMethod, pieces: list[Gap]) -> tuple[Frames, list[Gap]]:
         return method.in_gaps(pieces, self._seen)
 
     def keep(self, result: tuple[Frames, list[Gap]]) -> list[Gap]:

@@ -79,14 +79,14 @@ class FrameReader:
         """Returns the bytes of the groups that this input completes."""
         scanner, final = self.scanner, pause is Pause.FINAL or self.tape.kept_bytes > MAX_KEPT_BYTES
         self.tape.push(data, final=final)
-        for frames in scanner.frames(wait=final or pause is not None, final=final):
+        for frames in self._frames(pause, final=final):
             if frames is not None:
                 yield from self._take(frames)
             elif self._has_gone_quiet(2 * self._pace.pitch):
                 yield from self._end(scanner.end)
             if self.is_over:
                 return
-        if final or (pause and self._has_gone_quiet(SHORTEST_GROUP)):
+        if final or (pause and self._has_gone_quiet(SHORTEST_GROUP - self.tape.undecided_symbols)):
             yield from self._end(scanner.end)
             return
         if self._last_end - self._kept_from > MAX_KEPT_SYMBOLS:
@@ -98,6 +98,12 @@ class FrameReader:
         if not self._wants_gaps:
             self._kept_from, self._holes, self._head = self._last_end, [], None
         scanner.forget_before(self._kept_from - self._pace.pitch // 2)
+
+    def _frames(self, pause: Pause | None, *, final: bool) -> Iterator[Frames | None]:
+        yield from self.scanner.frames(wait=final or pause is not None, final=final)
+        if pause and not (final or self._group):
+            # The search has read a frame from this input, and a flushed group may have no other.
+            yield from self.scanner.held_back()
 
     @property
     def _wants_gaps(self) -> bool:

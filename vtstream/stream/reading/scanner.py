@@ -54,6 +54,12 @@ class Scanner:
                 return
             self._begin_block()
 
+    def held_back(self) -> Iterator[Frames | None]:
+        """After `frames` has waited: those for which the walk wants more input, as if none were to come."""
+        tape = self.tape
+        walk = self._scheme.walk(self.codec, max(self._walk.needs_from, self._last_end), tape.end)
+        return self._joined([_scan(walk, tape.pieces, tape.end, tape.end, True)])
+
     def forget_before(self, position: int) -> None:
         self.tape.forget_before(min(position, self._walk.needs_from, self._stop))
 

@@ -63,6 +63,11 @@ class Tape:
     def kept_bytes(self) -> int:
         return sum(len(piece.raw) for piece in self.pieces)
 
+    @property
+    def undecided_symbols(self) -> int:
+        """Those beyond `end`, in lines that may yet turn out to be foreign."""
+        return len(self._read(self._tidier.held)) if self._tidier else 0
+
     def push(self, data: Buffer, *, final: bool) -> None:
         raw = text = self._reader.whole_units(data, final=final)
         tidier = self._tidier

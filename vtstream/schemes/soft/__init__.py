@@ -1,0 +1,1 @@
+"""Format version 3: frames whose free bits are an LDPC codeword, decoded from likelihoods."""

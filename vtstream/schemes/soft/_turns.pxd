@@ -1,0 +1,53 @@
+cimport cython
+from libc.stdint cimport uint8_t
+
+from vtstream.frame._codec cimport BUFFER, Window
+from vtstream.frame._edits cimport Edits
+from vtstream.schemes.soft._codec cimport Checks, SoftCodec
+
+
+cdef extern from "vtstream/schemes/soft/soft.h" nogil:
+    enum: NARROW_BAND, WIDE_BAND, SHORTEST_LEG
+    const float SURE_ZERO
+    ctypedef struct Rates:
+        float insertions, deletions, substitutions
+    ctypedef struct Trellis:
+        int steps, bits, width, row, start, marker, begin, end
+        const float* leans
+        const float* signs
+        Rates rates, counts
+        float* forward
+        int* bases
+        float* sums
+        float* odds
+    size_t dealt_place(size_t number, size_t count, size_t width)
+    void follow_drift(Trellis* trellis)
+    float sweep_checks(const Checks* checks, float* totals, float* told)
+
+
+cdef struct Patience:
+    int turns  # the most
+    int idle_turns  # in a row, in which the checks come no nearer to holding
+
+
+@cython.final
+cdef class Turns:
+    cdef SoftCodec codec
+    cdef Trellis trellis
+    cdef bytes memory
+    cdef float* leans
+    cdef float* signs
+    cdef float* totals
+    cdef float* from_channel
+    cdef float* told
+    cdef readonly long long turns
+    cdef float usual_rate
+    # What the latest call has found.
+    cdef uint8_t[BUFFER] message
+    cdef Py_ssize_t begin
+    cdef Edits edits
+
+    cdef void load(self, Window window, Py_ssize_t place) noexcept nogil
+    cdef bint decode(self, Rates rates, Patience patience) noexcept nogil
+    cdef bint has_message(self) noexcept nogil
+    cdef void count_edits(self) noexcept nogil

@@ -1,0 +1,3 @@
+from vtstream.frame._codec import Codec
+
+def usual_rate(codec: Codec) -> float: ...

@@ -1,0 +1,156 @@
+"""Decodes one soft frame, by turns between the channel and the code.
+
+    received symbols --> pass over the drift --odds--> sweeps of the checks --> hash right? --> message
+                               ^----------------leans---------'
+
+At first only markers and pilots show where each symbol went, so the odds are weak. The checks make them a
+little stronger, which shows the drift more clearly, and so on. Either that takes off within a dozen turns, or
+it stalls. Each pass also counts the edits that it expects, and those are the rates for the next.
+"""
+
+cimport cython
+from libc.math cimport lroundf
+from libc.stdint cimport uint8_t, uint16_t
+
+from vtstream.frame._edits cimport DELETION, INSERTION, SUBSTITUTION, count_of, no_edits
+from vtstream.native.helpers cimport inside, pack_octets
+from vtstream.schemes.soft._codec cimport MOST_BITS
+
+
+cdef enum:
+    MOST_SWEEPS = 6  # in a turn
+    WIDE_FROM = 136  # the strength from which the wide band is worth its time, at about 13 % errors
+    WIDE_FOR_BITS = 96  # the same for q = 2, where the drift is harder to see
+    LEAST_RATE = 200  # each kind of edit keeps one such part of the usual rate, and so can be learned
+
+cdef float PROGRESS = 0.001  # a turn is idle if the checks gain less than this share of their number
+# A sweep costs a third as much as a pass over the drift. Once this share of the checks hold, it also gains more.
+cdef float WORTH_SWEEPING = 0.45
+cdef float TRUST = 0.5  # in the rates that one pass has counted, against those that it was given
+
+
+@cython.final
+cdef class Turns:
+    """It has up to 4 MB of working memory, and serves one thread."""
+
+    def __cinit__(self, SoftCodec codec not None, bint is_wide):
+        is_wide |= codec.strength >= (WIDE_FOR_BITS if codec.q == 2 else WIDE_FROM)
+        cdef int width = WIDE_BAND if is_wide else NARROW_BAND
+        cdef int steps = codec.n + 2 * codec.marker_length, bits = codec.symbol_bits
+        cdef int places = codec.places + 8
+        cdef int legs = steps // SHORTEST_LEG + 1, row = 3 * steps // 16 * 8 + 2 * width
+        self.codec, self.usual_rate = codec, usual_rate(codec)
+        # One block holds the forward bands, eight numbers for each bit, the signs, the edges and the legs.
+        self.memory = bytes(
+            4 * ((steps + legs + 1) * width + 8 * places + bits * row + codec.edge_count + legs)
+        )
+        cdef float* forward = <float*>((<size_t>inside(self.memory) + 63) & ~<size_t>63)
+        self.leans = forward + (steps + legs) * width
+        self.totals, self.from_channel = self.leans + places, self.leans + 2 * places
+        self.signs = self.leans + 8 * places
+        self.told = self.signs + bits * row
+        self.trellis.steps, self.trellis.bits, self.trellis.marker = steps, bits, codec.marker_length
+        self.trellis.row, self.trellis.start, self.trellis.forward = row, width, forward
+        self.trellis.width = width
+        self.trellis.leans, self.trellis.signs = self.leans, self.signs
+        self.trellis.odds, self.trellis.sums = self.leans + 3 * places, self.leans + 4 * places
+        self.trellis.bases = <int*>(self.told + codec.edge_count)
+
+    cdef void load(self, Window window, Py_ssize_t place) noexcept nogil:
+        """The frame's marker begins about there. All before that, or beyond the window, is unknown."""
+        cdef int bit, bits = self.trellis.bits, row = self.trellis.row, q = self.codec.q, symbol
+        cdef int first, i, rows = self.trellis.width // 8
+        cdef Py_ssize_t at, origin = place - self.trellis.start
+        cdef float* signs
+        for first in range(rows):
+            signs, at = self.signs + dealt_place(first, row, self.trellis.width), origin + first
+            for i in range(row // rows):
+                symbol = window.symbols[at] if max(place, 0) <= at < window.length else q
+                for bit in range(bits):
+                    signs[bit * row + i] = (1 - 2 * (symbol >> (bits - 1 - bit) & 1)) * (symbol < q)
+                at += rows
+        self.begin = origin
+
+    cdef bint decode(self, Rates rates, Patience patience) noexcept nogil:
+        """Whether the message was found. The trellis then has the rates that this frame showed."""
+        cdef int idle = 0
+        cdef Py_ssize_t place, places = self.codec.places
+        cdef float holding = 0, best = 0, least = self.usual_rate / LEAST_RATE
+        cdef float share = TRUST / self.trellis.steps
+        cdef float* totals = self.totals
+        cdef float* from_channel = self.from_channel
+        cdef float* leans = self.leans
+        cdef const float* odds = self.trellis.odds
+        cdef const float* fixed = self.codec.fixed_leans
+        cdef Rates* counts = &self.trellis.counts
+        for place in range(places):
+            totals[place] = from_channel[place] = 1
+        for place in range(self.codec.edge_count):
+            self.told[place] = 1
+        totals[places] = SURE_ZERO
+        for _ in range(patience.turns):
+            self.trellis.rates.insertions = bounded(rates.insertions, least)
+            self.trellis.rates.deletions = bounded(rates.deletions, least)
+            self.trellis.rates.substitutions = bounded(rates.substitutions, least)
+            for place in range(places):
+                leans[place] = fixed[place] + lean_without(totals[place], from_channel[place])
+            follow_drift(&self.trellis)
+            for place in range(places):
+                totals[place] = totals[place] / from_channel[place] * odds[place]
+                from_channel[place] = odds[place]
+            self.turns += 1
+            for _ in range(MOST_SWEEPS):
+                holding = sweep_checks(&self.codec.checks, totals, self.told)
+                if 2 * holding > self.codec.check_count and self.has_message():
+                    self.count_edits()
+                    return True
+                if holding < WORTH_SWEEPING * self.codec.check_count:
+                    break
+            idle = 0 if holding > best + PROGRESS * self.codec.check_count else idle + 1
+            if idle > patience.idle_turns:
+                break
+            best = max(best, holding)
+            rates.insertions += share * counts.insertions - TRUST * rates.insertions
+            rates.deletions += share * counts.deletions - TRUST * rates.deletions
+            rates.substitutions += share * counts.substitutions - TRUST * rates.substitutions
+        return False
+
+    cdef bint has_message(self) noexcept nogil:
+        cdef uint8_t[MOST_BITS + 64] bits
+        cdef const uint16_t* places = self.codec.message_places
+        cdef const float* totals = self.totals
+        cdef int i
+        for i in range(self.codec.message_bits):
+            bits[i] = totals[places[i]] < 1
+        pack_octets(bits, self.codec.message_bits // 8, 1, self.message)
+        return self.codec.holds(self.message)
+
+    cdef void count_edits(self) noexcept nogil:
+        """The expected numbers, in whole edits that add up to the length received."""
+        cdef int n = self.codec.n, shift = self.trellis.end - self.trellis.begin - n
+        cdef float share = <float>n / self.trellis.steps
+        cdef Rates counts = self.trellis.counts
+        cdef float slips = min(share * (counts.insertions + counts.deletions), <float>n)
+        cdef int pairs = max(lroundf((slips - abs(shift)) / 2), 0)
+        self.begin += self.trellis.begin
+        self.edits = no_edits()
+        self.edits.counts[<int>INSERTION] = pairs + max(shift, 0)
+        self.edits.counts[<int>DELETION] = pairs + max(-shift, 0)
+        self.edits.counts[<int>SUBSTITUTION] = max(lroundf(min(share * counts.substitutions, <float>n)), 0)
+        self.edits.counts[<int>SUBSTITUTION] += not count_of(self.edits)
+
+
+cdef inline float lean_without(float total, float part) noexcept nogil:
+    """The lean of the odds total / part."""
+    return (total - part) / (total + part)
+
+
+cdef inline float bounded(float rate, float least) noexcept nogil:
+    """No frame can be decoded beyond the upper bound. A NaN gives the lower one."""
+    return least if not rate > least else min(rate, <float>0.35)
+
+
+cpdef float usual_rate(SoftCodec codec):
+    """Roughly the error rate that a code of this strength is for. Being wrong by half costs little."""
+    cdef float share = codec.strength / 256.0
+    return (0.04 + 0.3 * share) * share * (0.55 if codec.q == 2 else 1 if codec.q == 4 else 1.1)

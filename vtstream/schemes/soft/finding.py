@@ -1,0 +1,98 @@
+"""Finding the q, n and strength of soft frames. Their markers name them, and a frame confirms the name."""
+
+from functools import lru_cache
+
+from vtstream.frame.layout import FrameKind
+from vtstream.schemes.scheme import Scheme, Sighting, View
+from vtstream.schemes.soft.sizes import STRENGTHS, VERSION, bits_of, grade_of, lengths_for, marker_parts
+
+MOST_SYNCS, MOST_TRIES = 256, 24
+"""These bound the work on one view. A try takes a few milliseconds, and a stream needs only a few."""
+NAMES_TRIED = 3
+NAME_ERRORS = (0.2, 0.3, 0.42)
+"""By grade, the share of a name that may be edits: a little more than any channel that such frames bear."""
+PACKED_SHARE = 8
+"""Packed input has 45 symbols in each byte, over all its readings. So of long junk, only the last eighth of
+each window is searched, and all of it at each doubling."""
+REMEMBERED = 4096
+SAMPLE_SYMBOLS, WORD_BITS, DISTINCT_WORDS = 640, 16, 0.95
+"""In so many symbols of a frame, 99 % of the words of so many bits differ. In prose, about 70 % do."""
+RETRY_SYMBOLS = 64
+"""A frame that may not have come in full is tried again whenever it has so many more symbols."""
+
+
+class MarkerFinder:
+    """A search looks at the same input many times, so this remembers the markers that led nowhere."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        self._codec_for = lru_cache(maxsize=NAMES_TRIED)(scheme.codec)
+        self._walk = scheme.walk
+        self._fruitless: set[tuple[FrameKind, bytes, int]] = set()
+
+    def first_frame(self, view: View) -> Sighting | None:
+        from vtstream.schemes.soft._syncs import find_syncs
+
+        reading, symbols = view.reading, view.symbols[: view.stop]
+        is_sampled = reading.format == "packed" and not view.is_thorough
+        skipped = len(symbols) - len(symbols) // PACKED_SHARE if is_sampled else 0
+        syncs = find_syncs(symbols[skipped:], 1 << bits_of(reading.q), reading.is_open_ended, MOST_SYNCS)
+        failed: dict[FrameKind, int] = {}
+        tries = 0
+        for end, q, grade in syncs:
+            if not _looks_random(bytes(symbols[skipped + end :][:SAMPLE_SYMBOLS]), q):
+                continue
+            for kind, is_best in _named(symbols, skipped + end, q, grade):
+                start = max(0, skipped + end - marker_parts(q)[grade][0] * 3 // 2)
+                length = min(len(symbols) - start, 3 * kind.n // 2 + 256)
+                attempt = kind, bytes(symbols[skipped + end :][:64]), length // RETRY_SYMBOLS
+                is_new = attempt not in self._fruitless and tries < MOST_TRIES
+                if is_new and (found := self._frame_at(view, kind, start, length)):
+                    view.stop = found.begin
+                    return found
+                tries += is_new
+                self._fruitless = self._fruitless if len(self._fruitless) < REMEMBERED else set()
+                self._fruitless.update([attempt] * is_new)
+                # One name twice is no chance, so that is a stream which cannot be read.
+                if is_best and length > kind.n and failed.setdefault(kind, start) < start - kind.n // 2:
+                    view.unreadable = failed[kind] if view.unreadable is None else view.unreadable
+        return None
+
+    def _frame_at(self, view: View, kind: FrameKind, start: int, length: int) -> Sighting | None:
+        alphabet = view.reading if view.reading.q == kind.q else view.reading.narrowed(kind.q)
+        codec = self._codec_for(kind, 0)
+        if length < codec.shortest:
+            return None
+        symbols = view.symbols if alphabet.format == "packed" else alphabet.read(view.raw, mark_strays=True)
+        frames = self._walk(codec, 0, codec.marker_length).scan(symbols[start : start + length], True)
+        frames.origin = start
+        return Sighting(alphabet, codec, *frames[0]) if frames.count and frames[0][1] <= view.stop else None
+
+
+def _looks_random(sample: bytes, q: int) -> bool:
+    """Frames do. Text and repeats do not, and in them the same false marker comes again and again."""
+    length = -(-WORD_BITS // bits_of(q))
+    words = [sample[start : start + length] for start in range(len(sample) - length)]
+    return len(set(words)) >= DISTINCT_WORDS * len(words)
+
+
+def _named(symbols: memoryview, start: int, q: int, grade: int) -> list[tuple[FrameKind, bool]]:
+    """The kinds whose names may begin there, and for each whether no other is closer."""
+    from vtstream.schemes.soft._syncs import name_distances
+
+    kinds, names = _names(q, grade)
+    distances = name_distances(symbols, start, names)
+    best = min(distances)
+    limit = min(best + 1, NAME_ERRORS[grade] * len(names[0]) / (1.5 if q == 2 else 1)) if best else 0
+    close = sorted(
+        (distance, kind) for distance, kind in zip(distances, kinds, strict=True) if distance <= limit
+    )
+    return [(kind, distance == best) for distance, kind in close[:NAMES_TRIED]]
+
+
+@lru_cache(maxsize=24)
+def _names(q: int, grade: int) -> tuple[list[FrameKind], list[bytes]]:
+    from vtstream.schemes.soft._codec import marker_for
+
+    strengths = [each for each in STRENGTHS if grade_of(each) == grade]
+    kinds = [FrameKind(VERSION, n, q, strength) for n in lengths_for(q) for strength in strengths]
+    return kinds, [marker_for(*kind[1:])[marker_parts(q)[grade][0] :] for kind in kinds]
