@@ -24,7 +24,7 @@ cdef enum:
     LEAST_RATE = 200  # each kind of edit keeps one such part of the usual rate, and so can be learned
 
 cdef float PROGRESS = 0.001  # a turn is idle if the checks gain less than this share of their number
-# A sweep costs a third as much as a pass over the drift. Once this share of the checks hold, it also gains more.
+# A sweep costs a third as much as a pass over the drift, and gains more once this share of the checks hold.
 cdef float WORTH_SWEEPING = 0.45
 cdef float TRUST = 0.5  # in the rates that one pass has counted, against those that it was given
 

@@ -66,7 +66,7 @@ class Soft(Scheme):
 
 
 class _MoreTurns:
-    """Like the scan, but with the wide band and the whole group's rates. If `slow`, it also has far more turns."""
+    """Like the scan, but with the wide band and the whole group's rates. If `slow`, it has far more turns."""
 
     max_threads, last_resort = MAX_THREADS, False
 
