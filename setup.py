@@ -12,6 +12,9 @@ from setuptools import Extension, setup
 
 PACKAGE = Path("vtstream")
 HEADERS = sorted(str(path) for path in PACKAGE.rglob("*.h"))
+# A product that is fused with a sum rounds differently, so results would depend on the processor.
+# CFLAGS comes last, so that a sanitizer build can override these.
+FLAGS = ["-O3", "-g0", "-ffp-contract=off", *os.environ.get("CFLAGS", "").split()]
 
 kernels = [
     Extension(
@@ -19,16 +22,18 @@ kernels = [
         [str(source)],
         include_dirs=["."],
         depends=HEADERS,
-        # A product that is fused with a sum rounds differently, so results would depend on the processor.
-        # CFLAGS comes last, so that a sanitizer build can override these.
-        extra_compile_args=["-O3", "-g0", "-ffp-contract=off", *os.environ.get("CFLAGS", "").split()],
+        extra_compile_args=FLAGS,
     )
     for source in sorted(PACKAGE.rglob("*.pyx"))
 ]
+# Cython writes this one. It has the code for memory views, which many kernels would otherwise each compile.
+SHARED = "vtstream.native._shared"
+kernels.append(Extension(SHARED, ["vtstream/native/_shared.c"], extra_compile_args=FLAGS))
 
 setup(
     ext_modules=cythonize(
         kernels,
+        shared_utility_qualified_name=SHARED,
         build_dir="build/cython",
         # Only where a new process is forked, and so does not run this file again.
         nthreads=os.cpu_count() if sys.platform == "linux" and sys.version_info < (3, 14) else 0,

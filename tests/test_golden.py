@@ -45,7 +45,10 @@ def test_todays_streams_follow_the_specification(format, q, n):
 @pytest.mark.parametrize("length", [80, 129, 150, 300])
 def test_todays_pools_follow_the_specification(length):
     assert (
-        reference.decode_pool(vtstream.encode(DATA[:300], format="fasta", oligo_length=length)) == DATA[:300]
+        reference.decode_pool(
+            vtstream.encode(DATA[:300], format="fasta", oligo_length=length, format_version=1)
+        )
+        == DATA[:300]
     )
 
 
@@ -112,6 +115,38 @@ def test_todays_streams_of_version_3_follow_the_specification(q, rate):
     stream = encoder.feed(data[:100]) + encoder.flush() + encoder.feed(data[100:]) + encoder.finish()
     code = SoftCode(plan.n, q, plan.strength)
     assert reference.decode_stream(stream, "raw", q, plan.n, soft=code) == vtstream.decode(stream) == data
+
+
+@pytest.mark.parametrize("path", sorted(GOLDEN.glob("v3/*.fasta")), ids=lambda path: path.name)
+def test_golden_lean_pools(path):
+    n, strength, check_bits = (int(number[1:]) for number in path.stem.split("-")[1:])
+    pool = path.read_bytes()
+    assert (
+        vtstream.decode(pool)
+        == reference.decode_pool(pool, (0, 0), strength, 2 * (n >= 80), check_bits)
+        == DATA
+    )
+    assert vtstream.decode(sequenced(pool[1000:], 0.001, reverse=0.5)) == DATA
+
+
+@pytest.mark.parametrize(
+    ("length", "rate"),
+    [*((n, 0) for n in (60, 64, 65, 81, 128, 129, 301, 350)), (100, 0.05), (257, 0.1), (350, 0.03)],
+)
+def test_todays_lean_pools_follow_the_specification(length, rate):
+    settings = {
+        "format": "fasta",
+        "oligo_length": length,
+        "error_rate": rate,
+        "format_version": 3,
+        "parity": 0.2,
+    }
+    settings |= {"burst_length": 2} if rate else {}
+    pool, plan = vtstream.encode(DATA[:200], **settings), Settings(**settings).forecast(200)
+    assert (
+        reference.decode_pool(pool, (0, 0), plan.strength, 2 * (length >= 80), plan.check_bits) == DATA[:200]
+    )
+    assert len(pool) == plan.output_bytes and bool(plan.strength) == bool(rate)
 
 
 def test_the_damaged_sample():

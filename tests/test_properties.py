@@ -338,7 +338,7 @@ def test_the_search_finds_nothing_in_any_bytes(q, n, strength, junk, seed):
     """Values beyond q, barriers and markers included."""
     junk = (marker_for(q) + junk + bytes(byte % q for byte in junk)) * random.Random(seed).randrange(12)
     assert probe(junk, q, seed % 2**32, seed % 5) in (None, (0, 0))
-    if Band(q, strength, n).message_bytes(n) >= 6:
+    if Band(q, strength, n).message_bits(n) >= 48:
         codec, read = codec_for(FrameKind(2, n, q, strength)), DamagedRead(junk, 0, 0)
         repair_reads(codec, Tally(), [read], 999)
         scanned = BlockScan(codec, 0, len(junk), 999).scan(junk, True)

@@ -3,6 +3,8 @@
 from vtstream.errors import UnsupportedStreamError
 
 FIRST_VERSION, LATEST_VERSION = 1, 3
+LEAN_VERSION = 3
+"""The version of pools whose oligos have shortened checks and labels."""
 
 
 def is_known(version: int) -> bool:

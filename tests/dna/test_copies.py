@@ -52,7 +52,7 @@ def test_clusters_hold_the_copies_of_one_oligo_on_one_strand():
 @pytest.mark.parametrize("seed", range(2))
 def test_a_default_pool_from_nanopore_reads(seed):
     output, report = outcome(nanopore(POOL, 8, seed=seed))
-    assert (output, report.format_version) == (DATA, 1)
+    assert (output, report.format_version) == (DATA, 3)
     assert report.error_rates == pytest.approx(
         {"deletions": 0.0219, "insertions": 0.019, "substitutions": 0.0168}, rel=0.3
     )
@@ -80,10 +80,11 @@ def test_reads_that_open_with_a_marker_by_chance_are_no_stream():
     assert output == DATA and ["are not of this pool" in warning for warning in report.warnings] == [True]
 
 
-def test_running_checks_are_used_in_clusters():
-    pool = vtstream.encode(DATA[:1000], format="fasta", error_rate=0.02)
+@pytest.mark.parametrize("version", [2, 3])
+def test_running_checks_are_used_in_clusters(version):
+    pool = vtstream.encode(DATA[:1000], format="fasta", error_rate=0.03, format_version=version)
     output, report = outcome(nanopore(pool, 10, 0.12))
-    assert (output, report.format_version) == (DATA[:1000], 2)
+    assert (output, report.format_version) == (DATA[:1000], version)
 
 
 @pytest.mark.parametrize(("rate", "coverage"), [(0.06, 4), (0.06, 1.5), (0.12, 15)])

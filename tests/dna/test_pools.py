@@ -75,7 +75,8 @@ def test_strict_constraints_hold_across_primers_and_strands():
         ({"gc": (80, 90)}, "--gc"),
         ({"avoid": ["AC"]}, "--avoid"),
         ({"avoid": ["A-C"]}, "IUPAC"),
-        ({"oligo_length": 79}, "80 to 300"),
+        ({"oligo_length": 59}, "60 to 350"),
+        ({"oligo_length": 79, "format_version": 1}, "drop --format-version"),
         ({"error_rate": 0.2}, "highest that works"),
     ],
 )
@@ -162,8 +163,8 @@ def test_copies_that_disagree_are_settled_by_evidence():
 
 
 def rows_and_descriptors(pool):
-    """The first bit of the message is the high bit of the symbol at position 6."""
-    return ([oligo for oligo in oligos_of(pool) if oligo[6] in bases] for bases in (b"AC", b"GT"))
+    """The first bit of the message is the high bit of the symbol at position 6. Two announcements lead."""
+    return ([oligo for oligo in oligos_of(pool)[2:] if oligo[6] in bases] for bases in (b"AC", b"GT"))
 
 
 def test_failure_says_how_many_oligos_are_needed():
@@ -189,7 +190,7 @@ def test_any_tenth_of_the_sheet_may_be_lost_in_one_piece(size):
 def test_salvage_of_a_pool():
     rows, descriptors = rows_and_descriptors(POOL)
     output, report = outcome(b"\n".join(rows[600:] + descriptors), salvage=True)
-    assert report.lost_ranges == [[0, 600 * 26]] and output == bytes(600 * 26) + DATA[600 * 26 :]
+    assert report.lost_ranges == [[0, 600 * 30]] and output == bytes(600 * 30) + DATA[600 * 30 :]
 
 
 def test_an_overlong_read_is_left_out_with_a_warning():

@@ -73,7 +73,7 @@ def test_plan_gives_read_lengths_that_do():
     assert vtstream.decode(b"".join(pairs)) == DATA
 
 
-@pytest.mark.parametrize("pool", [POOL, BANDED], ids=["version 1", "version 2"])
+@pytest.mark.parametrize("pool", [POOL, BANDED], ids=["end check", "running checks"])
 @pytest.mark.parametrize(
     "kept", [slice(148), slice(145), slice(2, None), slice(5, None), slice(3, 147)], ids=str
 )
@@ -109,7 +109,7 @@ def test_every_oligo_of_a_read_is_taken(pool, count):
 
 
 def test_a_read_of_a_million_bases():
-    data = random_bytes(130_000)
+    data = random_bytes(140_000)
     read = b"".join(oligos_of(vtstream.encode(data, format="fasta", primers=PRIMERS)))
     assert len(read) > 10**6
     assert shell("vtstream decode", input=b">one\n%b\n" % read[: 10**6]).stdout == data

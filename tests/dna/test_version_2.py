@@ -47,7 +47,7 @@ def test_two_files_are_told_apart_or_refused(other, order):
 
 
 def test_announcements_alone_are_no_pool_but_show_that_there_is_one():
-    announcements = b"\n".join(pool_for(0.05).split(b"\n")[:4]) + b"\n"
+    announcements = b"\n".join(pool_for(0.05, oligo_length=160).split(b"\n")[:4]) + b"\n"
     assert not outcome(announcements)[1].ok
     output, report = outcome(announcements + vtstream.encode(DATA, format="fasta"))
     assert output == DATA and "another file" in report.warnings[0]
@@ -78,14 +78,14 @@ def test_the_loss_of_version_1_in_runs_is_that_of_the_channel():
 
 
 @pytest.mark.parametrize("mix", [*MIXES, 1.25])
-def test_a_pool_that_stays_with_version_1_survives_its_rate(mix):
-    output, report = outcome(sequenced(pool_for(0.01, dropout=0), 0.01, mix=mix, reverse=0.5, shuffle=True))
-    assert (output, report.format_version) == (DATA, 1)
+def test_a_pool_that_stays_with_an_end_check_survives_its_rate(mix):
+    output, _ = outcome(sequenced(pool_for(0.01, dropout=0), 0.01, mix=mix, reverse=0.5, shuffle=True))
+    assert output == DATA and not Settings(format="fasta", error_rate=0.01, dropout=0).forecast(3000).strength
 
 
 def test_a_fixed_parity_keeps_running_checks_for_long_runs():
     settings = Settings(format="fasta", error_rate=0.005, burst_length=4)
-    assert [each.forecast(10**5).format_version for each in (settings, settings._replace(parity=0.2))] == [
+    assert [each.forecast(10**5).frame_version for each in (settings, settings._replace(parity=0.2))] == [
         1,
         2,
     ]

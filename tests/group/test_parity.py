@@ -42,6 +42,17 @@ def test_wrong_rows_are_found(count, wrong, missing, seed):
     assert find_wrong_rows(rows, present, count, 6) == set(chosen[:wrong])
 
 
+@pytest.mark.parametrize(("width", "spoiled_bytes"), [(30, 30), (30, 1), (100, 100)])
+def test_a_wrong_row_costs_little_more_than_a_missing_one(width, spoiled_bytes):
+    data, chance = random_bytes(3000 * width), random.Random(0)
+    rows, chosen = bytearray(data + make_parity(data, width, 600)), chance.sample(range(3600), 550)
+    for row in chosen:
+        for byte in chance.sample(range(width), spoiled_bytes):
+            rows[row * width + byte] ^= chance.randint(1, 255)
+    present = bytes(row not in chosen[:100] for row in range(3600))
+    assert find_wrong_rows(rows, present, 3000, width) == set(chosen[100:])
+
+
 @pytest.mark.parametrize(
     "call",
     [

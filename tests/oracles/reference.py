@@ -81,29 +81,30 @@ def draw(strength, p, j):
 
 
 @cache
-def term(strength, p, k, symbol):
-    total = draw(strength, p, 8) % 2 ** (32 + k)
+def term(strength, p, k, symbol, c):
+    strength += 256 * (32 - c)
+    total = draw(strength, p, 8) % 2 ** (c + k)
     for j in range(8):
         if symbol >> j & 1 and j >= k:
-            total ^= draw(strength, p, j) % 2 ** (32 + k)
+            total ^= draw(strength, p, j) % 2 ** (c + k)
         elif symbol >> j & 1:
-            total ^= draw(strength, p, j) % 2**32 >> k << k ^ 2**j ^ 2 ** (32 + j)
+            total ^= draw(strength, p, j) % 2**c >> k << k ^ 2**j ^ 2 ** (c + j)
     return total
 
 
 @cache
-def tail_start(n, q, strength):
+def tail_start(n, q, strength, c):
     positions, basis = list(checked_positions(n, q, strength)), []
 
     def last_state(first, high_bits):
         state = 0
         for p, k, _ in positions[first:]:
-            sums = (state ^ term(strength, p, k, high_bits << k | low) for low in range(2**k))
+            sums = (state ^ term(strength, p, k, high_bits << k | low, c) for low in range(2**k))
             state, high_bits = next(each for each in sums if each % 2**k == 0) >> k, 0
         return state
 
     index = len(positions)
-    while len(basis) < 32:
+    while len(basis) < c:
         index -= 1
         _, k, is_free = positions[index]
         for bit in range((lg(q) - k) * is_free):
@@ -114,34 +115,40 @@ def tail_start(n, q, strength):
     return positions[index][0]
 
 
-def bytes_of(bits):
+def bytes_of(bits, c=32):
+    if c < 32:
+        bits = bits[0] + "0" * (-len(bits) % 8) + bits[1:]
     return bytes(int(bits[i : i + 8], 2) for i in range(0, len(bits) - 7, 8))
 
 
-def message_with_running_checks(word, q, strength, salt):
+def message_with_running_checks(word, q, strength, salt, c):
     state, bits, n = 0, "", len(word)
     for p, k, is_free in checked_positions(n, q, strength):
-        state, failed = divmod(state ^ term(strength, p, k, word[p]), 2**k)
+        state, failed = divmod(state ^ term(strength, p, k, word[p], c), 2**k)
         assert not failed
-        if is_free and p < tail_start(n, q, strength):
+        if is_free and p < tail_start(n, q, strength, c):
             bits += bits_of(word[p], lg(q))[: lg(q) - k]
-    assert state == draw(strength, n - 1, 9) % 2**32 ^ salt
+    assert state == (draw(strength + 256 * (32 - c), n - 1, 9) ^ salt) % 2**c
     assert q == 2 or not is_power_of_two(n) or word[-1] == 1
-    return bytes_of(bits + carried(word, q)[1])
+    return bits + carried(word, q)[1]
 
 
 def message_of(word, q, salt=0, strength=0):
+    return bytes_of(message_bits(word, q, salt, strength, 32))
+
+
+def message_bits(word, q, salt, strength, c):
     assert paper.syndrome(word, q) == (0, 0)
     if strength:
-        return message_with_running_checks(word, q, strength, salt)
+        return message_with_running_checks(word, q, strength, salt, c)
     side, side_bits, free = carried(word, q)
-    count = -(-32 // lg(q))
+    count = -(-c // lg(q))
     digits, check = free[:-count], "".join(bits_of(symbol, lg(q)) for symbol in free[-count:])
-    assert check == bits_of(crc32c(bytes(side + digits)) ^ salt, 32).ljust(len(check), "0")
+    assert check == bits_of((crc32c(bytes(side + digits)) ^ salt) % 2**c, c).ljust(len(check), "0")
     g = max((g for g in range(1, 33) if q**g <= 2**32), key=lambda g: (Fraction(lg(q**g), g), g))
     chunks = [digits[i : i + g] for i in range(0, len(digits), g)]
     bits = "".join(bits_of(reduce(lambda a, b: a * q + b, chunk), lg(q ** len(chunk))) for chunk in chunks)
-    return bytes_of(bits + side_bits)
+    return bits + side_bits
 
 
 def mix(x):
@@ -151,16 +158,16 @@ def mix(x):
     return x ^ x >> 31
 
 
-def opened(message, label_bytes):
+def opened(message, label_bytes, z=0):
     sent, top = int.from_bytes(message[:label_bytes]), 2 ** (8 * label_bytes - 1)
     key, rest = mix(sent), message[label_bytes:]
     words = (key ^ mix((key % 1024 + j + 1) * STEP) for j in range(len(rest) // 8 + 1))
     plain = bytes(map(xor, rest, b"".join(word.to_bytes(8, "little") for word in words)))
-    return sent & top | sent * pow(STEP, -1, top) % top, plain
+    return sent & top | sent * pow(STEP, -1, top) % (top >> z), plain
 
 
-def label_and_payload(message, label_bytes):
-    label, plain = opened(message, label_bytes)
+def label_and_payload(message, label_bytes, z=0):
+    label, plain = opened(message, label_bytes, z)
     assert not any(plain[len(plain) // 2 * 2 :])
     return label, plain[: len(plain) // 2 * 2]
 
@@ -255,25 +262,37 @@ def decode_stream(file, format, q, n, strength=0, soft=None):
     return data_of(groups, version)
 
 
-def decode_pool(file, primer_lengths=(0, 0), strength=0, announcements=0):
+def descriptor_of(messages, z, seal_bytes):
+    """`seal_bytes` is the least that a lean oligo has."""
+    flagged = [opened(message, 3, z) for message in messages if message[0] & 128]
+    size = 10 if len(messages[0]) >= 13 + seal_bytes else 5
+    for _, payload in flagged if seal_bytes else ():
+        seal = xxhash.xxh3_64_digest(payload[:size])[:4]
+        assert payload[size:] == seal.ljust(len(payload), b"\0")[: len(payload) - size]
+    halves = (
+        {part[:size] for label, part in flagged if label >> (22 - z) & 1 == half}
+        for half in range(10 // size)
+    )
+    return b"".join(part for (part,) in halves)
+
+
+def decode_pool(file, primer_lengths=(0, 0), strength=0, announcements=0, c=32):
+    """`c` is the bits of the check, which are fewer in lean oligos."""
     oligos = [symbols_of(line, "text", 4) for line in file.splitlines() if not line.startswith(b">")]
     words = [oligo[primer_lengths[0] : len(oligo) - primer_lengths[1]] for oligo in oligos]
-    messages = [message_of(word, 4, 0x706F6F6C, strength) for word in words[announcements:]]
-    flagged = [opened(message, 3) for message in messages if message[0] & 128]
-    if len(messages[0]) >= 13:
-        (descriptor,) = {payload[:10] for _, payload in flagged}
-    else:
-        (first,), (second,) = ({part[:5] for label, part in flagged if label >> 22 == top} for top in (2, 3))
-        descriptor = first + second
+    bits = [message_bits(word, 4, 0x706F6F6C, strength, c) for word in words[announcements:]]
+    messages, z = [bytes_of(each, c) for each in bits], -len(bits[0]) % 8 * (c < 32)
+    descriptor = descriptor_of(messages, z, 2 * (c < 32))
     for word in words[:announcements]:
-        assert opened(message_of(word, 4, 0x706F6F6C), 3)[1][:10] == descriptor
+        assert opened(message_of(word[:300], 4, 0x706F6F6C), 3)[1][:10] == descriptor
     version, label_bytes, seed_bits, total, k, m, _ = fields(
         int.from_bytes(descriptor), 8, 4, 6, 24, 13, 14, 11
     )
-    assert version == (2 if strength else 1)
-    pairs = (label_and_payload(message, label_bytes) for message in messages if not message[0] & 128)
-    by_index = {label >> seed_bits: payload for label, payload in pairs}
-    rows = [by_index[index] for index in range(len(by_index))]
+    assert version == (3 if c < 32 else 2 if strength else 1)
+    count = total + -(-total // k) * m
+    seeds = 2 ** (8 * label_bytes - 1 - z) // count if c < 32 else 2**seed_bits
+    pairs = (label_and_payload(message, label_bytes, z) for message in messages if not message[0] & 128)
+    by_index = {label // seeds: payload for label, payload in pairs}
+    rows = [by_index[index] for index in range(count)]
     groups = [rows[first : first + k + m] for first in range(0, len(rows), k + m)]
-    assert sum(len(group) - m for group in groups) == total
     return data_of([(group[: len(group) - m], group[len(group) - m :]) for group in groups], version)

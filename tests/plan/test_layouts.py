@@ -61,8 +61,8 @@ def test_small_inputs_get_shorter_frames_however_they_are_fed():
         ({"error_rate": 0.1, "n": 200, "parity": 0.2}, 1),
         ({"error_rate": 0.1, "n": 200}, 2),
         ({"error_rate": 0.1, "parity": 0.2}, 2),
-        ({"format": "fasta"}, 1),
-        ({"format": "fasta", "error_rate": 0.02}, 2),
+        ({"format": "fasta"}, 3),
+        ({"format": "fasta", "error_rate": 0.02}, 3),
         ({"format": "fasta", "error_rate": 0.02, "parity": 1}, 1),
     ],
 )

@@ -59,7 +59,7 @@ def plan(
 
 
 def _rows(plan: Forecast) -> list[tuple[str, str]]:
-    checks, edits = SCHEMES[plan.format_version].describe(plan.strength, plan.edits_per_frame)
+    checks, edits = SCHEMES[plan.kind.version].describe(plan.kind, plan.edits_per_frame)
     rows = [
         ("Format", f"version {plan.format_version}: {checks}"),
         ("Code", f"q = {plan.q}, n = {plan.n}, k = {plan.k} bits, as {plan.format}"),

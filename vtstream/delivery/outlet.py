@@ -56,7 +56,7 @@ class Outlet:
     def abandon(self, fragment: Received, following: tuple[int, int] | None = None) -> Iterator[Buffer]:
         """Count a group that never verified as lost, and when salvaging output what it has."""
         fragment.fate = Fate.LOST
-        rows = fragment.rows()
+        rows = fragment.sure_rows()
         trailer = rows.unverified_trailer()
         size_known = bool(trailer) or not fragment.may_be_padded
         size = rows.data_bytes(padded=fragment.may_be_padded)
@@ -91,7 +91,7 @@ class Outlet:
     def _place(self, fragment: Received, size: int, following: tuple[int, int] | None) -> int | None:
         """A lost group's offset: by its trailer, by the group before, or by the (number, offset) after."""
         offset = -1
-        if trailer := fragment.rows().unverified_trailer():
+        if trailer := fragment.sure_rows().unverified_trailer():
             offset = trailer.offset
         elif fragment.number == (self._number if self._in_stream else 0):
             offset = self._offset if self._in_stream else 0
@@ -100,7 +100,7 @@ class Outlet:
         return None if offset < 0 or (self._in_stream and 0 < offset < self._offset) else offset
 
     def _salvage(self, fragment: Received, offset: int, size: int) -> Iterator[Buffer]:
-        rows = fragment.rows()
+        rows = fragment.sure_rows()
         fragment.span = self._span(size)
         self._ledger.withheld |= any(rows.stretches(size))
         if rows.spare >= 0:  # It had enough frames and its digest failed, so any of them may be wrong.

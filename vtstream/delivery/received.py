@@ -37,6 +37,10 @@ class Received(ABC):
     @abstractmethod
     def rows(self) -> Rows: ...
 
+    def sure_rows(self) -> Rows:
+        """Those that can be trusted without the digest."""
+        return self.rows()
+
     @abstractmethod
     def sent_order(self) -> Iterator[tuple[int, int | None]]:
         """Each row in the order sent, with the position of its frame if that is known."""
@@ -63,8 +67,9 @@ class Received(ABC):
         return (parity - self.rows().spare) / parity if parity else None
 
     def recover_despite_wrong_rows(self) -> None:
-        rows = self.rows()
-        present = [row for row, flag in enumerate(rows.present) if flag]
-        present.sort(key=lambda row: -sum(self.edits[row]))
-        self.verified = rows.recover_despite_wrong_rows(present)
+        self.verified = self.rows().recover_despite_wrong_rows(self._most_edited_first())
         self.had_wrong_rows = self.verified is not None
+
+    def _most_edited_first(self) -> Iterator[int]:
+        present = (row for row, flag in enumerate(self.rows().present) if flag)
+        yield from sorted(present, key=lambda row: -sum(self.edits[row]))

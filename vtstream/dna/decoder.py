@@ -17,8 +17,8 @@ from vtstream.delivery.outlet import Outlet
 from vtstream.dna.constraints import Primers
 from vtstream.dna.diagnosis import PoolDiagnosis
 from vtstream.dna.finding._finder import Flanks
+from vtstream.dna.finding.groups import PoolGroup
 from vtstream.dna.finding.kinds import FULL_EFFORT, LIGHT_EFFORT, KindSearch
-from vtstream.dna.finding.pool import PoolGroup
 from vtstream.dna.gathering.gatherer import Gatherer, is_whole
 from vtstream.dna.gathering.pairing import Pairing
 from vtstream.dna.sample import CLEAN_HEADS, ReadSample, commonest_head
@@ -141,11 +141,14 @@ class PoolDecoder:
             ledger.warn(
                 f"{others.reads:,} stray read(s) of another file were left out, as from a barcode nearby"
             )
-        elif not others.files:
-            ledger.overruled += pool.count_outvoted()
+        outvoted = 0 if others.files else pool.count_outvoted()
+        is_notable = (
+            not others.files and outvoted + sum(each.overruled for each in groups) > pool.expected_wrong
+        )
+        ledger.overruled += outvoted * is_notable
         outlet = Outlet(ledger, self._options._replace(read_to_end=True))
         for group in groups:
-            group.overruled *= not others.files
+            group.overruled *= is_notable
             ledger.open_groups.append(group)
             yield from outlet.accept(group, group.verified, []) if group.verified else outlet.abandon(group)
             ledger.close(group)
@@ -170,7 +173,9 @@ class PoolDecoder:
             may_count = True
         elif self._main.pool:
             is_same_kind = best.pool.codec.kind == self._main.pool.codec.kind
-            may_count = is_same_kind and not others.files and not best.pool.count_outvoted()
+            may_count = (
+                is_same_kind and not others.files and best.pool.count_outvoted() <= best.pool.expected_wrong
+            )
         else:
             may_count = bool(finder.primers_seen) or finder.other_primers <= CHANCE_PRIMERS
         if may_count:

@@ -1,51 +1,107 @@
 """The few numbers that a pool's decoder needs before parity can work. Many oligos repeat them."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
-from vtstream import versions
-from vtstream.errors import UnsupportedStreamError
-from vtstream.frame._codec import Codec
-from vtstream.frame.layout import FrameKind
-from vtstream.group._parity import MAX_ROWS
-from vtstream.schemes.table import codec_for
+from xxhash import xxh3_64_digest
 
-LENGTHS = range(80, 301)
+from vtstream import versions
+from vtstream.errors import ParameterError, UnsupportedStreamError
+from vtstream.frame._codec import Codec
+from vtstream.frame.layout import FULL_CHECK_BITS, FrameKind
+from vtstream.group._parity import MAX_ROWS
+from vtstream.schemes.table import SCHEMES, codec_for
+
+LENGTHS = range(60, 351)
+FULL_CHECK_LENGTHS = range(80, 301)
+"""Those of the oligos that are not lean."""
 DEFAULT_LENGTH = 150
 SHORTEST_READ = LENGTHS[0] * 3 // 4
 MAX_OLIGOS = 2**22
 DESCRIPTOR_BYTES = 10
 DESCRIPTOR_LABEL_BYTES = 3
 DESCRIPTOR_FLAG = 1 << (8 * DESCRIPTOR_LABEL_BYTES - 1)
-SECOND_HALF = DESCRIPTOR_FLAG >> 1
-"""In the label, where a descriptor takes two oligos."""
-SHORTEST_MESSAGE = DESCRIPTOR_LABEL_BYTES + DESCRIPTOR_BYTES // 2
+FEWEST_SEAL_BYTES, MOST_SEAL_BYTES = 2, 4
+"""In a lean oligo, a hash follows the descriptor, since no parity could correct a wrong one."""
 TAG_BITS = 11
 _WIDTHS = (4, 6, 24, 13, 14, TAG_BITS)
 POOL_SALT = 0x706F6F6C
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=2048)
 def oligo_codec(kind: FrameKind) -> Codec:
     return codec_for(kind, POOL_SALT)
 
 
-def first_version_codec(n: int) -> Codec:
-    """Every pool has some oligos in the first version, if only to announce a later one."""
-    return oligo_codec(FrameKind(versions.FIRST_VERSION, n, 4))
+def pool_codec(kind: FrameKind) -> Codec | None:
+    """None if no pool can have such oligos."""
+    try:
+        codec = oligo_codec(kind) if kind.n in (LENGTHS if kind.is_lean else FULL_CHECK_LENGTHS) else None
+    except ParameterError:
+        return None
+    return codec if codec and _descriptor_room(codec) >= DESCRIPTOR_BYTES // 2 else None
 
 
-def descriptor_parts(codec: Codec) -> list[tuple[int, slice]]:
-    """The first label of each part of a descriptor, and its bytes. Strong checks leave room for only half."""
-    if codec.message_bytes >= DESCRIPTOR_LABEL_BYTES + DESCRIPTOR_BYTES:
-        return [(DESCRIPTOR_FLAG, slice(0, DESCRIPTOR_BYTES))]
-    half = DESCRIPTOR_BYTES // 2
-    return [(DESCRIPTOR_FLAG, slice(0, half)), (DESCRIPTOR_FLAG | SECOND_HALF, slice(half, DESCRIPTOR_BYTES))]
+@cache
+def whole_word_codecs(n: int) -> list[Codec]:
+    """Those of this length that have one check for the whole word, the strongest first."""
+    widths = FULL_CHECK_BITS, *SCHEMES[versions.FIRST_VERSION].short_check_bits
+    return list(
+        filter(None, (pool_codec(FrameKind(versions.FIRST_VERSION, n, 4, 0, bits)) for bits in widths))
+    )
+
+
+def announcing_codec(kind: FrameKind) -> Codec | None:
+    """That of the few oligos with which a later version stops older decoders, which read no short ones."""
+    if kind.format_version == versions.FIRST_VERSION:
+        return None
+    return pool_codec(FrameKind(versions.FIRST_VERSION, min(kind.n, FULL_CHECK_LENGTHS[-1]), 4))
+
+
+class DescriptorPart(NamedTuple):
+    """All of a descriptor, or half of it where strong checks leave no more room."""
+
+    labels: range
+    span: slice
+    seal_bytes: int
+
+    @property
+    def payload_bytes(self) -> int:
+        return int(self.span.stop - self.span.start + self.seal_bytes)
+
+    def payload_of(self, descriptor: bytes) -> bytes:
+        return self._sealed(descriptor[self.span])
+
+    def read(self, label: int, payload: bytes) -> bytes | None:
+        """This part's bytes, if that oligo has them."""
+        part = payload[: self.span.stop - self.span.start]
+        return part if label in self.labels and payload.startswith(self._sealed(part)) else None
+
+    def _sealed(self, part: bytes) -> bytes:
+        return part + xxh3_64_digest(part)[: self.seal_bytes]
+
+
+def descriptor_parts(codec: Codec) -> list[DescriptorPart]:
+    count = 1 if _descriptor_room(codec) >= DESCRIPTOR_BYTES else 2
+    size, labels = DESCRIPTOR_BYTES // count, (DESCRIPTOR_FLAG >> codec.unsent_bits) // count
+    seal_bytes = (
+        min(codec.message_bytes - DESCRIPTOR_LABEL_BYTES - size, MOST_SEAL_BYTES) * codec.kind.is_lean
+    )
+    firsts = ((DESCRIPTOR_FLAG + part * labels, part * size) for part in range(count))
+    return [
+        DescriptorPart(range(label, label + labels), slice(start, start + size), seal_bytes)
+        for label, start in firsts
+    ]
+
+
+def _descriptor_room(codec: Codec) -> int:
+    return codec.message_bytes - DESCRIPTOR_LABEL_BYTES - FEWEST_SEAL_BYTES * codec.kind.is_lean
 
 
 class Descriptor(NamedTuple):
     label_bytes: int
     seed_bits: int
+    """0 for lean oligos, where `seeds` follows from their number."""
     data_rows: int
     """In the whole pool."""
     group_rows: int
@@ -66,6 +122,11 @@ class Descriptor(NamedTuple):
 
     def width(self, codec: Codec) -> int:
         return (codec.message_bytes - self.label_bytes) & ~1
+
+    def seeds(self, codec: Codec) -> int:
+        """The labels that each index has. Lean oligos share out all that there are."""
+        labels = 1 << (8 * self.label_bytes - 1 - codec.unsent_bits)
+        return labels // self.oligos if codec.kind.is_lean else 1 << self.seed_bits
 
     def place_of(self, group: int) -> tuple[int, int]:
         """A group's first index, and its number of data rows."""
@@ -91,6 +152,7 @@ class Descriptor(NamedTuple):
             and found.parity_count <= MAX_ROWS
             and found.oligos <= MAX_OLIGOS
             and found.groups <= MAX_OLIGOS // 64
+            and found.seeds(codec) > 0
         ):
             raise UnsupportedStreamError(
                 f"the pool declares sizes beyond the limits ({MAX_OLIGOS:,} oligos, {MAX_ROWS} data and "

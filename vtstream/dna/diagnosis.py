@@ -30,7 +30,7 @@ class PoolDiagnosis(Diagnosis):
         self._found = sum(each.data_count + each.spare for each in rows) if rows else pool.evidence.count
         self._missing = sum(max(1, -group.rows().spare) for group in groups if not group.verified)
         self.parameters = {"format": "fasta", "q": 4, "n": self._n}
-        self.format_version, self._has_many_edits = pool.codec.version, pool.codec.many_edits
+        self.format_version, self._has_many_edits = pool.codec.kind.format_version, pool.codec.many_edits
         self._seldom_read = counts.get(1, 0) + counts.get(2, 0)
         self.reads_used = sum(number * oligos for number, oligos in counts.items())
         self.pool = {

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from vtstream.dna.descriptor import Descriptor
+from vtstream.dna.finding.kinds import announced_by
 from vtstream.dna.gathering.gatherer import CHANCE_OLIGOS, Gatherer, is_whole
 from vtstream.dna.sample import ReadSample, SampledRead
-from vtstream.versions import FIRST_VERSION
 
 STRAY_SHARE = 0.02
 """Barcodes of one run leak into each other at a few reads in a thousand. More than this is a mix-up."""
@@ -45,15 +45,17 @@ def other_files(main: Gatherer, gatherers: list[Gatherer]) -> OtherFiles:
             found, used, is_sure = sum(counts.values()), sum(key * counts[key] for key in counts), True
         elif is_whole(main.groups):
             found, used, beyond = main.foreign_oligos(pool)
-            is_sure = (found if pool is not main.pool else beyond) > CHANCE_OLIGOS or own_kind in kinds
+            is_sure = (found if pool is not main.pool else beyond) > max(
+                CHANCE_OLIGOS, pool.expected_wrong
+            ) or own_kind in kinds
         else:
             continue
         if is_sure:
             oligos, reads = oligos + found, reads + used
             kinds.add(pool.codec.kind)
-    announced = {n for each in gatherers for n in each.search.announced} - {
-        pool.codec.n for pool in pools if pool.codec.version > FIRST_VERSION
-    }
+    announced = {n for each in gatherers for n in each.search.announced} - announced_by(
+        pool.codec.kind for pool in pools
+    )
     sizes = [Descriptor.from_bytes(payload, pool.codec).data_rows for (_, payload), pool in theirs.items()]
     count = len(theirs) + len(kinds - {kind for kind, _ in theirs}) + len(announced)
     return OtherFiles(count, max(reads, count), any(size <= oligos for size in sizes))

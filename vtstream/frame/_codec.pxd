@@ -33,7 +33,11 @@ cdef class Codec:
     cdef Code code
     cdef readonly int version, n, q, message_bytes, marker_length
     cdef readonly int shortest  # the fewest received symbols that a repair can make a codeword of
-    cdef readonly int strength
+    cdef readonly int strength, check_bits
+    # So many bits behind the top bit of a message are zero and are not sent, which shortens its label.
+    cdef readonly int unsent_bits
+    # Whether a search meets the check by chance so often that the VT code's own symbols must be tested too.
+    cdef readonly bint has_short_check
     # Whether repair undoes any number of edits. It then also places a word itself, and takes UNKNOWN symbols.
     cdef readonly bint many_edits
     cdef int symbol_bits
@@ -56,11 +60,23 @@ cdef class Codec:
     cdef void read_payload(
         self, const uint8_t* message, int label_bytes, uint8_t* payload, int payload_bytes
     ) noexcept nogil
+    cdef bint encodes_to(self, const uint8_t* carried, const uint8_t* word, int edits) noexcept nogil
     cdef EditKind mend(self, const uint8_t* received, int shift, uint8_t* carried) noexcept nogil
     cdef uint64_t step_term(self, int position, int symbol) noexcept
     cdef int checks_closed(self, int position) noexcept
     cdef set_format(self, int version, bytes marker)
+    cdef set_message_bits(self, int bits)
     cdef index_terms(self)
+
+
+cdef inline void restore_unsent(Codec codec, uint8_t* message) noexcept nogil:
+    """For a message as it was sent."""
+    cdef int i, count = codec.unsent_bits, top = message[0] & 128
+    if count:
+        message[0] ^= top
+        for i in range(codec.message_bytes - 1, 0, -1):
+            message[i] = (message[i - 1] << 8 | message[i]) >> count
+        message[0] = top | message[0] >> count
 
 
 cdef inline uint32_t term_of(Codec codec, int position, int symbol) noexcept nogil:
@@ -69,7 +85,9 @@ cdef inline uint32_t term_of(Codec codec, int position, int symbol) noexcept nog
 
 cdef inline bint shows_no_substitution(Codec codec, const uint8_t* word) noexcept nogil:
     """The check misses the symbols that carry nothing. Their damage is harmless, but it is counted."""
-    return codec.code.contains(word) if codec.q == 2 else word_total(word, codec.n) % <uint32_t>codec.q == 0
+    if codec.q == 2 or codec.has_short_check:
+        return codec.code.contains(word)
+    return word_total(word, codec.n) % <uint32_t>codec.q == 0
 
 
 cdef struct Window:

@@ -4,6 +4,9 @@ class Codec:
     kind: FrameKind
     version: int
     strength: int
+    check_bits: int
+    unsent_bits: int
+    has_short_check: bool
     many_edits: bool
     n: int
     q: int

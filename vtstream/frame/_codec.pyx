@@ -14,7 +14,7 @@ from vtstream.native.helpers cimport (
 from vtstream.vt._code cimport Code, word_total
 
 from vtstream.errors import require_between
-from vtstream.frame.layout import FrameKind
+from vtstream.frame.layout import FULL_CHECK_BITS, FrameKind
 
 
 cdef extern from "vtstream/frame/whiten.h" nogil:
@@ -35,6 +35,7 @@ cdef class Codec:
         require_between("n", n, 1, LONGEST_N)
         self.code = Code(n, q)
         self.n, self.q, self.salt, self.strength = n, q, salt, strength
+        self.check_bits = FULL_CHECK_BITS
         self.symbol_bits = floor_log2(self.q - 1) + 1
         self.terms = <uint32_t*>calloc(self.n << self.symbol_bits, sizeof(uint32_t))
         if self.terms == NULL:
@@ -46,11 +47,16 @@ cdef class Codec:
 
     @property
     def kind(self):
-        return FrameKind(self.version, self.n, self.q, self.strength)
+        return FrameKind(self.version, self.n, self.q, self.strength, self.check_bits)
 
     cdef set_format(self, int version, bytes marker):
         self.version, self.marker_length = version, len(marker)
         memcpy(self.marker, <const uint8_t*>marker, self.marker_length)
+
+    cdef set_message_bits(self, int bits):
+        """A lean frame uses them all, and any other only the whole bytes."""
+        self.unsent_bits = -bits & 7 if self.check_bits < FULL_CHECK_BITS else 0
+        self.message_bytes = (bits + self.unsent_bits) // 8
 
     cdef uint64_t step_term(self, int position, int symbol) noexcept:
         """What this symbol XORs onto the state."""
@@ -77,9 +83,11 @@ cdef class Codec:
             if used + 8 <= self.message_bytes:
                 memset(messages[i] + used, 0, self.message_bytes + 1 - used)
         for i in range(count):
-            sent = scrambled(contents.label + i, head, SPLITMIX_STEP)
+            sent = scrambled(self, contents.label + i, head, SPLITMIX_STEP)
             whiten(splitmix(sent), messages[i] + head, messages[i] + head, self.message_bytes + 1 - head)
             put_label(messages[i], sent, head)
+            if self.unsent_bits:
+                drop_unsent(self, messages[i])
         prefetch(words, 0, count * pitch)
         self.carry(messages[0], count, carried[0])
         for i in range(count):
@@ -102,7 +110,7 @@ cdef class Codec:
         return self.residue_of_carried(carried)
 
     cdef uint64_t read_label(self, const uint8_t* message, int label_bytes) noexcept nogil:
-        return scrambled(load_big(message) >> (64 - 8 * label_bytes), label_bytes, UNSCRAMBLE)
+        return scrambled(self, load_big(message) >> (64 - 8 * label_bytes), label_bytes, UNSCRAMBLE)
 
     cdef void read_payload(
         self, const uint8_t* message, int label_bytes, uint8_t* payload, int payload_bytes
@@ -111,24 +119,36 @@ cdef class Codec:
         cdef uint64_t sent = load_big(message) >> (64 - 8 * label_bytes)
         whiten(splitmix(sent), message + label_bytes, payload, payload_bytes)
 
+    cdef bint encodes_to(self, const uint8_t* carried, const uint8_t* word, int edits) noexcept nogil:
+        """Whether the encoder would make this word of these symbols, but for so many substitutions."""
+        cdef uint8_t[BUFFER] again
+        cdef Py_ssize_t i
+        self.code.scatter(carried, again)
+        self.code.complete(again)
+        for i in range(self.n):
+            edits -= word[i] != again[i]
+        return edits >= 0
+
     cdef EditKind mend(self, const uint8_t* received, int shift, uint8_t* carried) noexcept nogil:
         """Undo at most one edit in n + shift symbols. Returns its kind, or FAILED."""
         cdef uint8_t[BUFFER] word
         cdef uint32_t residue
+        cdef EditKind edit = DELETION if shift < 0 else INSERTION if shift > 0 else SUBSTITUTION
+        cdef bint is_undone
         if shift < 0:
-            if self.code.undo_deletion(received, word) < 0 or self.residue(word, carried):
-                return FAILED
-            return DELETION
-        if shift > 0:
-            if self.code.undo_insertion(received, word) < 0 or self.residue(word, carried):
-                return FAILED
-            return INSERTION
-        residue = self.residue(received, carried)
-        if not residue:
-            return NO_EDIT if shows_no_substitution(self, received) else SUBSTITUTION
-        if not undo_substitution(self, received, residue, word) or self.residue(word, carried):
+            is_undone = self.code.undo_deletion(received, word) >= 0
+        elif shift > 0:
+            is_undone = self.code.undo_insertion(received, word) >= 0
+        else:
+            residue = self.residue(received, carried)
+            if not residue:
+                if shows_no_substitution(self, received):
+                    return NO_EDIT
+                return FAILED if self.has_short_check and not self.encodes_to(carried, received, 1) else edit
+            is_undone = undo_substitution(self, received, residue, word)
+        if not is_undone or self.residue(word, carried):
             return FAILED
-        return SUBSTITUTION
+        return FAILED if self.has_short_check and not self.encodes_to(carried, word, 0) else edit
 
     cdef index_terms(self):
         """Terms are linear in the symbol, so the residue of one substitution is itself a term."""
@@ -159,10 +179,17 @@ cdef inline void put_label(uint8_t* message, uint64_t label, int label_bytes) no
         message[i] = label >> 8 * (label_bytes - 1 - i)
 
 
-cdef inline uint64_t scrambled(uint64_t label, int label_bytes, uint64_t factor) noexcept nogil:
+cdef inline void drop_unsent(Codec codec, uint8_t* message) noexcept nogil:
+    cdef int i, count = codec.unsent_bits, top = message[0] & 128, size = codec.message_bytes
+    for i in range(0, size, 8):
+        store_big(message + i, load_big(message + i) << count | message[i + 8] >> (8 - count))
+    message[0] |= top
+
+
+cdef inline uint64_t scrambled(Codec codec, uint64_t label, int label_bytes, uint64_t factor) noexcept nogil:
     """Multiply all but the top bit, so that a label with few ones does not become a run of zeros."""
     cdef uint64_t top = <uint64_t>1 << (8 * label_bytes - 1)
-    return label & top | label * factor & (top - 1)
+    return label & top | label * factor & (top - 1) >> codec.unsent_bits
 
 
 cdef bint undo_substitution(
@@ -178,6 +205,7 @@ cdef bint undo_substitution(
         if term_of(codec, position, symbol) ^ term_of(codec, position, received[position]) == residue:
             memcpy(word, received, codec.n)
             word[position] = symbol
-            return codec.code.contains(word)
+            if codec.code.contains(word):
+                return True
         slot = next_slot(codec, slot)
     return False

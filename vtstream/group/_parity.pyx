@@ -15,21 +15,12 @@ cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uintptr_t
 from libc.string cimport memcpy, memset
 
+from vtstream.group._field cimport (
+    ADD, BACKWARD, FIELD_ORDER, FORWARD, SCALE, add_rows, combine, field_exp, field_log, from_working_order,
+    quotient, tabulate_field, to_working_order,
+)
+from vtstream.group._locator cimport Locator, add_row, is_root, locator_size, new_locator, solve
 from vtstream.native.helpers cimport blank, floor_log2, inside
-
-
-cdef extern from "vtstream/group/field.h" nogil:
-    const int FIELD_ORDER
-    uint16_t[65536] field_log
-    uint16_t[131070] field_exp
-    ctypedef enum Operation:
-        SCALE, ADD, FORWARD, BACKWARD
-    void tabulate_field()
-    uint16_t field_product(uint16_t a, uint16_t b)
-    void combine(Operation operation, uint8_t* a, uint8_t* b, size_t size, uint16_t factor)
-    void add_rows(uint8_t* a, const uint8_t* b, size_t size)
-    void to_working_order(uint8_t* rows, size_t size)
-    void from_working_order(uint8_t* rows, size_t size)
 
 
 cpdef enum:
@@ -38,7 +29,7 @@ cpdef enum:
 cdef enum:
     POINTS = 2 * MAX_ROWS
     STRIP = 128  # bytes of each row worked on at once, which keeps the work in cache
-    SYNDROMES = 64
+    FEW_SYNDROMES = 64  # are tried first, as the work grows with their square
 
 
 # A Cantor basis: each element b solves b * b + b = the one before. It makes every FFT factor a point.
@@ -103,34 +94,30 @@ def rebuild(const uint8_t[::1] rows, const uint8_t[::1] present, int data_count,
 
 
 def find_wrong_rows(const uint8_t[::1] rows, const uint8_t[::1] present, int data_count, int width):
-    """Rows that contradict the others. Each needs two spare rows to be found; 32 a column at most."""
+    """Rows that contradict the others. `_locator` says how many can be found."""
     cdef Erasures erasures = Erasures(rows.shape[0], present, data_count, width)
-    cdef int count = min(erasures.spare, <int>SYNDROMES), column, i, j, degree, roots
-    cdef uint16_t[SYNDROMES + 1] syndromes, locator
-    cdef int[SYNDROMES] suspects
-    cdef uint16_t term, point
-    wrong = set()
-    for column in range(0, width, 2):
+    cdef int i
+    # Less a codeword through any `data_count` of the rows, only the spare ones have to be summed.
+    flags, spare_rows = bytearray(present), [i for i in range(present.shape[0]) if present[i]][data_count:]
+    for i in spare_rows:
+        flags[i] = 0
+    data = rebuild(rows, flags, data_count, width)
+    cdef const uint8_t[::1] parity = make_parity(data, width, present.shape[0] - data_count)
+    cdef Locator* locator
+    for count in sorted({min(erasures.spare, <int>FEW_SYNDROMES), erasures.spare} - {0}):
+        memory = bytes(locator_size(count))
+        locator = new_locator(inside(memory), count, width)
+        for i in spare_rows:
+            add_row(
+                locator, &rows[i * width], &parity[(i - data_count) * width], erasures.nonzero(i),
+                erasures.log_at(i),
+            )
         with nogil:
-            memset(syndromes, 0, sizeof(syndromes))
-            for i in range(present.shape[0]):
-                if present[i]:
-                    term = rows[i * width + column] << 8 | rows[i * width + column + 1]
-                    term, point = field_product(term, field_exp[erasures.log_at(i)]), erasures.nonzero(i)
-                    for j in range(count):
-                        syndromes[j] ^= term
-                        term = field_product(term, point)
-            degree, roots = berlekamp_massey(syndromes, count, locator), 0
-            for i in range(present.shape[0] if 0 < 2 * degree <= count else 0):
-                term = 0
-                for j in range(degree + 1):
-                    term = field_product(term, erasures.nonzero(i)) ^ locator[j]
-                if present[i] and not term:
-                    suspects[roots] = i
-                    roots += 1
-        if roots == degree:
-            wrong.update([suspects[i] for i in range(roots)])
-    return wrong
+            solve(locator)
+        wrong = {i for i in range(present.shape[0]) if present[i] and is_root(locator, erasures.nonzero(i))}
+        if len(wrong) == locator.degree:
+            return wrong
+    return set()
 
 
 @cython.final
@@ -348,34 +335,6 @@ cdef void evaluate(
 
 cdef inline uint16_t factor_for(uint32_t first, uint32_t half) noexcept nogil:
     return POINT[first // half]
-
-
-cdef inline uint16_t quotient(uint16_t a, uint16_t b) noexcept nogil:
-    return field_product(a, field_exp[FIELD_ORDER - field_log[b]])
-
-
-cdef int berlekamp_massey(const uint16_t* syndromes, int count, uint16_t* locator) noexcept nogil:
-    """The shortest recurrence that the syndromes follow, and its length."""
-    cdef uint16_t[SYNDROMES + 1] previous, saved
-    cdef uint16_t miss, previous_miss = 1, factor
-    cdef int length = 0, lag = 1, step, i
-    memset(locator, 0, sizeof(previous))
-    locator[0] = 1
-    memcpy(previous, locator, sizeof(previous))
-    for step in range(count):
-        miss = 0
-        for i in range(length + 1):
-            miss ^= field_product(locator[i], syndromes[step - i])
-        if miss:
-            memcpy(saved, locator, sizeof(saved))
-            factor = quotient(miss, previous_miss)
-            for i in range(lag, count + 1):
-                locator[i] ^= field_product(factor, previous[i - lag])
-            if 2 * length <= step:
-                memcpy(previous, saved, sizeof(saved))
-                length, previous_miss, lag = step + 1 - length, miss, 0
-        lag += 1
-    return length
 
 
 cdef int count_rows(Py_ssize_t size, int width) except -1:

@@ -1,6 +1,7 @@
 """The rows of one group as they were received, and getting its verified bytes from them."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from vtstream import versions
@@ -33,13 +34,15 @@ class Rows(NamedTuple):
         """For when the digest fails: leave out what the parity contradicts, then one doubtful row."""
         if self.spare <= 0:
             return None
-        wrong = find_wrong_rows(*self)
-        doubtful = [{row} for _, row in zip(range(MAX_RETRIES), least_certain_first, strict=False)]
-        for left_out in [wrong] * bool(wrong) + doubtful:
-            present = bytes(0 if row in left_out else flag for row, flag in enumerate(self.present))
-            if group := self._replace(present=present).recover():
-                return group
-        return None
+        doubtful = ({row} for _, row in zip(range(MAX_RETRIES), least_certain_first, strict=False))
+        tries = filter(None, chain([find_wrong_rows(*self)], doubtful))
+        return next(filter(None, (self.without(left_out).recover() for left_out in tries)), None)
+
+    def without(self, rows: Iterable[int]) -> "Rows":
+        present = bytearray(self.present)
+        for row in rows:
+            present[row] = 0
+        return self._replace(present=bytes(present))
 
     def as_sent(self, group: Verified) -> bytes:
         return b"".join(

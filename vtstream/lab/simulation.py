@@ -65,7 +65,7 @@ class Point(NamedTuple):
         run_length = self.model.burst_length if self.model.burst_rate else 1
         if max(self.model.run_lengths) > 1:
             run_length = USUAL_RUN_LENGTH
-        rate, scheme = float(f"{error_rate:.12g}"), SCHEMES[plan.format_version]
+        rate, scheme = float(f"{error_rate:.12g}"), SCHEMES[plan.kind.version]
         return scheme.loss(plan.kind, rate, run_length, self.max_edits, oligo=plan.format == "fasta")
 
 
@@ -179,7 +179,7 @@ def _summarise(point: Point, trials: list[Trial]) -> Result:
         q=plan.q,
         n=plan.n,
         parity=plan.parity_frames / plan.data_frames,
-        edits=SCHEMES[plan.format_version].repair_depth(plan.kind, point.max_edits),
+        edits=SCHEMES[plan.kind.version].repair_depth(plan.kind, point.max_edits),
         error_rate=rate and float(f"{rate:.12g}"),
         net_rate=plan.net_rate,
         trials=len(trials),

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from vtstream.delivery.options import Options
 from vtstream.errors import ParameterError
 from vtstream.formats.alphabet import DIGITS, NOT_SYMBOLS, Alphabet
 from vtstream.formats.records import SHEET_HEADER
 from vtstream.stream.finding.search import WINDOW_BYTES, StreamSearch
+from vtstream.workers import Workers
 
 HEAD_BYTES = 2**19
 RECORDS = Alphabet("fasta", 4)
@@ -57,13 +59,17 @@ def _without_stream(head: bytes, q: int | None, format: str | None) -> Alphabet:
 
 
 def _holds_records(head: bytes) -> bool:
-    from vtstream.dna.finding._finder import Flanks, clean_oligos
+    from vtstream.dna.finding._finder import Flanks
+    from vtstream.dna.finding.kinds import KindSearch
     from vtstream.formats._reads import ReadSplitter
 
     start = head.lstrip(NOT_SYMBOLS + b"\xef\xfe\xff")
     if start.startswith((b">", b"@", SHEET_HEADER.strip())):
         return True
-    return bool(clean_oligos(ReadSplitter().split(head, True), Flanks(b"", b"")))
+    return (
+        KindSearch(Flanks(b"", b""), Options(), Workers(1)).clean_kind(ReadSplitter().split(head, True))
+        is not None
+    )
 
 
 def _fits(alphabet: Alphabet, head: bytes) -> bool:

@@ -24,7 +24,7 @@ cpdef enum:
     MAX_COPIES = 40
 
 cdef enum:
-    MAX_STEPS = 320
+    MAX_STEPS = 368
     LARGEST_SHIFT = 2
 
 

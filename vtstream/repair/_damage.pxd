@@ -33,6 +33,7 @@ cdef class Cluster:
     cdef readonly bytes consensus, word
     cdef int begin  # of the word in the consensus, which is then on its strand
     cdef Edits edits  # in one of the reads
+    cdef int doubt  # 0, 1 or 2, as more words were tried, of which one may pass a short check by chance
 
 
 cdef Frames frames_for(Codec codec, list gaps)

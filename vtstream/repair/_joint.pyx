@@ -5,21 +5,23 @@ outwards, for as long as they go on agreeing. The VT encoder's patterns show whe
 and on which strand. Then two wide beams grow guesses inwards from the codeword's ends, under the rules of
 the code. The check is an XOR over positions, so at every place along the word, all pairs of a first and a
 last part are tried with one look-up each. A bad spot thus needs neither beam to cross it.
+
+Wide beams meet a short check by chance, so there all pairs are tried, and the word closest to the reads wins.
 """
 
 cimport cython
 from libc.math cimport log
 from libc.stdint cimport uint8_t, uint16_t, uint32_t
 from libc.stdlib cimport abs
-from libc.string cimport memcmp, memset
+from libc.string cimport memcmp, memcpy, memset
 
 from vtstream.frame._codec cimport BUFFER, Codec, Window
-from vtstream.frame._edits cimport Edits
+from vtstream.frame._edits cimport Edits, count_of
 from vtstream.native.helpers cimport SPLITMIX_STEP, answer_signals, inside
 from vtstream.repair._align cimport FAR, Middle, edits_between, match, middle_of
 from vtstream.repair._beam cimport MAX_COPIES, MAX_STEPS, MAX_WIDTH, Beam, Guess, Rule, Start
 from vtstream.repair._damage cimport Cluster
-from vtstream.vt._patterns cimport HEAD_SYMBOLS, head_score
+from vtstream.vt._patterns cimport HEAD_SYMBOLS, SHORTEST_HEAD, head_score
 
 
 cdef enum:
@@ -31,6 +33,11 @@ cdef enum:
     BARE = 3  # a word that ends this close to the ends of the reads is taken to end there
     CLOSE_SECOND = 3  # bits of evidence by which a second site may trail, and still be tried
     SLOTS = 4 * MAX_WIDTH
+    # Under the shortest check, about one word in 1000 is wrong up to the first width, and one in 20 up to
+    # the second. Beyond that, most are.
+    SURE_WIDTH = 8
+    LIKELY_WIDTH = 64
+    MOST_RIVALS = 32  # words that are compared, which bounds the work
 
 
 cdef struct Anchor:
@@ -51,16 +58,19 @@ cdef class JointDecoder:
     cdef int[2 * MAX_STEPS + 1][MAX_COPIES] places  # in each read, of each place in the consensus
     cdef uint8_t[2][2 * MAX_STEPS + 2 * OVERHANG + HEAD_SYMBOLS] consensus  # on both strands, after OVERHANG
     cdef uint8_t[BUFFER] word
+    cdef uint8_t[MOST_RIVALS][MAX_STEPS] rivals  # the words that have passed the check
+    cdef int rival_count, most_rivals
     cdef Anchor site  # the one tried last
     cdef uint16_t[(MAX_STEPS + 1) * (LONGEST_READ + 1)] alignment
     cdef uint16_t[SLOTS] owners  # a guess plus one
 
     def __cinit__(self, Codec codec, int width, int most_copies, rates):
-        if codec is not None and (codec.q != 4 or not HEAD_SYMBOLS <= codec.n <= MAX_STEPS):
+        if codec is not None and (codec.q != 4 or not SHORTEST_HEAD <= codec.n <= MAX_STEPS):
             raise ValueError("the codec is not one for oligos")
         self.codec, self.width, self.most_copies = codec, width, most_copies
         self.left, self.right = Beam(width, most_copies, rates), Beam(width, most_copies, rates)
         if codec is not None:
+            self.most_rivals = MOST_RIVALS if codec.has_short_check and width > SURE_WIDTH else 1
             self.learn_rules()
 
     def decode(self, list clusters not None):
@@ -78,6 +88,7 @@ cdef class JointDecoder:
                 if found:
                     cluster.begin, cluster.edits = self.site.begin, self.edits_of_one_read()
             cluster.consensus = self.consensus[found and self.site.reverse][OVERHANG : OVERHANG + self.length]
+            cluster.doubt = (self.width > SURE_WIDTH) + (self.width > LIKELY_WIDTH)
             cluster.word = self.word[: self.codec.n] if found else None
             answer_signals()
 
@@ -143,7 +154,7 @@ cdef class JointDecoder:
         sites[0] = sites[1] = Anchor(-FAR, 0, 0)
         for reverse in range(2):
             for begin in range(-OVERHANG, max(spare, 0) + OVERHANG):
-                site = Anchor(head_score(&self.consensus[reverse][OVERHANG + begin]), reverse, begin)
+                site = Anchor(head_score(&self.consensus[reverse][OVERHANG + begin], n), reverse, begin)
                 if site.score >= 0 and 0 <= begin <= spare:
                     for i in range(n):
                         self.word[i] = self.consensus[reverse][OVERHANG + begin + i]
@@ -166,10 +177,32 @@ cdef class JointDecoder:
         self.site = site
         self.left.run(self.start_at(site, False, arms, ahead), self.rules[0], False, n, self.width)
         self.right.run(self.start_at(site, True, arms, ahead), self.rules[1], True, n, self.width)
+        self.rival_count = 0
         for place in range(n + 1):
             if self.join_at(place):
-                return True
-        return False
+                break
+        if self.rival_count:
+            self.take_closest_rival()
+        return self.rival_count > 0
+
+    cdef void note_rival(self) noexcept nogil:
+        cdef int i
+        for i in range(self.rival_count):
+            if not memcmp(self.rivals[i], self.word, self.codec.n):
+                return
+        memcpy(self.rivals[self.rival_count], self.word, self.codec.n)
+        self.rival_count += 1
+
+    cdef void take_closest_rival(self) noexcept nogil:
+        cdef int rival, copy, distance, best = 0, least = 0
+        for rival in range(self.rival_count if self.rival_count > 1 else 0):
+            memcpy(self.word, self.rivals[rival], self.codec.n)
+            distance = 0
+            for copy in range(self.copies):
+                distance += count_of(self.edits_of(copy))
+            if not rival or distance < least:
+                best, least = rival, distance
+        memcpy(self.word, self.rivals[best], self.codec.n)
 
     cdef Start start_at(self, Anchor site, bint backward, Window* arms, int* ahead) noexcept nogil:
         """The reads from one end of the word, running into it."""
@@ -189,7 +222,7 @@ cdef class JointDecoder:
         return Start(arms, ahead, self.copies, exact, state)
 
     cdef bint join_at(self, int place) noexcept nogil:
-        """Try every pair of a first part of this length, and a last part."""
+        """Try every pair of a first part of this length and a last part. Says if enough words are found."""
         cdef int guess, slot, i, n = self.codec.n, mask = 4 * self.width - 1
         cdef const Guess* firsts = self.left.guesses + place * self.width
         cdef const Guess* lasts = self.right.guesses + (n - place) * self.width
@@ -209,23 +242,29 @@ cdef class JointDecoder:
                     for i in range(place, n):
                         self.word[i] = turned[n - 1 - i]
                     if self.is_frame():
-                        return True
+                        self.note_rival()
+                        if self.rival_count == self.most_rivals:
+                            return True
                 slot = (slot + 1) & mask
         return False
 
     cdef Edits edits_of_one_read(self) noexcept nogil:
         """A sample of the channel. The word's own bases pick the read, which is as good as chance."""
         cdef int i, copy = 0
-        for i in range(HEAD_SYMBOLS):
+        for i in range(SHORTEST_HEAD):
             copy += i * self.word[i]
-        copy %= self.copies
+        return self.edits_of(copy % self.copies)
+
+    cdef Edits edits_of(self, int copy) noexcept nogil:
         cdef Window read = Window(&self.ways[copy][3 * self.site.reverse][0], self.lengths[copy])
         return edits_between(Window(&self.word[0], self.codec.n), read, self.alignment)
 
     cdef bint is_frame(self) noexcept nogil:
         """Among millions of pairs the check can hold by chance, so the word must be a VT codeword too."""
         cdef uint8_t[BUFFER] carried
-        return self.codec.code.contains(self.word) and not self.codec.residue(self.word, carried)
+        if not self.codec.code.contains(self.word) or self.codec.residue(self.word, carried):
+            return False
+        return not self.codec.has_short_check or self.codec.encodes_to(carried, self.word, 0)
 
 
 cdef int spell_outwards(Beam beam, Start start, int longest) noexcept nogil:

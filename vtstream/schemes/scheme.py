@@ -65,7 +65,7 @@ class OligoChecks(NamedTuple):
     kind: FrameKind
     edits: int
     read_loss: float
-    message_bytes: int
+    message_bits: int
 
 
 class OligoSearch(NamedTuple):
@@ -115,6 +115,8 @@ class Scheme(ABC):
     """The most that one walk covers: enough to be worth a thread, and few enough to share the work out."""
     run_length: float
     """The mean length of a run of edits that it plans for, unless the caller gives one."""
+    short_check_bits: tuple[int, ...] = ()
+    """Those of its lean oligos, if one check covers the whole word."""
     taken_if_better = False
     """Whether it is compared with the scheme that the error rate calls for, and not chosen by that rate."""
 
@@ -150,10 +152,10 @@ class Scheme(ABC):
     ) -> StreamLayouts: ...
 
     def oligo_checks(
-        self, n: int, error_rate: float, edits: int | None, wishes: Wishes
-    ) -> OligoChecks | None:
-        """None if no checks of this kind can bear that error rate."""
-        return None
+        self, n: int, error_rate: float, edits: int | None, wishes: Wishes, *, lean: bool
+    ) -> list[OligoChecks]:
+        """Those that can bear that error rate, the strongest first."""
+        return []
 
     @abstractmethod
     def loss(self, kind: FrameKind, rate: float, run_length: float, max_edits: int, *, oligo: bool) -> float:
@@ -167,5 +169,5 @@ class Scheme(ABC):
     def estimator(self, damage: Damage, kind: FrameKind, symbols_per_byte: float) -> Estimator: ...
 
     @abstractmethod
-    def describe(self, strength: int, edits: int) -> tuple[str, str]:
+    def describe(self, kind: FrameKind, edits: int) -> tuple[str, str]:
         """For `plan`: a layout's checks, and the edits that it is made for, in a few words each."""

@@ -23,21 +23,23 @@ cdef struct Motif:
 
 @cython.final
 cdef class OligoWriter:
+    """A `filler` follows each word, and counts as part of it for the constraints."""
     cdef Codec codec
     cdef readonly int length
-    cdef int start, max_run, gc_low, gc_high, motif_count
+    cdef int start, stop, max_run, gc_low, gc_high, motif_count
     cdef uint8_t flanked[LONGEST]
     cdef Motif motifs[MOTIFS]
 
-    def __cinit__(self, Codec codec not None, constraints):
-        before, after = constraints.primers
+    def __cinit__(self, Codec codec not None, constraints, bytes filler not None=b""):
+        before, after = constraints.primers.before, filler + constraints.primers.after
+        self.stop = len(before) + codec.n + len(filler)
         self.codec, self.start, self.length = codec, len(before), len(before) + codec.n + len(after)
         if self.length > LONGEST or len(constraints.motifs) > MOTIFS or codec.q != 4:
             raise ValueError("the oligo or its constraints are beyond the limits")
         flanked = before + bytes(codec.n) + after
         memcpy(self.flanked, <const char*>flanked, self.length)
         self.max_run = constraints.max_homopolymer
-        self.gc_low, self.gc_high = constraints.gc_counts(codec.n)
+        self.gc_low, self.gc_high = constraints.gc_counts(codec.n + len(filler))
         self.motif_count = len(constraints.motifs)
         for i, motif in enumerate(constraints.motifs):
             self.motifs[i].last = 1 << (len(motif) - 1)
@@ -58,13 +60,21 @@ cdef class OligoWriter:
             tries += 1
         return tries, passes, (runs, gcs, motifs)
 
-    def write(self, const uint8_t[::1] rows, int width, int label_bytes, uint64_t label, uint64_t seeds):
+    def write(
+        self, const uint8_t[::1] rows, int width, int label_bytes, uint64_t label, uint64_t seeds,
+        bytes stand_in=None,
+    ):
         """An oligo for each row. Row i tries the `seeds` labels from label + i * seeds.
 
-        With `seeds` 0, each row goes on from the label at which the row before it stopped.
+        With `seeds` 0, each row goes on from the label at which the row before it stopped. A row that finds
+        no seed gets the `stand_in`, if there is one.
         """
         if not (0 < width and 0 < label_bytes <= min(8, self.codec.message_bytes - width)):
             raise ValueError("the label and payload do not fit the frame")
+        if stand_in is not None and len(stand_in) != self.length:
+            raise ValueError("the stand-in is no such oligo")
+        cdef const uint8_t* source
+        cdef const uint8_t* spare = NULL if stand_in is None else inside(stand_in)
         cdef Py_ssize_t row, count = rows.shape[0] // width
         cdef uint64_t tried = 0, allowed = min(seeds - 1, <uint64_t>MAX_TRIES - 1) + 1
         cdef uint8_t[LONGEST] oligo
@@ -74,15 +84,17 @@ cdef class OligoWriter:
         memcpy(oligo, self.flanked, LONGEST)
         with nogil:
             for row in range(count):
-                while True:
-                    if tried == allowed:
-                        raise ParameterError("no seed makes an oligo meet the constraints; relax one of them")
+                source = spare
+                while tried < allowed:
                     contents = Contents(label + tried, label_bytes, &rows[row * width], width, 0)
                     self.codec.write(contents, 1, oligo + self.start, 0)
                     tried += 1
                     if self.passes(oligo):
+                        source = oligo
                         break
-                memcpy(target + row * self.length, oligo, self.length)
+                if source == NULL:
+                    raise ParameterError("no seed makes an oligo meet the constraints; relax one of them")
+                memcpy(target + row * self.length, source, self.length)
                 if seeds:
                     label, tried = label + seeds, 0
         return oligos
@@ -123,7 +135,7 @@ cdef class OligoWriter:
 
     cdef bint gc_passes(self, const uint8_t* oligo) noexcept nogil:
         cdef int i, count = 0
-        for i in range(self.start, self.start + self.codec.n):
+        for i in range(self.start, self.stop):
             count += (oligo[i] ^ oligo[i] >> 1) & 1
         return self.gc_low <= count <= self.gc_high
 

@@ -1,18 +1,20 @@
-"""Choosing the checks of a pool's oligos, for the way in which they will be read."""
+"""The checks that a pool's oligos could have, for the way in which they will be read."""
 
+from functools import partial
 from typing import NamedTuple
 
-from vtstream.dna.descriptor import LENGTHS, SHORTEST_MESSAGE, oligo_codec
+from vtstream.dna.descriptor import LENGTHS, oligo_codec, pool_codec
 from vtstream.errors import ParameterError
 from vtstream.plan.coverage import oligo_loss
-from vtstream.plan.model import Wishes, two_digits
+from vtstream.plan.model import USUAL_RUN_LENGTH, Wishes, two_digits
 from vtstream.schemes.scheme import OligoChecks, Scheme
-from vtstream.schemes.table import choose
+from vtstream.schemes.table import SCHEMES, choose
+from vtstream.versions import LEAN_VERSION
 
 MAX_LOSS = 0.8
 """Beyond this share of lost oligos, nearly all of a pool would be parity."""
-USUAL_LABEL_BYTES = 4
-"""What most pools need for an index and a seed. The payload is the whole pairs of bytes beside it."""
+USUAL_LABEL_BITS = 32
+"""What most pools need for an index and a seed. Before the size is known, the rest counts as payload."""
 
 
 class ReadPlan(NamedTuple):
@@ -29,18 +31,29 @@ class ReadPlan(NamedTuple):
     def loss(self, checks: OligoChecks) -> float:
         loss = checks.read_loss
         if self.coverage is not None:
-            alone = loss if oligo_codec(checks.kind).many_edits else None
-            loss = oligo_loss(self.n, self.error_rate, self.coverage, alone)
+            loss = oligo_loss(self.n, self.error_rate, self.coverage, self.read_loss(checks, self.error_rate))
         return self.dropout + (1 - self.dropout) * loss
 
-    def checks(self) -> OligoChecks:
-        if checks := self._best():
-            return checks
-        if (version := self.wishes.format_version) and not self._replace(error_rate=0, dropout=0)._best():
-            raise ParameterError(f"format version {version} has no such pools; drop --format-version")
+    def read_loss(self, checks: OligoChecks, error_rate: float) -> float | None:
+        """Of one read among several, if it is known to differ from that under a search for three edits."""
+        codec = oligo_codec(checks.kind)
+        if codec.has_short_check:
+            return SCHEMES[codec.version].loss(
+                codec.kind, error_rate, USUAL_RUN_LENGTH, checks.edits, oligo=True
+            )
+        return checks.read_loss if codec.many_edits and error_rate <= self.error_rate else None
+
+    def choices(self) -> list[OligoChecks]:
+        """The strongest first. Which of them takes the fewest oligos depends on the size of the file."""
+        if choices := self._choices():
+            return choices
+        if (version := self.wishes.format_version) and not self._replace(error_rate=0, dropout=0)._choices():
+            raise ParameterError(
+                f"format version {version} has no such pools of {self.n} bases; drop --format-version"
+            )
         rates = sorted({two_digits(0.25 * 0.98**step, up=False) for step in range(600)}, reverse=True)
-        highest = next((rate for rate in rates if self._replace(error_rate=rate)._best()), 0)
-        longer = self._replace(n=LENGTHS[-1])._best()
+        highest = next((rate for rate in rates if self._replace(error_rate=rate)._choices()), 0)
+        longer = self._replace(n=LENGTHS[-1])._choices()
         reads = "single reads" if self.coverage is None else f"coverage {self.coverage:g}"
         raise ParameterError(
             f"an error rate of {self.error_rate:g} is beyond reach for {reads} of {self.n} bases"
@@ -48,16 +61,34 @@ class ReadPlan(NamedTuple):
             f"the highest that works is {highest:g}"
         )
 
-    def _best(self) -> OligoChecks | None:
-        fixed, compare = self.fixed_parity or self.edits is not None, self.coverage is not None
-        channel = self.wishes, 4, self.error_rate
-        return choose(self._usable, self._worth, *channel, fixed=fixed, compare=compare, short_frames=True)
+    @property
+    def _is_fixed(self) -> bool:
+        return self.fixed_parity or self.edits is not None
 
-    def _usable(self, scheme: Scheme, wishes: Wishes) -> OligoChecks | None:
-        checks = scheme.oligo_checks(self.n, self.error_rate, self.edits, wishes)
-        if checks is None or checks.message_bytes < SHORTEST_MESSAGE:
-            return None
-        return checks if self.fixed_parity or self.loss(checks) <= MAX_LOSS else None
+    def _choices(self) -> list[OligoChecks]:
+        """A caller who has fixed part of the layout gets lean oligos only if there are no others."""
+        version = self.wishes.format_version
+        full = [] if version == LEAN_VERSION else self._of_best_scheme(self.wishes, lean=False)
+        if version not in (None, LEAN_VERSION) or (full and self._is_fixed):
+            return full
+        return full + self._of_best_scheme(self.wishes._replace(format_version=None), lean=True)
 
-    def _worth(self, checks: OligoChecks) -> float:
-        return (checks.message_bytes - USUAL_LABEL_BYTES) // 2 * (1 - self.loss(checks))
+    def _of_best_scheme(self, wishes: Wishes, *, lean: bool) -> list[OligoChecks]:
+        usable, channel = partial(self._usable, lean=lean), (wishes, 4, self.error_rate)
+        compare = self.coverage is not None
+        return (
+            choose(usable, self._worth, *channel, fixed=self._is_fixed, compare=compare, short_frames=True)
+            or []
+        )
+
+    def _usable(self, scheme: Scheme, wishes: Wishes, *, lean: bool) -> list[OligoChecks]:
+        choices = scheme.oligo_checks(self.n, self.error_rate, self.edits, wishes, lean=lean)
+        possible = (checks for checks in choices if pool_codec(checks.kind))
+        return [checks for checks in possible if self.fixed_parity or self.loss(checks) <= MAX_LOSS]
+
+    def _worth(self, choices: list[OligoChecks]) -> float:
+        """Payloads are whole pairs of bytes, which lean oligos can fill by their choice of check."""
+        bits = ((each.message_bits - USUAL_LABEL_BITS, each) for each in choices)
+        return max(
+            (room if each.kind.is_lean else room // 16 * 16) * (1 - self.loss(each)) for room, each in bits
+        )

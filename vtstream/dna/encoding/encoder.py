@@ -9,10 +9,11 @@ from vtstream.dna.descriptor import (
     DESCRIPTOR_LABEL_BYTES,
     TAG_BITS,
     Descriptor,
+    announcing_codec,
     descriptor_parts,
-    first_version_codec,
 )
 from vtstream.dna.encoding._oligos import OligoWriter
+from vtstream.dna.encoding.design import PoolDesign
 from vtstream.dna.encoding.layout import PoolLayout, oligo_name
 from vtstream.errors import ParameterError
 from vtstream.formats.alphabet import Buffer
@@ -39,7 +40,7 @@ class PoolEncoder:
 
     def push(self, data: bytes) -> Iterator[Buffer]:
         if (len(self._data) + len(data)) >> 20 > len(self._data) >> 20:
-            self._layout.describe(len(self._data) + len(data))  # refuses endless input in good time
+            self._layout.design(len(self._data) + len(data))  # refuses endless input in good time
         self._data += data
         return iter(())
 
@@ -54,9 +55,13 @@ class PoolEncoder:
     def finish(self) -> Iterator[Buffer]:
         """Groups take turns and descriptors are spread out, so that losing one plate hurts all alike."""
         layout = self._layout
-        pool, groups = self._groups()
-        descriptors = self._descriptors(pool)
-        width, length, seeds = pool.width(layout.codec), layout.writer.length, 2**pool.seed_bits
+        design = layout.design(len(self._data))
+        writer = OligoWriter(design.codec, layout.constraints)
+        pool, groups = self._groups(design)
+        descriptors = _descriptors(design, pool, writer)
+        width, length, seeds = pool.width(design.codec), writer.length, pool.seeds(design.codec)
+        # One more descriptor stands in for an oligo that finds no seed, so that the plan's count holds.
+        stand_in = descriptors[:length] if design.unwritten else None
         blocks = [
             (number, row)
             for row in range(0, len(groups[0]) // width, ROWS_PER_BLOCK)
@@ -69,35 +74,30 @@ class PoolEncoder:
                 rows = groups[number][row * width : (row + ROWS_PER_BLOCK) * width]
                 label = (pool.place_of(number)[0] + row) * seeds
                 start, stop = (len(descriptors) // length * at // len(blocks) for at in (index, index + 1))
-                parts.append(layout.writer.write(rows, width, pool.label_bytes, label, seeds))
+                parts.append(writer.write(rows, width, pool.label_bytes, label, seeds, stand_in))
                 parts.append(descriptors[start * length : stop * length])
             return b"".join(parts)
 
         yield layout.header
-        if layout.announcements:
-            writer = OligoWriter(first_version_codec(layout.n), layout.constraints)
-            copies = pool.to_bytes() * layout.announcements
-            yield self._records(
-                writer.write(copies, DESCRIPTOR_BYTES, DESCRIPTOR_LABEL_BYTES, DESCRIPTOR_FLAG, 0)
-            )
+        yield self._records(self._announcements(design, pool, descriptors[:length]))
         for first in range(0, len(blocks), BLOCKS_PER_JOB):
             self._line.add(partial(write_blocks, first))
             yield from map(self._records, self._line.results(wait=False))
         yield from map(self._records, self._line.results(wait=True))
 
-    def _descriptors(self, pool: Descriptor) -> bytes:
-        """Every copy, with its parts in turn."""
-        writer, copies, parts = self._layout.writer, self._layout.descriptor_copies(pool), []
-        for label, part in descriptor_parts(self._layout.codec):
-            payload = pool.to_bytes()[part]
-            parts.append(writer.write(payload * copies, len(payload), DESCRIPTOR_LABEL_BYTES, label, 0))
-        starts = range(0, copies * writer.length, writer.length)
-        return b"".join(part[start : start + writer.length] for start in starts for part in parts)
+    def _announcements(self, design: PoolDesign, pool: Descriptor, other_oligo: bytes) -> bytes:
+        """Where their words are shorter than the pool's, the end of another oligo fills them up."""
+        if (codec := announcing_codec(design.checks.kind)) is None:
+            return b""
+        constraints, primers = self._layout.constraints, self._layout.constraints.primers
+        writer = OligoWriter(codec, constraints, other_oligo[len(primers.before) :][codec.n : self._layout.n])
+        copies = pool.to_bytes() * design.announcements
+        return writer.write(copies, DESCRIPTOR_BYTES, DESCRIPTOR_LABEL_BYTES, DESCRIPTOR_FLAG, 0)
 
-    def _groups(self) -> tuple[Descriptor, list[bytes]]:
+    def _groups(self, design: PoolDesign) -> tuple[Descriptor, list[bytes]]:
         """The rows of each group, data and then parity."""
-        pool = self._layout.describe(len(self._data))
-        width, groups = pool.width(self._layout.codec), []
+        pool = design.descriptor
+        width, groups = pool.width(design.codec), []
         chunker = Chunker(width, pool.group_rows, lambda _: pool.parity_count, pool.version)
         for _ in range(pool.groups):
             data = bytes(self._data[: pool.group_rows * width - TRAILER_BYTES])
@@ -108,9 +108,19 @@ class PoolEncoder:
         return pool._replace(tag=int.from_bytes(group.trailer.digest) % 2**TAG_BITS), groups
 
     def _records(self, oligos: bytes) -> bytes:
-        length, first = self._layout.writer.length, self._oligos + 1
+        length, first = self._layout.length, self._oligos + 1
         self._oligos += len(oligos) // length
         starts = enumerate(range(0, len(oligos), length), first)
         return self._layout.records(
             [(oligo_name(number), oligos[start : start + length]) for number, start in starts]
         )
+
+
+def _descriptors(design: PoolDesign, pool: Descriptor, writer: OligoWriter) -> bytes:
+    """Every copy, with its parts in turn."""
+    copies, parts = design.descriptor_copies, []
+    for part in descriptor_parts(design.codec):
+        payloads = part.payload_of(pool.to_bytes()) * copies
+        parts.append(writer.write(payloads, part.payload_bytes, DESCRIPTOR_LABEL_BYTES, part.labels[0], 0))
+    starts = range(0, copies * writer.length, writer.length)
+    return b"".join(part[start : start + writer.length] for start in starts for part in parts)

@@ -8,11 +8,11 @@ from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
 from vtstream.frame._codec cimport BUFFER, Codec, Window, term_of
-from vtstream.vt._patterns cimport dyadic_fits, has_perfect_head
+from vtstream.vt._patterns cimport HEAD_SYMBOLS, dyadic_fits, has_perfect_head
 
 
 cdef enum:
-    MOST_MISSING = 8  # so 16 of the check's 32 bits are left to confirm a guess, beside the VT syndromes
+    MOST_MISSING = 8  # The guesses take 16 bits, which even the shortest check has together with VT's sums.
     TABLE_BITS = 1 << 13
 
 
@@ -27,12 +27,14 @@ cdef inline int missing_at(Codec codec, Window read, int begin) noexcept:
     return max(-begin, 0) + max(begin + codec.n - read.length, 0)
 
 
-cdef inline bint may_begin_at(Window read, int begin) noexcept:
+cdef inline bint may_begin_at(Window read, int begin, int n) noexcept:
     """Whether the encoder's patterns hold, as far as the read shows them."""
     cdef const uint8_t* word = read.symbols + begin
+    cdef Py_ssize_t length = min(read.length - begin, <Py_ssize_t>n)
     if begin >= 0:
-        return has_perfect_head(word)
-    cdef bint later = dyadic_fits(word + 16) & dyadic_fits(word + 32) & dyadic_fits(word + 64)
+        return has_perfect_head(word, length)
+    cdef bint later = dyadic_fits(word + 16) & dyadic_fits(word + 32)
+    later &= dyadic_fits(word + 64) if length >= HEAD_SYMBOLS else 1
     return later and (begin < -7 or dyadic_fits(word + 8)) and (begin < -3 or word[3] == 3)
 
 
@@ -68,7 +70,9 @@ cdef inline bint fill_in(
     """`residue` is that of the word with zeros at the places still to do."""
     cdef int base
     if done == guess.count:
-        return not residue and codec.code.contains(guess.word) and not codec.residue(guess.word, carried)
+        if residue or not codec.code.contains(guess.word) or codec.residue(guess.word, carried):
+            return False
+        return not codec.has_short_check or codec.encodes_to(carried, guess.word, 0)
     if done == guess.count // 2:
         if not guess.reachable[(residue & (TABLE_BITS - 1)) >> 3] >> (residue & 7) & 1:
             return False

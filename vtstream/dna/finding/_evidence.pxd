@@ -12,7 +12,7 @@ cdef enum Source:
 cdef enum:
     SOURCES = 3
     BATCH = 32
-    LONGEST_MESSAGE = 80
+    LONGEST_MESSAGE = 88
 
 
 cdef struct Entry:
@@ -26,7 +26,7 @@ cdef struct Pending:
     uint64_t hashed
     Edits edits
     Source source
-    uint32_t reads
+    uint32_t reads, weight
 
 
 @cython.final
@@ -41,7 +41,8 @@ cdef class Evidence:
     cdef Pending[BATCH] pending
     cdef int waiting
 
-    cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads)
+    cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads, int doubt=*)
+    cdef uint32_t weigh(self, Edits edits, Source source, int doubt) noexcept
     cdef settle(self)
     cdef void enter(self, const Pending* new) noexcept
     cdef check(self, int label_bytes, int width)

@@ -15,9 +15,15 @@ from vtstream.dna.descriptor import MAX_OLIGOS
 from vtstream.errors import UnsupportedStreamError
 
 
+cpdef enum:
+    # The evidence that a message gets from one read or cluster, by how often such a one is wrong.
+    GUESS_WEIGHT = 1  # under a short check, perhaps more often than not
+    CHANCE_WEIGHT = 2  # rarely, but often enough that a few in a pool mean nothing
+    SURE_WEIGHT = 3
+    CLEAN_WEIGHT = 8
+    TWO_EDIT_CHECK = 20  # Under a check of fewer bits, undoing two edits is a guess.
+
 cdef enum:
-    CLEAN_WEIGHT = 8  # of a read without edits; each edit halves it, down to 1
-    CLUSTER_WEIGHT = 2  # a wide beam meets the check by chance as often as a deep repair does
     HEAVIEST = 1 << 30
     DESCRIPTOR_BIT = 128  # in the first byte of a message
 
@@ -27,6 +33,7 @@ cdef class Evidence:
     """Memory grows with the distinct oligos, however often each is read.
 
     `reads` counts the edits of all single reads, and `clustered` those of one read in each cluster.
+    Guesses are left out of both.
     """
 
     def __cinit__(self, Codec codec not None):
@@ -41,15 +48,28 @@ cdef class Evidence:
         free(self.entries)
         free(self.table)
 
-    cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads):
-        """It counts only after `settle`. Messages wait in batches, so that their cache misses overlap."""
+    cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads, int doubt=0):
+        """It counts only after `settle`. Messages wait in batches, so that their cache misses overlap.
+
+        The `doubt` is 1 or 2 if many words were tried, although its edits do not show that.
+        """
         cdef Pending* new = &self.pending[self.waiting]
         memcpy(new.message, message, self.size)
         new.hashed, new.edits, new.source, new.reads = hash_of(message, self.size), edits, source, reads
+        new.weight = self.weigh(edits, source, doubt)
         prefetch(<uint8_t*>self.table, 4 * (new.hashed & (2 * self.capacity - 1)), 1)
         self.waiting += 1
         if self.waiting == BATCH:
             self.settle()
+
+    cdef uint32_t weigh(self, Edits edits, Source source, int doubt) noexcept:
+        """Each edit halves the weight of a read, and under the shortest checks it does so twice."""
+        cdef int halvings = count_of(edits) * (2 if self.codec.check_bits < TWO_EDIT_CHECK else 1)
+        if self.codec.has_short_check and (doubt or source == CLUSTERED):
+            return SURE_WEIGHT - min(doubt, 2 if self.codec.check_bits < TWO_EDIT_CHECK else 1)
+        if source == CLUSTERED:
+            return CHANCE_WEIGHT
+        return CLEAN_WEIGHT >> min(halvings, 3)
 
     cdef settle(self):
         cdef int i, waiting = self.waiting
@@ -75,12 +95,12 @@ cdef class Evidence:
             self.count += 1
             slot[0] = self.count
         cdef Entry* entry = &self.entries[slot[0] - 1]
-        cdef int weight = CLUSTER_WEIGHT if new.source == CLUSTERED else CLEAN_WEIGHT >> min(edits, 3)
-        entry.weight = min(entry.weight + weight, <uint32_t>HEAVIEST)
+        entry.weight = min(entry.weight + new.weight, <uint32_t>HEAVIEST)
         entry.reads[<int>new.source] += new.reads
         if edits < count_of(entry.edits):
             entry.edits = new.edits
-        (self.clustered if new.source == CLUSTERED else self.reads).count(new.edits)
+        if not (self.codec.has_short_check and new.weight == GUESS_WEIGHT):
+            (self.clustered if new.source == CLUSTERED else self.reads).count(new.edits)
 
     def reads_per_message(self):
         """How many messages had each number of reads."""
@@ -100,41 +120,41 @@ cdef class Evidence:
                 found.append((label, payload[:width], self.entries[i].weight))
         return found
 
-    def place(self, int label_bytes, int seed_bits, int width, Py_ssize_t oligos):
-        """Cells, presence and edits by index. The heaviest message wins its row; a tie leaves it empty."""
+    def place(self, int label_bytes, uint64_t seeds, int width, Py_ssize_t oligos):
+        """Cells, weights and edits by index. The heaviest message wins its row; a tie gives weight 0."""
         cdef uint8_t[BUFFER] payload
         cdef Py_ssize_t i
         cdef uint64_t index
         self.check(label_bytes, width)
-        if not (0 <= seed_bits < 64 and 0 <= oligos <= MAX_OLIGOS):
+        if not (seeds and 0 <= oligos <= MAX_OLIGOS):
             raise ValueError("the pool is beyond the limits")
         rows, flags, weights = bytes(oligos * width + 2), bytes(oligos + 2), bytes(4 * oligos + 4)
         cdef RowEdits edits = RowEdits(oligos)
         cdef uint32_t* heaviest = <uint32_t*>inside(weights)
         for i in range(self.count):
-            index = self.codec.read_label(self.messages + i * self.size, label_bytes) >> seed_bits
+            index = self.codec.read_label(self.messages + i * self.size, label_bytes) // seeds
             if self.messages[i * self.size] & DESCRIPTOR_BIT or index >= <uint64_t>oligos:
                 continue
             if self.entries[i].weight == heaviest[index]:
                 inside(flags)[index] = 0
             elif self.entries[i].weight > heaviest[index]:
                 heaviest[index] = self.entries[i].weight
-                inside(flags)[index], edits.rows[index] = 1, self.entries[i].edits
+                inside(flags)[index], edits.rows[index] = min(heaviest[index], 255U), self.entries[i].edits
                 self.codec.read_payload(self.messages + i * self.size, label_bytes, payload, width)
                 memcpy(inside(rows) + index * width, payload, width)
         return memoryview(rows)[: oligos * width], flags[:oligos], edits
 
-    def count_rivals(self, int label_bytes, int seed_bits, uint32_t chance_weight):
+    def count_rivals(self, int label_bytes, uint64_t seeds):
         """How many messages, with more evidence than chance gives, claim an index that another one has."""
         cdef Py_ssize_t i, rivals = 0, oligos = MAX_OLIGOS
         cdef uint64_t index
         self.check(label_bytes, 0)
-        if not 0 <= seed_bits < 64:
+        if not seeds:
             raise ValueError("the pool is beyond the limits")
         cdef bytes taken = bytes(oligos)
         for i in range(self.count):
-            index = self.codec.read_label(self.messages + i * self.size, label_bytes) >> seed_bits
-            if self.messages[i * self.size] & DESCRIPTOR_BIT or self.entries[i].weight <= chance_weight:
+            index = self.codec.read_label(self.messages + i * self.size, label_bytes) // seeds
+            if self.messages[i * self.size] & DESCRIPTOR_BIT or self.entries[i].weight <= CHANCE_WEIGHT:
                 continue
             if index < <uint64_t>oligos:
                 rivals += inside(taken)[index]
@@ -160,28 +180,27 @@ cdef class Evidence:
                 size += self.codec.n
         return words[:size]
 
-    def mean_seed(self, int label_bytes, int seed_bits):
+    def mean_seed(self, int label_bytes, uint64_t seeds):
         """How many whitening seeds the encoder passed over, on average."""
         cdef Py_ssize_t i
-        cdef uint64_t mask = (<uint64_t>1 << min(max(seed_bits, 0), 63)) - 1
         self.check(label_bytes, 0)
-        seeds = [
-            self.codec.read_label(self.messages + i * self.size, label_bytes) & mask
+        taken = [
+            self.codec.read_label(self.messages + i * self.size, label_bytes) % max(seeds, 1U)
             for i in range(min(self.count, <Py_ssize_t>BUFFER))
             if not self.messages[i * self.size] & DESCRIPTOR_BIT
         ]
-        return sum(seeds) / max(len(seeds), 1)
+        return sum(taken) / max(len(taken), 1)
 
-    def strangers(self, int label_bytes, int seed_bits, int width, bytes rows not None):
+    def strangers(self, int label_bytes, uint64_t seeds, int width, bytes rows not None, int least_weight):
         """How many oligos are not among these rows, how many reads they had, and how many lie beyond them."""
         cdef uint8_t[BUFFER] payload
         cdef Py_ssize_t i, oligos = 0, reads = 0, beyond = 0
         cdef uint64_t index, count = len(rows) // max(width, 1)
         self.check(label_bytes, width)
         for i in range(self.count):
-            if self.messages[i * self.size] & DESCRIPTOR_BIT:
+            if self.messages[i * self.size] & DESCRIPTOR_BIT or self.entries[i].weight < least_weight:
                 continue
-            index = self.codec.read_label(self.messages + i * self.size, label_bytes) >> (seed_bits & 63)
+            index = self.codec.read_label(self.messages + i * self.size, label_bytes) // max(seeds, 1U)
             self.codec.read_payload(self.messages + i * self.size, label_bytes, payload, width)
             if index >= count or memcmp(payload, inside(rows) + index * width, width):
                 oligos, reads = oligos + 1, reads + reads_of(&self.entries[i])

@@ -18,12 +18,11 @@ from vtstream.frame._codec cimport BUFFER, Codec, Window
 from vtstream.frame._edits cimport FAILED, EditKind, no_edits, only, shift_of
 from vtstream.native.helpers cimport blank, floor_log2, inside, load_little, store_big
 from vtstream.repair._damage cimport Cluster, DamagedRead
-from vtstream.vt._patterns cimport HEAD_SYMBOLS, PERFECT_HEAD, has_perfect_head, head_score
+from vtstream.vt._patterns cimport HEAD_SYMBOLS, PERFECT_HEAD, SHORTEST_HEAD, has_perfect_head, head_score
 
-from vtstream.dna.descriptor import DESCRIPTOR_FLAG, DESCRIPTOR_LABEL_BYTES, LENGTHS, first_version_codec
+from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, LENGTHS, whole_word_codecs
 from vtstream.formats.records import either_strand, reverse_complement
 from vtstream.frame.layout import MAX_EDITS
-from vtstream.versions import FIRST_VERSION
 
 
 cpdef enum:
@@ -40,8 +39,10 @@ cdef enum:
     # Edits allowed in a primer, in per cent: about twice what a read that can be repaired has.
     PRIMER_EDITS = 15
     NOISY_PRIMER_EDITS = 30
+    FEW_MISSING = 2  # A search for many edits takes so few lost bases at an end in its stride.
+    DOUBTFUL_MISSING = 4  # Each so many bases that are filled in make a wrong word 256 times as likely.
     STRETCH = 16  # bases that insertions may add to a word in a piece of a long read
-    LONGEST_PIECE = 600  # with room for a second oligo of any length
+    LONGEST_PIECE = 700  # with room for a second oligo of any length
 
 PADDING = bytes([UNKNOWN]) * MOST_MISSING
 """Stands for the bases that a read may lack at an end."""
@@ -162,7 +163,7 @@ cdef class Finder:
         if self.fits(read, cluster.begin, 0, NOISY_PRIMER_EDITS):
             self.codec.code.gather(cluster.word, carried)
             self.codec.read_message(carried, message)
-            self.evidence.add(message, cluster.edits, CLUSTERED, len(cluster.reads))
+            self.evidence.add(message, cluster.edits, CLUSTERED, len(cluster.reads), cluster.doubt)
             self.evidence.settle()
 
     def without_labels(self, list reads, set labels, int label_bytes):
@@ -190,11 +191,11 @@ cdef class Finder:
         cdef Window[2] strands
         cdef Site[SITES] sites
         cdef Site site
-        cdef int i
+        cdef int i, n = self.codec.n
         both_strands(read, self.both, strands)
         for i in range(2):  # Most reads begin where the last one on their strand did.
             site = Site(PERFECT_HEAD, i, self.last_begin[i])
-            if site.begin + self.codec.n <= len(read) and has_perfect_head(strands[i].symbols + site.begin):
+            if site.begin + n <= len(read) and has_perfect_head(strands[i].symbols + site.begin, n):
                 if self.mend(strands[i], site):
                     return True
         self.rank_sites(strands, sites)
@@ -222,7 +223,7 @@ cdef class Finder:
         spans = [(length, length)]
         for strand in range(2):
             for begin in range(length - n + 2):
-                if not has_perfect_head(strands[strand].symbols + begin):
+                if not has_perfect_head(strands[strand].symbols + begin, n):
                     continue
                 if self.mend(strands[strand], Site(PERFECT_HEAD, strand, begin)):
                     start = length - begin - n if strand else begin
@@ -250,15 +251,15 @@ cdef class Finder:
             while begin < spare + MOST_MISSING:
                 begin = max(spare + 1, 0) if begin == -1 else begin + 1
                 missing = missing_at(self.codec, read, begin)
-                if missing > MOST_MISSING or not may_begin_at(read, begin):
+                if missing > MOST_MISSING or not may_begin_at(read, begin, self.codec.n):
                     continue
                 if complete(self.codec, read, begin, carried):
                     if self.fits(read, begin, 0, self.primer_edits):
                         self.codec.read_message(carried, message)
-                        self.evidence.add(message, no_edits(), DIRECT, 1)
+                        self.evidence.add(message, no_edits(), DIRECT, 1, missing // DOUBTFUL_MISSING)
                     return True
                 # A search for few edits takes a lost end as deletions, but needs the word's start.
-                if missing > 2 if self.codec.many_edits else -MAX_EDITS < begin < 0:
+                if missing > FEW_MISSING if self.codec.many_edits else -MAX_EDITS < begin < 0:
                     filler = PADDING if self.codec.many_edits else bytes(MOST_MISSING)
                     symbols = filler[: max(-begin, 0)] + read.symbols[: read.length]
                     padded = [DamagedRead(symbols + filler[: max(begin - spare, 0)], max(begin, 0), 0)]
@@ -279,7 +280,7 @@ cdef class Finder:
             best[i].score = NO_SCORE
         for strand in range(2):
             for begin in range(strands[strand].length - self.codec.n + 4):
-                site = Site(head_score(strands[strand].symbols + begin), strand, begin)
+                site = Site(head_score(strands[strand].symbols + begin, self.codec.n), strand, begin)
                 if site.score <= best[SITES - 1].score:
                     continue
                 site.score -= min(usual - floor_log2(self.seen[strand][offset_class(begin)] + 1), 12)
@@ -316,7 +317,10 @@ cdef class Finder:
 
 
 def clean_oligos(list reads, Flanks flanks not None):
-    """The length of each undamaged oligo of the first version, with the version that its pool has."""
+    """Each undamaged VT codeword, with its length, and the codec whose one check it passes, if any does.
+
+    With a codec come the word's label and payload, read as those of a descriptor.
+    """
     cdef Window[2] strands
     cdef int strand, begin, shortest = LENGTHS[0], longest = LENGTHS[len(LENGTHS) - 1]
     cdef bytes read, both
@@ -326,7 +330,7 @@ def clean_oligos(list reads, Flanks flanks not None):
         both_strands(read, inside(both), strands)
         for strand in range(2):
             for begin in range(strands[strand].length - shortest + 1):
-                if has_perfect_head(strands[strand].symbols + begin):
+                if has_perfect_head(strands[strand].symbols + begin, SHORTEST_HEAD):
                     oligos += oligo_at(strands[strand], begin, shortest, longest, flanks)
     return oligos
 
@@ -335,12 +339,12 @@ def perfect_heads(bytes read not None):
     """The places on either strand at which all the encoder's patterns for the start of a word hold."""
     cdef Window[2] strands
     cdef bytes both = room_for_strands(read)
-    cdef int strand, begin
+    cdef int strand, begin, length = max(min(len(read), <Py_ssize_t>HEAD_SYMBOLS), <Py_ssize_t>SHORTEST_HEAD)
     both_strands(read, inside(both), strands)
     places = []
     for strand in range(2):
-        for begin in range(len(read) - HEAD_SYMBOLS + 1):
-            if has_perfect_head(strands[strand].symbols + begin):
+        for begin in range(len(read) - length + 1):
+            if has_perfect_head(strands[strand].symbols + begin, length):
                 places.append(begin)
     return places
 
@@ -349,20 +353,25 @@ cdef list oligo_at(Window read, int begin, int shortest, int longest, Flanks fla
     cdef const uint8_t* word = read.symbols + begin
     cdef uint8_t[BUFFER] carried, message, payload
     cdef Codec codec
-    cdef int n, weighted = 0, total = word[0]
-    for n in range(2, min(longest, read.length - begin) + 1):
+    cdef int n, size, weighted = 0, total = word[0]
+    longest, words = min(longest, read.length - begin), []
+    if not has_perfect_head(word, longest):
+        longest = HEAD_SYMBOLS - 1
+    for n in range(2, longest + 1):
         weighted += (n - 1) * (word[n - 1] >= word[n - 2])
         total += word[n - 1]
-        if n >= shortest and total % 4 == 0 and weighted % n == 0:
-            codec = first_version_codec(n)
-            if codec.residue(word, carried):
-                continue
-            if flanks.admits(flanks.fit(read, begin, begin + n, PRIMER_EDITS)):
+        if n < shortest or total % 4 or weighted % n:
+            continue
+        if not flanks.admits(flanks.fit(read, begin, begin + n, PRIMER_EDITS)):
+            continue
+        for codec in whole_word_codecs(n):
+            if not codec.residue(word, carried):
                 codec.read_message(carried, message)
-                codec.read_payload(message, DESCRIPTOR_LABEL_BYTES, payload, 1)
-                is_descriptor = codec.read_label(message, DESCRIPTOR_LABEL_BYTES) & DESCRIPTOR_FLAG
-                return [(n, payload[0] if is_descriptor else FIRST_VERSION)]
-    return []
+                size = codec.message_bytes - DESCRIPTOR_LABEL_BYTES
+                codec.read_payload(message, DESCRIPTOR_LABEL_BYTES, payload, size)
+                return [(n, codec, codec.read_label(message, DESCRIPTOR_LABEL_BYTES), payload[:size])]
+        words.append((n, None, 0, b""))
+    return words
 
 
 cdef bytes room_for_strands(bytes read):

@@ -1,14 +1,22 @@
 """Finds which kind of oligo some reads hold: its length, format version and strength of checks."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 
 from vtstream import versions
 from vtstream.delivery.options import Options
-from vtstream.dna.descriptor import LENGTHS, POOL_SALT, SHORTEST_MESSAGE, SHORTEST_READ, oligo_codec
+from vtstream.dna.descriptor import (
+    DESCRIPTOR_FLAG,
+    LENGTHS,
+    POOL_SALT,
+    SHORTEST_READ,
+    announcing_codec,
+    pool_codec,
+)
 from vtstream.dna.finding._finder import PADDING, Flanks, clean_oligos
-from vtstream.dna.finding.pool import Pool
-from vtstream.errors import ParameterError
+from vtstream.dna.finding.pool import Pool, are_no_chance
 from vtstream.formats._symbols import UNKNOWN
+from vtstream.frame._codec import Codec
 from vtstream.frame.layout import FrameKind
 from vtstream.schemes.scheme import OligoGuess, OligoSearch
 from vtstream.schemes.table import SCHEMES
@@ -16,6 +24,8 @@ from vtstream.workers import Workers
 
 FULL_EFFORT, LIGHT_EFFORT = 64, 2
 """So many reads get a slow look, of some milliseconds each. The light one costs about as much as a batch."""
+CHANCE_MARGIN = 16
+"""Chance is allowed so many times the passes of a check that it gives on average."""
 
 
 class KindSearch:
@@ -27,31 +37,44 @@ class KindSearch:
 
     def find(self, reads: list[bytes], effort: int) -> FrameKind | None:
         """Undamaged oligos tell at once. Failing those, each scheme makes guesses, which are then tried."""
-        reads, clean = list(filter(_could_hold_an_oligo, reads)), Counter[FrameKind]()
-        for n, version in clean_oligos(reads, self.flanks):
-            if versions.is_announcement(version, versions.FIRST_VERSION):
-                self.announced.add(n)
-            elif (kind := FrameKind(versions.FIRST_VERSION, n, 4)) not in self.ignored:
-                clean[kind] += 1
-        if clean:
-            return clean.most_common(1)[0][0]
-        effort = FULL_EFFORT if self.announced - {kind.n for kind in self.ignored} else effort
+        reads = list(filter(_could_hold_an_oligo, reads))
+        if kind := self.clean_kind(reads):
+            return kind
+        effort = FULL_EFFORT if self.announced - announced_by(self.ignored) else effort
         search = OligoSearch(reads, effort, LENGTHS, POOL_SALT, self.flanks.bases, PADDING)
         guesses = (guess for scheme in SCHEMES.values() for guess in scheme.guess_oligos(search))
         return next((guess.kind for guess in guesses if self._holds(guess)), None)
 
+    def clean_kind(self, reads: list[bytes]) -> FrameKind | None:
+        """A codeword of any other kind meets a short check now and then, so a few of those prove nothing."""
+        codewords: Counter[int] = Counter()
+        found: defaultdict[Codec, set[tuple[int, bytes]]] = defaultdict(set)
+        for n, codec, label, payload in clean_oligos(reads, self.flanks):
+            codewords[n] += 1
+            is_descriptor = codec and label >= DESCRIPTOR_FLAG and not codec.has_short_check
+            if is_descriptor and versions.is_announcement(payload[0], versions.FIRST_VERSION):
+                self.announced.add(n)
+            elif codec:
+                found[codec].add((label, payload))
+        for codec, oligos in sorted(found.items(), key=lambda each: -len(each[1])):
+            by_chance = CHANCE_MARGIN * codewords[codec.n] >> codec.check_bits
+            if codec.kind not in self.ignored and are_no_chance(codec, len(oligos) - by_chance, oligos):
+                return codec.kind
+        return None
+
     def _holds(self, guess: OligoGuess) -> bool:
-        try:
-            codec = oligo_codec(guess.kind)
-        except ParameterError:
-            return False
-        if codec.message_bytes < SHORTEST_MESSAGE or guess.kind in self.ignored:
+        if guess.kind in self.ignored or (codec := pool_codec(guess.kind)) is None:
             return False
         trial = Pool(codec, self.flanks, self._options, self._workers)
         trial.add(guess.reads)
         if guess.repair and not trial.has_oligos():
             trial.repair_sample()
         return trial.has_oligos()
+
+
+def announced_by(kinds: Iterable[FrameKind]) -> set[int]:
+    """The lengths of the announcements that pools of these kinds have."""
+    return {codec.n for codec in map(announcing_codec, kinds) if codec}
 
 
 def _could_hold_an_oligo(read: bytes) -> bool:

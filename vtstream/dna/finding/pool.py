@@ -1,19 +1,19 @@
 """The oligos of one length that the reads have shown, and the damaged reads that may give the others."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable
 from operator import attrgetter
 
 from vtstream import versions
 from vtstream.delivery.options import Options
-from vtstream.delivery.received import Received
-from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, SECOND_HALF, Descriptor, descriptor_parts
+from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, Descriptor, DescriptorPart, descriptor_parts
+from vtstream.dna.finding._evidence import CHANCE_WEIGHT, TWO_EDIT_CHECK
 from vtstream.dna.finding._finder import Finder, Flanks
+from vtstream.dna.finding.groups import PoolGroup, at_least
 from vtstream.frame._codec import Codec
-from vtstream.frame._edits import RowEdits, Tally
+from vtstream.frame._edits import Tally
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.group.rows import Rows
-from vtstream.group.trailer import Verified
 from vtstream.plan.model import beyond_repair
 from vtstream.repair._damage import Cluster, DamagedRead
 from vtstream.repair.methods import Method
@@ -31,39 +31,12 @@ SMALLEST_ROUND, SLOW_ROUND = 1024, 24
 """Reads searched between two counts of what is missing. Either takes some tens of milliseconds."""
 OLIGOS_PER_SEARCH, OLIGOS_PER_SLOW_SEARCH = 32, 2048
 """Counting what is missing takes a pass over all oligos, so a round has one more read for each so many."""
-CHANCE_WEIGHT = 2
-"""The evidence that one deep repair gives. A message with no more behind it may be chance."""
+FEWEST_LEAN_OLIGOS = 4
+"""Chance gives a few lean oligos in a sample of other reads, but not this many."""
+WRONG_SHARE = 0.005
+"""Of lean oligos that look sure, fewer than this are wrong, in all the channels that were measured."""
 SURELY_MIXED = 1 / 4
 """A second descriptor with this share of the first one's evidence is not from the 2 % that may be strays."""
-
-
-class PoolGroup(Received):
-    def __init__(self, rows: Rows, edits: RowEdits, number: int, *, last: bool) -> None:
-        super().__init__(number, number + 1, edits, may_be_padded=last)
-        self._rows = rows
-
-    def rows(self) -> Rows:
-        return self._rows
-
-    def sent_rows(self) -> bytes:
-        """Once it is verified: all its data and parity rows."""
-        assert self.verified
-        return self._rows.as_sent(self.verified)
-
-    def verify(self) -> None:
-        self.verified = self._rows.recover()
-        if not self.verified:
-            self.recover_despite_wrong_rows()
-        if self.verified and self.had_wrong_rows:
-            self._drop_foreign_rows(self.verified)
-
-    def _drop_foreign_rows(self, verified: Verified) -> None:
-        foreign = self._rows.foreign(verified)
-        present = bytes(flag and row not in foreign for row, flag in enumerate(self._rows.present))
-        self._rows, self.overruled = self._rows._replace(present=present), len(foreign)
-
-    def sent_order(self) -> Iterator[tuple[int, int | None]]:
-        return ((row, None) for row in range(len(self._rows.present)))
 
 
 class Pool:
@@ -91,22 +64,38 @@ class Pool:
 
     def descriptors(self) -> list[bytes]:
         """One for each file in the pool, the best attested first."""
-        parts = [list(self._attested(label, part)) for label, part in descriptor_parts(self.codec)]
+        parts = [list(self._attested(part)) for part in descriptor_parts(self.codec)]
         ranks = range(max(map(len, parts)) if all(parts) else 0)
         return [b"".join(part[min(rank, len(part) - 1)] for part in parts) for rank in ranks]
 
     def will_be_refused(self) -> bool:
         """Whether a second file is far more than a few stray reads, so that more repair would be in vain."""
-        weights = (list(self._attested(label, part).values()) for label, part in descriptor_parts(self.codec))
+        weights = (list(self._attested(part).values()) for part in descriptor_parts(self.codec))
         is_mixed = any(len(each) > 1 and each[1] >= SURELY_MIXED * each[0] for each in weights)
         return is_mixed and not self._options.salvage
 
     def has_oligos(self) -> bool:
-        """Whether it has found any that do not just announce a later version."""
-        flagged = self.evidence.flagged(DESCRIPTOR_LABEL_BYTES, 1)
-        return self.evidence.count > sum(self._announces(payload) for _, payload, _ in flagged)
+        """Whether it has found any that are no chance, and do not just announce a later version."""
+        room = self.codec.message_bytes - DESCRIPTOR_LABEL_BYTES
+        flagged = [each[:2] for each in self.evidence.flagged(DESCRIPTOR_LABEL_BYTES, room)]
+        count = self.evidence.count - sum(self._announces(payload) for _, payload in flagged)
+        return are_no_chance(self.codec, count, flagged)
+
+    @property
+    def expected_wrong(self) -> int:
+        """So many oligos may pass their check with good evidence, and yet not have been sent."""
+        return (
+            FEWEST_LEAN_OLIGOS - 1 + int(WRONG_SHARE * self.evidence.count) if self.codec.kind.is_lean else 0
+        )
+
+    @property
+    def repair_is_guessing(self) -> bool:
+        """Whether a search would give wrong oligos for so many noisy reads that clusters must go first."""
+        return self.codec.has_short_check and self.codec.check_bits < TWO_EDIT_CHECK
 
     def repair_reads(self, until: Until, *, cheapest_only: bool = False) -> None:
+        """Guesses are quick, and most of them may be right, so they are never given up as hopeless."""
+        until = Until.ENOUGH if self.repair_is_guessing and until is Until.SETTLED else until
         self._scheduler.revise(_likeliest_first)
         self._scheduler.run(self, until, cheapest_only=cheapest_only)
 
@@ -132,19 +121,25 @@ class Pool:
     def count_outvoted(self) -> int:
         """Oligos that lost their row to a copy with more evidence."""
         pool = self.descriptor()
-        return self.evidence.count_rivals(pool.label_bytes, pool.seed_bits, CHANCE_WEIGHT) if pool else 0
+        return self.evidence.count_rivals(pool.label_bytes, pool.seeds(self.codec)) if pool else 0
 
     def repair_sample(self) -> None:
         """Search all reads, with the methods that a mere sample can justify."""
         self._scheduler.run(self, Until.EXHAUSTED, cheapest_only=self.codec.many_edits)
 
     def shortfall(self) -> int:
-        if self._counted_after != (reads := self.evidence.reads.frames + self.evidence.clustered.frames):
-            rows = [group.rows() for group in self._groups()]
-            needed, short = sum(each.data_count for each in rows), sum(max(0, -each.spare) for each in rows)
-            if self._options.on_oligos and rows:
+        evidence = self.evidence
+        if self._counted_after != (
+            reads := evidence.reads.frames + evidence.clustered.frames + evidence.count
+        ):
+            groups = self._groups()
+            needed, short = (
+                sum(each.rows().data_count for each in groups),
+                sum(each.shortfall for each in groups),
+            )
+            if self._options.on_oligos and groups:
                 self._options.on_oligos(needed - short, needed)
-            self._counted_after, self._shortfall = reads, short if rows else 1
+            self._counted_after, self._shortfall = reads, short if groups else 1
         return self._shortfall
 
     def round_size(self, method: Method, shortfall: int) -> int:
@@ -175,7 +170,7 @@ class Pool:
     def _make_room(self, limit: int) -> None:
         """Drop the reads of known oligos, try the cheapest repair, and then drop the least likely reads."""
         self._scheduler.revise(self.still_wanted)
-        if self._scheduler.room > limit // 2:
+        if self._scheduler.room > limit // 2 and not self.repair_is_guessing:
             self._scheduler.revise(_likeliest_first)
             least_yield = WORTH_REPAIRING_ALONE if self._options.max_edits == MAX_EDITS else 0
             self._scheduler.run(self, Until.ENOUGH, cheapest_only=True, least_yield=least_yield)
@@ -185,21 +180,18 @@ class Pool:
 
     def _announces(self, payload: bytes) -> bool:
         return (
-            versions.is_announcement(payload[0], self.codec.version)
+            versions.is_announcement(payload[0], self.codec.kind.format_version)
             and len(descriptor_parts(self.codec)) == 1
         )
 
-    def _attested(self, first_label: int, part: slice) -> dict[bytes, int]:
+    def _attested(self, part: DescriptorPart) -> dict[bytes, int]:
         """The weight of each version of one part of a descriptor: the heaviest, and rivals beyond chance."""
         weights: Counter[bytes] = Counter()
-        is_whole = len(descriptor_parts(self.codec)) == 1
-        for label, payload, weight in self.evidence.flagged(DESCRIPTOR_LABEL_BYTES, part.stop - part.start):
-            if (is_whole or label & SECOND_HALF == first_label & SECOND_HALF) and not self._announces(
-                payload
-            ):
-                weights[payload] += weight
-        ranked = enumerate(weights.most_common())
-        return {payload: weight for rank, (payload, weight) in ranked if not rank or weight > CHANCE_WEIGHT}
+        for label, payload, weight in self.evidence.flagged(DESCRIPTOR_LABEL_BYTES, part.payload_bytes):
+            if (found := part.read(label, payload)) and not self._announces(found):
+                weights[found] += weight
+        ranked, chance = enumerate(weights.most_common()), 0 if part.seal_bytes else CHANCE_WEIGHT
+        return {payload: weight for rank, (payload, weight) in ranked if not rank or weight > chance}
 
     def descriptor(self) -> Descriptor | None:
         return next((Descriptor.from_bytes(payload, self.codec) for payload in self.descriptors()), None)
@@ -208,13 +200,28 @@ class Pool:
         if (pool := self.descriptor()) is None:
             return []
         width, groups = pool.width(self.codec), []
-        cells, present, edits = self.evidence.place(pool.label_bytes, pool.seed_bits, width, pool.oligos)
+        cells, weights, edits = self.evidence.place(
+            pool.label_bytes, pool.seeds(self.codec), width, pool.oligos
+        )
         for number in range(pool.groups):
             first, data_count = pool.place_of(number)
             stop = first + data_count + pool.parity_count
-            rows = Rows(cells[first * width : stop * width], present[first:stop], data_count, width)
-            groups.append(PoolGroup(rows, edits.part(first, stop), number, last=number + 1 == pool.groups))
+            rows = Rows(
+                cells[first * width : stop * width], at_least(1, weights[first:stop]), data_count, width
+            )
+            doubts = weights[first:stop] if self.codec.has_short_check else None
+            groups.append(
+                PoolGroup(rows, edits.part(first, stop), number, doubts, last=number + 1 == pool.groups)
+            )
         return groups
+
+
+def are_no_chance(codec: Codec, count: int, oligos: Iterable[tuple[int, bytes]]) -> bool:
+    """For so many oligos, which have these labels and payloads, among others, if read as descriptors."""
+    if not codec.kind.is_lean or count >= FEWEST_LEAN_OLIGOS:
+        return count > 0
+    parts = descriptor_parts(codec)
+    return any(part.read(*oligo) for oligo in oligos for part in parts)
 
 
 def _likeliest_first(reads: list[DamagedRead]) -> list[DamagedRead]:

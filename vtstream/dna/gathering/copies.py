@@ -31,6 +31,9 @@ WORTH_ANOTHER_ROUND = 0.97
 The later rounds cost several times as much and would join fewer still, so they are left out."""
 CLUSTERS_PER_ROUND = {False: 2048, True: 64}
 """Clusters searched between two counts of what is missing, by whether the method is slow."""
+WIDTHS = PLANNED, WIDE, WIDEST
+RIGHT_GUESSES = 0.4
+"""Under a short check, the wide beam gets up to this share of its clusters right, and the widest none."""
 SAMPLED_CLUSTERS = 128
 """A pool is looked for in so many of the largest clusters, and as many of the others."""
 CLUSTERS_PER_SEARCH = 64
@@ -107,8 +110,15 @@ class Copies:
             if until is not Until.EXHAUSTED and not pool.shortfall():
                 return
         if widely and not pool.will_be_refused():
-            methods = [Joint(pool.codec, width, self._rates(round)) for width in (PLANNED, WIDE, WIDEST)]
-            self._search(methods, until, pool.hope_for_singles(len(self._singles)))
+            planned, wide, widest = (Joint(pool.codec, width, self._rates(round)) for width in WIDTHS)
+            elsewhere = pool.hope_for_singles(len(self._singles))
+            if not pool.repair_is_guessing:
+                self._search([planned, wide, widest], until, elsewhere)
+                return
+            # Here a wide beam seldom fails, so its record could not show that there is no hope.
+            self._search([planned], until, elsewhere + RIGHT_GUESSES * len(self._clusters) / 2)
+            if pool.shortfall() - elsewhere < RIGHT_GUESSES * len(self._clusters):
+                self._search([wide], until, elsewhere)
 
     def decode_easiest(self, pool: Pool) -> None:
         """Give the pool the oligos of the largest clusters that the first two rounds find."""

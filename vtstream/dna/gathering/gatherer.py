@@ -12,9 +12,11 @@ from typing import NamedTuple
 
 from vtstream.delivery.options import Options
 from vtstream.dna.descriptor import SHORTEST_READ, oligo_codec
+from vtstream.dna.finding._evidence import SURE_WEIGHT
 from vtstream.dna.finding._finder import Flanks
+from vtstream.dna.finding.groups import PoolGroup
 from vtstream.dna.finding.kinds import FULL_EFFORT, LIGHT_EFFORT, KindSearch
-from vtstream.dna.finding.pool import Pool, PoolGroup
+from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering._mates import Mates
 from vtstream.dna.gathering.copies import Copies
 from vtstream.dna.gathering.known import KnownOligos
@@ -218,7 +220,8 @@ class Gatherer:
 
     def _recover(self, pool: Pool) -> None:
         """Cheapest first: two edits in single reads, then clusters, then the slow search of single reads."""
-        pool.repair_reads(Until.SETTLED, cheapest_only=True)
+        if not pool.repair_is_guessing:
+            pool.repair_reads(Until.SETTLED, cheapest_only=True)
         if self._before and self._has_only_stragglers(pool, self._before):
             return
         for until in (Until.SETTLED, Until.EXHAUSTED):
@@ -239,14 +242,18 @@ class Gatherer:
             return False
         if self._clusters_help:
             self._copies.decode_easiest(pool)
-        return before.foreign_oligos(pool).oligos <= CHANCE_OLIGOS and len(pool.descriptors()) < 2
+        return (
+            before.foreign_oligos(pool).oligos <= max(CHANCE_OLIGOS, pool.expected_wrong)
+            and len(pool.descriptors()) < 2
+        )
 
     def foreign_oligos(self, pool: Pool) -> ForeignOligos:
         """Those in a pool of the same kind that this file does not have. It must be whole."""
         ours = self.pool.descriptor() if self.pool else None
         assert ours
-        shape = ours.label_bytes, ours.seed_bits, ours.width(pool.codec)
-        return ForeignOligos(*pool.evidence.strangers(*shape, self._sent_rows))
+        shape = ours.label_bytes, ours.seeds(pool.codec), ours.width(pool.codec)
+        least_weight = SURE_WEIGHT if pool.codec.has_short_check else 0
+        return ForeignOligos(*pool.evidence.strangers(*shape, self._sent_rows, least_weight))
 
     @cached_property
     def _sent_rows(self) -> bytes:

@@ -11,9 +11,10 @@ from functools import cached_property, partial
 from itertools import chain
 
 from vtstream.dna.constraints import Constraints, Primers
-from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, Descriptor, descriptor_parts, first_version_codec
+from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, Descriptor, announcing_codec, descriptor_parts
 from vtstream.dna.encoding._oligos import OligoWriter
-from vtstream.dna.finding.pool import Pool, PoolGroup
+from vtstream.dna.finding.groups import PoolGroup
+from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering._matching import Matcher, pack
 from vtstream.frame._codec import Codec
 
@@ -26,6 +27,8 @@ QUICK_SEEDS, FEWEST_SEEDS, MOST_SEEDS = 8, 3, 2**21
 """For each oligo in the quick search; so few that two edits still leave one whole; and in all, for 16 MB."""
 QUICK_LOAD, KEEN_LOAD = 1 / 256, 1 / 2
 """The seeds that a look-up may meet by chance. The keen search finds noisier reads, in ten times as long."""
+UNALIGNED_RATE = 0.26
+"""As the edits that can be counted come near this rate, reads quickly stop being told from chance."""
 TRIAL_READS, WORTH_KEEN = 256, 0.1
 """The keen search gets all reads that the quick one left if it knows this share of a trial of them."""
 
@@ -53,10 +56,10 @@ class OligoSet:
         return self._quick.source_of(read) or self.keenest.source_of(read)
 
     def miss_rate(self, error_rate: float) -> float:
-        """The share of their own reads that have an edit in every seed."""
+        """The share of their own reads that have an edit in every seed, or too many to be aligned."""
         length = self.keenest.seed_length
         tries = min(self.keenest.seeds_per_oligo, self._n * max(error_rate, 1 / length))
-        return float((1 - (1 - error_rate) ** length) ** tries)
+        return float((1 - (1 - error_rate) ** length) ** tries + (error_rate / UNALIGNED_RATE) ** 8)
 
 
 class KnownOligos:
@@ -79,21 +82,24 @@ class KnownOligos:
         """They are kept apart, since the descriptors of two files are so alike that they match each other."""
         codec, choices = self._pool.codec, (MOST_DESCRIPTORS, MOST_DESCRIPTORS * MOST_CHOICES)
         words = (
-            self._writer(each).choices(payload[part], DESCRIPTOR_LABEL_BYTES, label, *choices)
+            self._writer(each).choices(
+                part.payload_of(payload), DESCRIPTOR_LABEL_BYTES, part.labels[0], *choices
+            )
             for payload in self._pool.descriptors()[:1]
-            for each in dict.fromkeys([codec, first_version_codec(codec.n)])
-            for label, part in descriptor_parts(each)
+            for each in filter(None, [codec, announcing_codec(codec.kind)])
+            for part in descriptor_parts(each)
         )
         return OligoSet(words, codec.n)
 
     def _writer(self, codec: Codec) -> OligoWriter:
-        return OligoWriter(codec, self._constraints)
+        """An announcement may be shorter than the others. What fills it up is unknown, and matters little."""
+        return OligoWriter(codec, self._constraints, (b"\0\1\2\3" * codec.n)[: self._pool.codec.n - codec.n])
 
     def _rebuilt(self) -> Iterator[bytes]:
         if not self._groups or (pool := self._pool.descriptor()) is None:
             return
         writer, width = self._writer(self._pool.codec), pool.width(self._pool.codec)
-        count, seeds = self._choices(pool, writer), 2**pool.seed_bits
+        count, seeds = self._choices(pool, writer), pool.seeds(self._pool.codec)
         for group in self._groups:
             first, present, rows = pool.place_of(group.number)[0], group.rows().present, group.sent_rows()
             for row in (row for row, flag in enumerate(present) if not flag):
@@ -103,7 +109,11 @@ class KnownOligos:
     def _choices(self, pool: Descriptor, writer: OligoWriter) -> int:
         """Constraints that were not guessed, such as motifs, show in how many seeds the encoder tried."""
         tries, passes, _ = writer.sample(MOST_CHOICES, MOST_CHOICES**2)
-        needed = (1 + self._pool.evidence.mean_seed(pool.label_bytes, pool.seed_bits)) * passes / tries
+        needed = (
+            (1 + self._pool.evidence.mean_seed(pool.label_bytes, pool.seeds(self._pool.codec)))
+            * passes
+            / tries
+        )
         return min(max(math.ceil(SPARE_CHOICES * (needed - 1 / 2)), 2), MOST_CHOICES)
 
 

@@ -1,10 +1,10 @@
-"""Frames of format version 1: the message as digits, and one CRC at the end."""
+"""Frames of format version 1: the message as digits, and one CRC at the end. Lean oligos keep a part."""
 
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from vtstream.frame._codec cimport BUFFER, Codec
+from vtstream.frame._codec cimport BUFFER, Codec, restore_unsent
 from vtstream.native.helpers cimport (
     BitWriter, bits_at, load_big, pack_octets, put_bits, store_big, unpack_octets
 )
@@ -12,8 +12,8 @@ from vtstream.native.helpers cimport (
 import crcmod.predefined
 
 from vtstream.errors import ParameterError
-from vtstream.frame.layout import MAX_EDITS
-from vtstream.schemes.end_check.sizes import VERSION, digits_of, marker_for, message_bytes
+from vtstream.frame.layout import FULL_CHECK_BITS, MAX_EDITS
+from vtstream.schemes.end_check.sizes import LEAN_CHECK_BITS, VERSION, digits_of, marker_for, message_bits
 
 
 cdef extern from "vtstream/schemes/end_check/crc.h" nogil:
@@ -30,13 +30,19 @@ cdef uint32_t[256] CRC_TABLE = crcmod.predefined.Crc("crc-32c").table
 cdef class CrcCodec(Codec):
     cdef int digit_count, digit_bits, per_chunk, chunk_bits, last_bits, check_width, checked_count, fast_width
     cdef uint64_t chunk_range, last_range
+    cdef uint32_t check_mask
     cdef Crc crc
 
-    def __cinit__(self, n, q, uint32_t salt=0):
-        self.message_bytes, self.shortest = message_bytes(n, q), n - MAX_EDITS
+    def __cinit__(self, n, q, uint32_t salt=0, int strength=0, int check_bits=FULL_CHECK_BITS):
+        self.has_short_check = check_bits != FULL_CHECK_BITS
+        if strength or (self.has_short_check and (check_bits not in LEAN_CHECK_BITS or q != 4)):
+            raise ParameterError("no frame has such an end check")
+        self.check_bits, self.check_mask = check_bits, (<uint64_t>1 << check_bits) - 1
+        self.set_message_bits(message_bits(n, q, check_bits))
+        self.shortest = n - MAX_EDITS
         if not self.message_bytes:
             raise ParameterError(f"n = {n} leaves no room for a frame at q = {q}")
-        digits = digits_of(n, q)
+        digits = digits_of(n, q, check_bits)
         self.digit_count, self.digit_bits = digits.total, digits.bits
         self.per_chunk, self.chunk_bits = digits.per_chunk, digits.chunk_bits
         self.last_bits = digits.last_bits
@@ -64,12 +70,14 @@ cdef class CrcCodec(Codec):
 
     cdef uint32_t residue_of_carried(self, const uint8_t* carried) noexcept nogil:
         """The check that the symbols need XOR the one that they hold."""
-        return read_check(self, carried + self.checked_count) ^ crc_of(&self.crc, carried) ^ self.salt
+        cdef uint32_t needed = (crc_of(&self.crc, carried) ^ self.salt) & self.check_mask
+        return needed ^ read_check(self, carried + self.checked_count)
 
     cdef void read_message(self, const uint8_t* carried, uint8_t* message) noexcept nogil:
         cdef BitWriter writer = BitWriter(message, 0, 0)
         read_digits(self, carried + self.code.side_count, &writer)
         self.code.side_to_bits(carried, &writer)
+        restore_unsent(self, message)
 
 
 cdef tabulate_terms(CrcCodec codec):
@@ -88,7 +96,7 @@ cdef tabulate_terms(CrcCodec codec):
                 row[symbol] = read_check(codec, zeros + codec.checked_count)
                 zeros[i] = 0
             else:
-                row[symbol] = term[symbol]
+                row[symbol] = term[symbol] & codec.check_mask
                 term[symbol] = term[symbol] >> 8 ^ CRC_TABLE[term[symbol] & 255]
     codec.blank_residue = codec.residue_of_carried(zeros)
 
@@ -96,7 +104,7 @@ cdef tabulate_terms(CrcCodec codec):
 cdef inline void write_check(CrcCodec codec, uint32_t check, uint8_t* digits) noexcept nogil:
     cdef uint8_t[40] packed
     memset(packed, 0, 40)
-    store_big(packed, <uint64_t>check << 32)
+    store_big(packed, <uint64_t>check << (64 - codec.check_bits))
     unpack_octets(packed, 4, codec.check_width, digits)
 
 
@@ -104,7 +112,7 @@ cdef inline uint32_t read_check(CrcCodec codec, const uint8_t* digits) noexcept 
     cdef uint8_t[40] packed
     store_big(packed, 0)
     pack_octets(digits, 4, codec.check_width, packed)
-    return load_big(packed) >> 32
+    return load_big(packed) >> (64 - codec.check_bits)
 
 
 cdef inline void write_digits(CrcCodec codec, const uint8_t* message, uint8_t* digits) noexcept nogil:

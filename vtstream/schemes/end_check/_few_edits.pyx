@@ -7,7 +7,7 @@ are enumerated and the last is looked up, so e edits take about (n * q)^(e - 1) 
 
 cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint32_t
-from libc.string cimport memcmp, memcpy, memset
+from libc.string cimport memcpy, memset
 
 from vtstream.frame._codec cimport BUFFER, Codec, Window, shows_no_substitution, term_of
 from vtstream.frame._edits cimport (
@@ -33,7 +33,7 @@ cdef class Repairer:
     def __cinit__(self, Codec codec not None, int depth):
         cdef Py_ssize_t i, most = (codec.n + 1) * codec.q
         self.codec = codec
-        self.depth = max(1, min(depth, deepest_repair(codec.n, codec.q)))
+        self.depth = max(1, min(depth, deepest_repair(codec.n, codec.q, codec.check_bits)))
         self.bucket_mask = (1 << floor_log2(most)) - 1
         self.filter_mask = (1 << min(floor_log2(most) + 8, 24)) - 1
         self.memory = []
@@ -53,14 +53,20 @@ cdef class Repairer:
         cdef Window window
         cdef Edits edits
         cdef bint found
+        cdef Py_ssize_t spare
+        cdef int first_shifts
         for read in reads:
             if read is None:
                 raise ValueError("a read is missing")
             window = read.window()
+            window = Window(window.symbols + read.begin, window.length - read.begin)
+            # Several words may pass a short check, and the likeliest one ends where the read does.
+            spare = window.length - self.codec.n
+            first_shifts = 1 << (REACH + spare) if self.codec.has_short_check and abs(spare) <= REACH else 0
             with nogil:
-                found = self.repair(
-                    window.symbols + read.begin, window.length - read.begin, ANY_SHIFT, carried, &edits
-                )
+                found = (
+                    first_shifts and self.repair(window.symbols, window.length, first_shifts, carried, &edits)
+                ) or self.repair(window.symbols, window.length, ANY_SHIFT ^ first_shifts, carried, &edits)
             if found:
                 read.solve(self.codec, read.begin, edits, carried)
 
@@ -75,7 +81,8 @@ cdef class Repairer:
         available = min(available, n + REACH)
         if available >= n and shifts >> REACH & 1 and not self.codec.residue(symbols, carried):
             undone[0] = only(NO_EDIT if shows_no_substitution(self.codec, symbols) else SUBSTITUTION)
-            return True
+            if not self.codec.has_short_check or self.codec.encodes_to(carried, symbols, self.depth):
+                return True
         memcpy(self.received, symbols, available)
         memset(self.received + available, 0, n + 2 * REACH - available)
         self.carried = carried
@@ -228,7 +235,7 @@ cdef bint look_up(Repairer repairer, uint32_t term, int indexed, int count) noex
 
 cdef bint gives_frame(Repairer repairer, int count) noexcept nogil:
     """Undo the chosen edits. The check can hold by chance, so the word must also encode to itself."""
-    cdef uint8_t[BUFFER] word, again
+    cdef uint8_t[BUFFER] word
     cdef int n = repairer.codec.n, done = 0, shift = 0, i, place
     for i in range(count):
         place = repairer.edits[i].places[repairer.chosen[i]]
@@ -243,6 +250,4 @@ cdef bint gives_frame(Repairer repairer, int count) noexcept nogil:
     memcpy(word + done, repairer.received + done + shift, n - done)
     if not repairer.codec.code.contains(word) or repairer.codec.residue(word, repairer.carried):
         return False
-    repairer.codec.code.scatter(repairer.carried, again)
-    repairer.codec.code.complete(again)
-    return memcmp(word, again, n) == 0
+    return repairer.codec.encodes_to(repairer.carried, word, 0)

@@ -8,10 +8,10 @@ from itertools import combinations, pairwise
 from operator import eq
 
 from vtstream.frame._scan import scan
-from vtstream.frame.layout import MAX_N, SHORTEST_N, FrameKind
+from vtstream.frame.layout import FULL_CHECK_BITS, MAX_N, SHORTEST_N, FrameKind
 from vtstream.schemes.end_check._codec import CrcCodec
 from vtstream.schemes.end_check._markers import read_markers
-from vtstream.schemes.end_check.sizes import VERSION, marker_for, payload_bytes
+from vtstream.schemes.end_check.sizes import LEAN_CHECK_BITS, VERSION, marker_for, payload_bytes
 from vtstream.schemes.scheme import OligoGuess, OligoSearch, Sighting, View
 
 MAX_MARKERS, MAX_GUESSES = 512, 48
@@ -48,15 +48,19 @@ def first_frame(view: View) -> Sighting | None:
 def guess_oligos(search: OligoSearch) -> Iterator[OligoGuess]:
     """For when no read is clean. Most likely, the reads are about as long as their oligos and primers."""
     reads, lengths = search.reads, search.lengths
+    widths = (FULL_CHECK_BITS, *LEAN_CHECK_BITS)
+
+    def guesses(n: int, sample: list[bytes]) -> Iterator[OligoGuess]:
+        return (OligoGuess(FrameKind(VERSION, n, 4, 0, check_bits), sample) for check_bits in widths)
+
     for length, _ in Counter(map(len, reads)).most_common(1):
         for n in (length - search.primer_bases + off for off in (0, 1, -1, 2, -2)):
-            if n in lengths:
-                yield OligoGuess(FrameKind(VERSION, n, 4), reads[:READS_AT_USUAL_LENGTH])
+            yield from guesses(n, reads[:READS_AT_USUAL_LENGTH])
     sample = search.spread(READS_AT_EVERY_LENGTH * (search.effort >= READS_AT_EVERY_LENGTH))
     sample = [read for read in sample if len(read) <= search.reach]
     for n in reversed(lengths) if sample else ():
         if n <= max(map(len, sample)) + len(search.padding):
-            yield OligoGuess(FrameKind(VERSION, n, 4), sample)
+            yield from guesses(n, sample)
 
 
 def _guesses(view: View, allowed: range) -> Iterator[tuple[int, int]]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames
 from vtstream.frame._scan import scan
-from vtstream.frame.layout import MAX_EDITS, FrameKind
+from vtstream.frame.layout import FULL_CHECK_BITS, MAX_EDITS, FrameKind
 from vtstream.plan.estimate import Damage, Estimator
 from vtstream.plan.model import Wishes, beyond_repair
 from vtstream.repair.methods import Method
@@ -26,9 +26,10 @@ from vtstream.schemes.scheme import (
 
 class EndCheck(Scheme):
     version, group_symbols, block_symbols, run_length = sizes.VERSION, sizes.GROUP_SYMBOLS, 2**21, 1
+    short_check_bits = sizes.LEAN_CHECK_BITS
 
     def codec(self, kind: FrameKind, salt: int) -> Codec:
-        return CrcCodec(kind.n, kind.q, salt)
+        return CrcCodec(kind.n, kind.q, salt, kind.strength, kind.check_bits)
 
     def finder(self) -> Callable[[View], Sighting | None]:
         return finding.first_frame
@@ -48,27 +49,37 @@ class EndCheck(Scheme):
     def stream_layouts(self, q: int, error_rate: float, edits: int | None, wishes: Wishes) -> StreamLayouts:
         return EndCheckLayouts(q, error_rate, edits, wishes.burst_length or self.run_length, wishes.dense)
 
-    def oligo_checks(self, n: int, error_rate: float, edits: int | None, wishes: Wishes) -> OligoChecks:
-        edits = edits or MAX_EDITS
-        loss = beyond_repair(n, error_rate, edits, wishes.burst_length or self.run_length)
-        return OligoChecks(FrameKind(self.version, n, 4), edits, loss, sizes.message_bytes(n, 4))
+    def oligo_checks(
+        self, n: int, error_rate: float, edits: int | None, wishes: Wishes, *, lean: bool
+    ) -> list[OligoChecks]:
+        checks = []
+        for check_bits in sizes.LEAN_CHECK_BITS if lean else [FULL_CHECK_BITS]:
+            kind = FrameKind(self.version, n, 4, 0, check_bits)
+            depth = self.repair_depth(kind, edits or MAX_EDITS)
+            loss = self.loss(kind, error_rate, wishes.burst_length or self.run_length, depth, oligo=True)
+            checks.append(OligoChecks(kind, depth, loss, sizes.message_bits(n, 4, check_bits)))
+        return checks
 
     def loss(self, kind: FrameKind, rate: float, run_length: float, max_edits: int, *, oligo: bool) -> float:
         edits = self.repair_depth(kind, max_edits)
-        if oligo:
-            return beyond_repair(kind.n, rate, edits, run_length)
-        return frame_loss(kind.n, kind.q, rate, edits, run_length)
+        if not oligo:
+            return frame_loss(kind.n, kind.q, rate, edits, run_length)
+        lost, searched = (beyond_repair(kind.n, rate, each, run_length) for each in (edits, edits - 1))
+        # A wrong oligo may cost two parity oligos. Where the right one can be found, it comes first half
+        # of the time, and where it cannot, the oligo is already counted once.
+        wrong = min(sizes.chance_hits(kind.n, kind.check_bits, edits), 1) * searched * kind.is_lean
+        return min(lost + wrong, 1)
 
     def repair_depth(self, kind: FrameKind, max_edits: int) -> int:
-        return min(max_edits, sizes.deepest_repair(kind.n, kind.q))
+        return min(max_edits, sizes.deepest_repair(kind.n, kind.q, kind.check_bits))
 
     def estimator(self, damage: Damage, kind: FrameKind, symbols_per_byte: float) -> Estimator:
         from vtstream.schemes.end_check.estimate import EndCheckEstimator
 
         return EndCheckEstimator(damage, kind, symbols_per_byte)
 
-    def describe(self, strength: int, edits: int) -> tuple[str, str]:
-        return "one check a frame", f"repairing {edits} in a frame"
+    def describe(self, kind: FrameKind, edits: int) -> tuple[str, str]:
+        return f"one check of {kind.check_bits} bits a frame", f"repairing {edits} in a frame"
 
 
 class _QuickWalk:

@@ -1,8 +1,9 @@
 """The running checks of format version 2, for words of any length up to `length`.
 
-At every place in a word, 32 parity checks are open, and their sums so far are the *state*. A symbol XORs a
-pseudo-random term onto it. Then the oldest checks end: their bits must be zero, and are shifted out as new
-ones are shifted in. So a wrong guess about an edit is found out within a few symbols, from either end.
+At every place in a word, 32 parity checks are open (fewer in a lean oligo), and their sums so far are the
+*state*. A symbol XORs a pseudo-random term onto it. Then the oldest checks end: their bits must be zero, and
+are shifted out as new ones are shifted in. So a wrong guess about an edit is found out within a few symbols,
+from either end.
 
 Nothing here depends on n but the state in which a word must end, which the encoder reaches through the
 word's last symbols, the *tail*. A search can therefore find n by reading on until it meets such a state.
@@ -15,7 +16,7 @@ from libc.stdlib cimport free
 from vtstream.native.helpers cimport SPLITMIX_STEP, floor_log2, resized, splitmix
 
 from vtstream.frame.layout import MAX_N
-from vtstream.schemes.running_checks.sizes import STRENGTHS
+from vtstream.schemes.running_checks.sizes import LEAN_OPEN_CHECKS, STRENGTHS
 from vtstream.vt.shape import shape_of
 
 
@@ -26,10 +27,13 @@ cdef enum:
 
 @cython.final
 cdef class Band:
-    def __cinit__(self, int q, int strength, int length):
+    def __cinit__(self, int q, int strength, int length, int open_checks=MOST_OPEN_CHECKS):
+        if open_checks not in (LEAN_OPEN_CHECKS, MOST_OPEN_CHECKS):
+            raise ValueError("no band has so many open checks")
         if not (2 <= q <= 256 and not q & (q - 1) and strength in STRENGTHS and 0 < length <= MAX_N):
             raise ValueError("q must be a power of two, with a known strength and a length within the limit")
         self.q, self.strength, self.length, self.width = q, strength, length, floor_log2(q)
+        self.open_checks = open_checks
         self.positions = <Position*>resized(NULL, length * sizeof(Position))
         self.terms = <uint64_t*>resized(NULL, length * q * sizeof(uint64_t))
         cdef int place, free_bits = 0
@@ -40,7 +44,8 @@ cdef class Band:
             if position.role == FREE:
                 position.closes = (free_bits + self.width) * strength // 64 - free_bits * strength // 64
                 free_bits += self.width
-            position.end_state = <uint32_t>draw(strength, place, END_STATE)
+            position.open_checks = open_checks
+            position.end_state = <uint32_t>draw(self, place, END_STATE)
             position.terms = self.terms + place * q
             tabulate(self, place)
 
@@ -48,12 +53,12 @@ cdef class Band:
         free(self.positions)
         free(self.terms)
 
-    def message_bytes(self, int n):
-        """Whole bytes that a word of n symbols has for its label and payload."""
+    def message_bits(self, int n):
+        """Those that a word of n symbols has for its label and payload."""
         cdef Tail tail
         if not (0 < n <= self.length and self.find_tail(n, &tail)):
             return 0
-        return (self.bits_before(tail.start) + shape_of(n, self.q).side_bits) // 8
+        return self.bits_before(tail.start) + shape_of(n, self.q).side_bits
 
     cdef int bits_before(self, int position) noexcept:
         """The free bits that are not check bits."""
@@ -65,14 +70,14 @@ cdef class Band:
 
     cdef bint find_tail(self, int n, Tail* tail) noexcept:
         """The fewest last symbols that can reach every end state, by Gaussian elimination."""
-        cdef uint32_t[OPEN_CHECKS] effects  # one with each lowest bit, or 0
+        cdef uint32_t[MOST_OPEN_CHECKS] effects  # one with each lowest bit, or 0
         cdef uint32_t effect
         cdef uint64_t mixture
         cdef int bit, pivot, rank = 0
-        for pivot in range(OPEN_CHECKS):
-            effects[pivot] = 0
+        for pivot in range(MOST_OPEN_CHECKS):
+            effects[pivot] = tail.cure[pivot] = 0
         tail.start, tail.bits = n, 0
-        while rank < OPEN_CHECKS:
+        while rank < self.open_checks:
             if not tail.start or tail.bits + self.width > MAX_TAIL_BITS:
                 return False
             tail.start -= 1
@@ -81,21 +86,22 @@ cdef class Band:
             for bit in range(self.width - self.positions[tail.start].closes):
                 effect, mixture = effect_on_end(self, tail.start, 1 << bit, n), <uint64_t>1 << tail.bits
                 tail.bits += 1
-                for pivot in range(OPEN_CHECKS):
+                for pivot in range(self.open_checks):
                     if effect >> pivot & 1:
                         if not effects[pivot]:
                             effects[pivot], tail.cure[pivot], rank = effect, mixture, rank + 1
                             break
                         effect, mixture = effect ^ effects[pivot], mixture ^ tail.cure[pivot]
-        for pivot in range(OPEN_CHECKS - 2, -1, -1):
-            for bit in range(pivot + 1, OPEN_CHECKS):
+        for pivot in range(self.open_checks - 2, -1, -1):
+            for bit in range(pivot + 1, self.open_checks):
                 if effects[pivot] >> bit & 1:
                     tail.cure[pivot] ^= tail.cure[bit]
         return True
 
 
-cdef inline uint64_t draw(uint64_t strength, uint64_t place, uint64_t number) noexcept:
-    return splitmix((strength << 32 | place << 8 | number) * SPLITMIX_STEP)
+cdef inline uint64_t draw(Band band, uint64_t place, uint64_t number) noexcept:
+    cdef uint64_t name = band.strength | (MOST_OPEN_CHECKS - band.open_checks) << 8
+    return splitmix((name << 32 | place << 8 | number) * SPLITMIX_STEP)
 
 
 cdef inline bint is_power_of_two(int number) noexcept:
@@ -122,14 +128,15 @@ cdef void tabulate(Band band, int place) noexcept:
     """A check bit stands alone in the check that it ends and in the one that it begins."""
     cdef uint64_t* terms = band.terms + place * band.q
     cdef int bit, symbol, closes = band.positions[place].closes
-    cdef uint64_t column, used = (<uint64_t>1 << (OPEN_CHECKS + closes)) - 1
+    cdef uint64_t column, used = (<uint64_t>1 << (band.open_checks + closes)) - 1
     if band.positions[place].role == RESERVED:
         used = 0
-    terms[0] = draw(band.strength, place, CONSTANT) & used
+    terms[0] = draw(band, place, CONSTANT) & used
     for bit in range(band.width):
-        column = draw(band.strength, place, bit) & used
+        column = draw(band, place, bit) & used
         if bit < closes:
-            column = <uint32_t>column >> closes << closes | (<uint64_t>1 << OPEN_CHECKS | 1) << bit
+            column = in_state(&band.positions[place], column) >> closes << closes
+            column |= (<uint64_t>1 << band.open_checks | 1) << bit
         for symbol in range(1 << bit):
             terms[1 << bit | symbol] = terms[symbol] ^ column
 

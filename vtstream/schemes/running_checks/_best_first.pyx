@@ -19,7 +19,7 @@ from vtstream.formats._symbols cimport UNKNOWN
 from vtstream.frame._codec cimport Codec, Window
 from vtstream.frame._edits cimport DELETION, INSERTION, NO_EDIT, no_edits
 from vtstream.native.helpers cimport answer_signals, resized
-from vtstream.schemes.running_checks._band cimport RESERVED, Band, Position
+from vtstream.schemes.running_checks._band cimport RESERVED, Band, Position, last_state
 from vtstream.schemes.running_checks._costs cimport BIT, INSERTION_BEFORE_LAST, in_score
 from vtstream.schemes.running_checks._moves cimport context_after, take_turn
 from vtstream.schemes.running_checks._nodes cimport (
@@ -70,7 +70,7 @@ cdef class Searcher:
             if marker <= i < self.word_end:
                 place.position = band.positions[i - marker]
             else:
-                place.position = Position(&NO_TERMS[0], 0, RESERVED, 0, 0, 0)
+                place.position = Position(&NO_TERMS[0], 0, RESERVED, 0, band.open_checks, 0, 0)
                 place.position.lowest = codec.marker[i if i < marker else i - self.word_end]
                 place.position.highest = place.position.lowest
             place.gain = place.position.closes * BIT
@@ -101,7 +101,7 @@ cdef class Searcher:
         if not 0 <= received <= self.length:
             return 0
         if direction == BACKWARD:
-            node.state = self.places[self.word_end - 1].position.end_state ^ self.salt
+            node.state = last_state(&self.places[self.word_end - 1].position, self.salt)
             node.sent, node.flags = self.place_count, IS_BACKWARD
         make_room(self)
         cdef int index = add(self, node)

@@ -9,8 +9,10 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from vtstream.schemes.running_checks._band cimport FREE, OPEN_CHECKS, Band, Position, completed
-from vtstream.frame._codec cimport BUFFER, STAGED, Codec
+from vtstream.schemes.running_checks._band cimport (
+    FREE, MOST_OPEN_CHECKS, Band, Position, completed, last_state
+)
+from vtstream.frame._codec cimport BUFFER, STAGED, Codec, restore_unsent
 from vtstream.native.helpers cimport (
     SPLITMIX_STEP, BitWriter, load_big, pack_octets, put_bits, resized, splitmix, store_big
 )
@@ -26,9 +28,10 @@ cdef enum:
 
 @cython.final
 cdef class BandCodec(Codec):
-    def __cinit__(self, int n, int q, uint32_t salt, int strength):
-        self.band = Band(q, strength, n)
-        self.message_bytes = self.band.message_bytes(n)
+    def __cinit__(self, int n, int q, uint32_t salt, int strength, int check_bits=MOST_OPEN_CHECKS):
+        self.band, self.check_bits = Band(q, strength, n, check_bits), check_bits
+        self.set_message_bits(self.band.message_bits(n))
+        self.many_edits, self.last_state = True, last_state(&self.band.positions[n - 1], salt)
         if not self.message_bytes:
             raise ParameterError(f"n = {n} leaves no room for a frame at q = {q} and this error rate")
         self.band.find_tail(n, &self.tail)
@@ -40,7 +43,6 @@ cdef class BandCodec(Codec):
         fold_checks(self)
         self.index_terms()
         self.set_format(VERSION, marker_for(q))
-        self.many_edits, self.last_state = True, self.band.positions[n - 1].end_state ^ salt
 
     cdef uint64_t step_term(self, int position, int symbol) noexcept:
         return self.band.positions[position].terms[symbol]
@@ -71,8 +73,8 @@ cdef class BandCodec(Codec):
             trial[i] = states[i]
         follow(self, self.tail_step, self.step_count, tails[0], 16, count, trial, carried)
         for i in range(count):
-            cure, miss = 0, trial[i] ^ self.band.positions[self.n - 1].end_state ^ self.salt
-            for bit in range(OPEN_CHECKS):
+            cure, miss = 0, trial[i] ^ self.last_state
+            for bit in range(MOST_OPEN_CHECKS):
                 cure ^= self.tail.cure[bit] & -<uint64_t>(miss >> bit & 1)
             store_big(tails[i], cure << (64 - self.tail.bits))
         follow(self, self.tail_step, self.step_count, tails[0], 16, count, states, carried)
@@ -106,6 +108,7 @@ cdef class BandCodec(Codec):
         for i in range(self.code.side_count):
             side[i] = carried[i] & (self.q - 1)
         self.code.side_to_bits(side, &writer)
+        restore_unsent(self, message)
 
 
 cdef void follow(
@@ -221,7 +224,7 @@ cdef fold_checks(BandCodec codec):
         for symbol in range(codec.q):
             codec.carried_terms[codec.steps[number].index * codec.q + symbol] = terms[symbol]
         closed += position.closes
-    codec.blank_residue ^= folded(codec.band.positions[codec.n - 1].end_state ^ codec.salt, closed)
+    codec.blank_residue ^= folded(codec.last_state, closed)
 
 
 cdef inline uint32_t folded(uint64_t checks, uint64_t first) noexcept:

@@ -5,7 +5,7 @@ from libc.string cimport memset
 
 from vtstream.frame._codec cimport BUFFER
 from vtstream.frame._edits cimport NO_EDIT, SUBSTITUTION
-from vtstream.schemes.running_checks._band cimport OPEN_CHECKS, RESERVED
+from vtstream.schemes.running_checks._band cimport RESERVED
 from vtstream.schemes.running_checks._best_first cimport IS_BACKWARD, MOST_PLACES, Searcher
 from vtstream.schemes.running_checks._costs cimport BIT, in_score
 
@@ -52,4 +52,5 @@ cdef inline bint is_frame(Searcher searcher, uint32_t forward, uint32_t backward
     if not differ:
         return True
     cdef int mismatch = min(searcher.costs.moves[<int>NO_EDIT][<int>SUBSTITUTION] + MISMATCH_RELIEF, -BIT)
-    return (OPEN_CHECKS + agree) * BIT + differ * mismatch >= in_score(chances_to_meet(searcher))
+    cdef int evidence = (searcher.band.open_checks + agree) * BIT + differ * mismatch
+    return evidence >= in_score(chances_to_meet(searcher))

@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t, uint64_t
 
 from vtstream.frame._edits cimport DELETION, INSERTION, KINDS, NO_EDIT, SUBSTITUTION
-from vtstream.schemes.running_checks._band cimport OPEN_CHECKS, RESERVED, Position
+from vtstream.schemes.running_checks._band cimport RESERVED, Position, last_state
 from vtstream.schemes.running_checks._best_first cimport (
     BACKWARD, BLANK, FORWARD, IS_BACKWARD, NEXT_MOVE_SHIFT, WALL, Direction, Frontier, Location, Node,
     Searcher,
@@ -56,7 +56,7 @@ cdef inline int extend(
         searcher.nodes[searcher.count] = node
         if direction == BACKWARD:
             return SOLVED if not state and is_frame(searcher, 0, searcher.count) else KNOWN
-        is_whole = state == searcher.places[sent - 1].position.end_state ^ searcher.salt
+        is_whole = state == last_state(&searcher.places[sent - 1].position, searcher.salt)
         if is_whole and is_frame(searcher, searcher.count, 0):
             return SOLVED
         if sent == searcher.word_end:
@@ -67,12 +67,12 @@ cdef inline int extend(
 cdef inline uint64_t sums_with(
     Direction direction, const Position* position, uint32_t state, int symbol
 ) noexcept nogil:
-    """The next state in the low 32 bits, and above them the checks that fail."""
+    """The next state in the low bits, and above those the checks that fail."""
     cdef uint64_t sums
     if direction == BACKWARD:
         return (<uint64_t>state << position.closes) ^ position.terms[symbol]
     sums = state ^ position.terms[symbol]
-    return sums >> position.closes | (sums & ((1 << position.closes) - 1)) << OPEN_CHECKS
+    return sums >> position.closes | (sums & ((1 << position.closes) - 1)) << position.open_checks
 
 
 cdef inline bint branch(
@@ -90,7 +90,7 @@ cdef inline bint branch(
         last = first
     for high in range(first, last + 1):
         symbol = high << position.closes
-        symbol |= sums_with(direction, position, state, symbol) >> OPEN_CHECKS
+        symbol |= sums_with(direction, position, state, symbol) >> position.open_checks
         if symbol != seen:
             after = sums_with(direction, position, state, symbol)
             index = extend(searcher, direction, parent, move, symbol, after, score)
@@ -138,7 +138,9 @@ cdef inline bint take_turn(Searcher searcher, Direction direction) noexcept nogi
                 break
             else:
                 sums = sums_with(direction, &place.position, node.state, seen)
-                if sums >> OPEN_CHECKS or not place.position.lowest <= seen <= place.position.highest:
+                if sums >> place.position.open_checks:
+                    break
+                if not place.position.lowest <= seen <= place.position.highest:
                     break
                 index = extend(searcher, direction, index, move, seen, sums, score)
             if index > 0:

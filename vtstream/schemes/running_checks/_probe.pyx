@@ -17,7 +17,7 @@ from vtstream.schemes.running_checks._costs cimport BIT, in_score, learn_costs
 
 from functools import lru_cache
 
-from vtstream.frame.layout import MAX_N
+from vtstream.frame.layout import FULL_CHECK_BITS, MAX_N
 from vtstream.schemes.running_checks.sizes import STRENGTHS
 
 
@@ -31,11 +31,11 @@ cdef enum:
 
 
 @lru_cache(maxsize=4)
-def openings(int q):
-    return [Band(q, strength, OPENING_BITS // floor_log2(q)) for strength in STRENGTHS]
+def openings(int q, int open_checks):
+    return [Band(q, strength, OPENING_BITS // floor_log2(q), open_checks) for strength in STRENGTHS]
 
 
-def probe(bytes symbols not None, int q, uint32_t salt, int offsets):
+def probe(bytes symbols not None, int q, uint32_t salt, int offsets, int open_checks=FULL_CHECK_BITS):
     """(n, strength) of the word that begins within so many symbols of the start, or of a BARRIER.
 
     Returns None if there is none, and (0, 0) if the symbols may have run out before its end.
@@ -48,7 +48,7 @@ def probe(bytes symbols not None, int q, uint32_t salt, int offsets):
     cdef int score, best = PROMISING, strength = 0
     cdef uint32_t budget = FIRST_BUDGET * max(1, q // 8) + 8 * offsets
     cdef bint ran_out = False
-    for band in openings(q):
+    for band in openings(q, open_checks):
         searcher.use(band, None, salt, False)
         searcher.costs = learn_costs(seen, 0, band.length, band.strength)
         if attempt(searcher, opening, offsets, budget):
@@ -58,7 +58,7 @@ def probe(bytes symbols not None, int q, uint32_t salt, int offsets):
             best, strength = score, band.strength
     if not strength:
         return (0, 0) if ran_out else None
-    searcher.use(Band(q, strength, min(MAX_N, 2 * window.length)), None, salt, False)
+    searcher.use(Band(q, strength, min(MAX_N, 2 * window.length), open_checks), None, salt, False)
     searcher.costs, best = learn_costs(seen, 0, MAX_N, strength), 0
     while budget < LARGEST_BUDGET:
         budget *= 4

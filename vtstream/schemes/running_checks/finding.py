@@ -1,5 +1,6 @@
 """Finding the n and the strength of frames with running checks, from one damaged frame or read."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 
@@ -8,8 +9,8 @@ from vtstream.formats.alphabet import Alphabet
 from vtstream.formats.records import either_strand
 from vtstream.frame._frames import payload_size
 from vtstream.frame._scan import find_markers
-from vtstream.frame.layout import MAX_N, SHORTEST_N, FrameKind
-from vtstream.schemes.running_checks.sizes import VERSION, marker_for
+from vtstream.frame.layout import FULL_CHECK_BITS, MAX_N, SHORTEST_N, FrameKind
+from vtstream.schemes.running_checks.sizes import LEAN_OPEN_CHECKS, VERSION, marker_for
 from vtstream.schemes.scheme import OligoGuess, OligoSearch, Scheme, Sighting, View
 
 MAX_MARKERS, MAX_PROBES = 512, 32
@@ -19,6 +20,8 @@ SAMPLE = 48
 LONE_TRIES = 8
 """After so many markers have led nowhere, only those with a neighbour are tried."""
 REMEMBERED = 4096
+LEAN_WITNESSES = 24
+"""One lean oligo may be chance, so this many more reads are tried as its kind."""
 FRAME_REACH = 2 * MAX_N + 128
 """No frame that can be repaired is received longer than this."""
 
@@ -95,14 +98,18 @@ def guess_oligos(search: OligoSearch) -> Iterator[OligoGuess]:
         step = search.reach
         parts = [read[start : start + step] for read in search.reads for start in range(0, len(read), step)]
         search = search._replace(reads=parts)
+    witnesses: defaultdict[FrameKind, list[bytes]] = defaultdict(list)
     for number, whole in enumerate(search.spread(search.effort)):
         read = whole[: search.reach]
         # Every fourth is taken to lack a few bases at its ends.
         padding = search.padding if number % 4 == 3 else b""
         offsets = max(1, min(len(read) - search.lengths[0], search.most_before)) + len(padding)
-        found = probe(either_strand(padding + read + padding), 4, search.salt, offsets)
-        if found and found[0] in search.lengths:
-            yield OligoGuess(FrameKind(VERSION, found[0], 4, found[1]), [read], repair=True)
+        for check_bits in (LEAN_OPEN_CHECKS, FULL_CHECK_BITS):
+            if found := probe(either_strand(padding + read + padding), 4, search.salt, offsets, check_bits):
+                kind = FrameKind(VERSION, found[0], 4, found[1], check_bits)
+                witnesses[kind].append(read)
+                others = search.spread(LEAN_WITNESSES * kind.is_lean)
+                yield OligoGuess(kind, witnesses[kind] + others, repair=True)
 
 
 def _likely_alphabet(reading: Alphabet, sample: memoryview) -> Alphabet | None:

@@ -3,17 +3,24 @@
 import math
 
 from vtstream.frame._frames import payload_size
-from vtstream.frame.layout import MAX_N, FrameKind
+from vtstream.frame.layout import FULL_CHECK_BITS, MAX_N, FrameKind
 from vtstream.group.label import max_rows
 from vtstream.plan.layout import Layout
 from vtstream.schemes.end_check.layouts import announcement_layout
 from vtstream.schemes.running_checks._band import Band
 from vtstream.schemes.running_checks.measured import Measured, look_up
-from vtstream.schemes.running_checks.sizes import GROUP_SYMBOLS, STRENGTHS, VERSION, marker_for
+from vtstream.schemes.running_checks.sizes import (
+    GROUP_SYMBOLS,
+    LEAN_OPEN_CHECKS,
+    STRENGTHS,
+    VERSION,
+    marker_for,
+)
 from vtstream.schemes.scheme import OligoChecks
 
 MAX_LOSS = 0.8
 """Beyond this share of lost frames, parity would cost more than a stronger check."""
+SPARE_STRENGTHS = 4
 ALWAYS_DENSE_Q = 32
 """Each search step has q ways to go on, so from here a short search would cost too much net rate."""
 PROBE_MISSES, LEAST_PROBE_MISSES, MOST_PROBE_MISSES = 5, 0.15, 0.6
@@ -21,15 +28,18 @@ PROBE_MISSES, LEAST_PROBE_MISSES, MOST_PROBE_MISSES = 5, 0.15, 0.6
 PROBE_MISSES times the error rate, up to the most. It only sets the fewest frames of a very small group."""
 
 
-def oligo_checks(n: int, error_rate: float, run_length: float, dense: bool) -> OligoChecks | None:
+def oligo_checks(n: int, error_rate: float, run_length: float, dense: bool, lean: bool) -> list[OligoChecks]:
+    """The strength that the channel needs, after a few greater ones, which may leave as much payload."""
     if (found := look_up(4, error_rate, run_length, dense=dense, oligo=n)) is None:
-        return None
-    strengths = range(found.strength, min(found.strength + 4, STRENGTHS.stop))
-    rooms = {each: Band(4, each, n).message_bytes(n) for each in strengths}
-    # Of the strengths that leave as much room, the greatest costs nothing more.
-    strength = max(each for each in rooms if rooms[each] >= rooms[found.strength])
-    kind = FrameKind(VERSION, n, 4, strength)
-    return OligoChecks(kind, math.ceil(n * error_rate), found.loss, rooms[strength])
+        return []
+    check_bits, checks = LEAN_OPEN_CHECKS if lean else FULL_CHECK_BITS, []
+    for strength in reversed(range(found.strength, min(found.strength + SPARE_STRENGTHS, STRENGTHS.stop))):
+        kind, bits = (
+            FrameKind(VERSION, n, 4, strength, check_bits),
+            Band(4, strength, n, check_bits).message_bits(n),
+        )
+        checks.append(OligoChecks(kind, math.ceil(n * error_rate), found.loss_of(kind), bits))
+    return checks
 
 
 class RunningCheckLayouts:
@@ -58,7 +68,7 @@ class RunningCheckLayouts:
         return self._layout(measured, max(lengths, key=lambda length: self._width(length) / length))
 
     def _width(self, n: int) -> int:
-        return payload_size(self._band.message_bytes(n))
+        return payload_size(self._band.message_bits(n) // 8)
 
     def _layout(self, measured: Measured, n: int) -> Layout:
         loss, rate = measured.loss_at(n), self._rate

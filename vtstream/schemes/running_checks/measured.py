@@ -9,10 +9,13 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from vtstream.frame.layout import FrameKind
 from vtstream.plan.model import USUAL_RUN_LENGTH
 
 LONGEST_MEASURED_RUN = 4
 SHORTEST_USEFUL_N = 128
+LEAN_LOSS, LEAN_WRONG = 1.2, 0.003
+"""The table is for full checks. Lean oligos are lost so many times as often, and a few come out wrong."""
 
 
 class Measured(NamedTuple):
@@ -24,6 +27,10 @@ class Measured(NamedTuple):
     def loss_at(self, n: int) -> float:
         """A search fails when it has a bad spot on each side, so the loss grows at most as n squared."""
         return float(1 - (1 - self.loss) ** max(1, n / self.n) ** 2)
+
+    def loss_of(self, kind: FrameKind) -> float:
+        loss = self.loss_at(kind.n)
+        return min(loss * LEAN_LOSS + LEAN_WRONG, 1) if kind.is_lean else loss
 
 
 @cache
@@ -57,7 +64,7 @@ def look_up(
 def _at_rate(q: int, rate: float, run: float, dense: bool, oligo: int | None) -> Measured | None:
     rows = _table()["stream" if oligo is None else "pool", q, run, dense]
     if oligo is not None:
-        length = min(row.n for row in rows if row.n >= oligo)
+        length = min((row.n for row in rows if row.n >= oligo), default=max(row.n for row in rows))
         rows = [row for row in rows if row.n == length]
     above = next((row for row in rows if row.error_rate >= rate), None)
     below = next((row for row in reversed(rows) if row.error_rate <= rate), above)

@@ -34,7 +34,7 @@ class RunningChecks(Scheme):
     def codec(self, kind: FrameKind, salt: int) -> Codec:
         from vtstream.schemes.running_checks._codec import BandCodec
 
-        return BandCodec(kind.n, kind.q, salt, kind.strength)
+        return BandCodec(kind.n, kind.q, salt, kind.strength, kind.check_bits)
 
     def finder(self) -> Callable[[View], Sighting | None]:
         return finding.Prober(self).first_frame
@@ -59,11 +59,11 @@ class RunningChecks(Scheme):
         return RunningCheckLayouts(q, error_rate, wishes.burst_length or self.run_length, wishes.dense)
 
     def oligo_checks(
-        self, n: int, error_rate: float, edits: int | None, wishes: Wishes
-    ) -> OligoChecks | None:
+        self, n: int, error_rate: float, edits: int | None, wishes: Wishes, *, lean: bool
+    ) -> list[OligoChecks]:
         from vtstream.schemes.running_checks.layouts import oligo_checks
 
-        return oligo_checks(n, error_rate, wishes.burst_length or self.run_length, wishes.dense)
+        return oligo_checks(n, error_rate, wishes.burst_length or self.run_length, wishes.dense, lean)
 
     def loss(self, kind: FrameKind, rate: float, run_length: float, max_edits: int, *, oligo: bool) -> float:
         """The table has only the strengths that suit each channel, and promises nothing for a weaker one."""
@@ -73,9 +73,7 @@ class RunningChecks(Scheme):
             look_up(kind.q, rate, run_length, dense=dense, oligo=kind.n if oligo else None)
             for dense in (False, True)[: max_edits - 1]
         )
-        return min(
-            (row.loss_at(kind.n) for row in rows if row and row.strength <= kind.strength), default=1.0
-        )
+        return min((row.loss_of(kind) for row in rows if row and row.strength <= kind.strength), default=1.0)
 
     def estimator(self, damage: Damage, kind: FrameKind, symbols_per_byte: float) -> Estimator:
         def planned() -> float:
@@ -85,5 +83,5 @@ class RunningChecks(Scheme):
 
         return CountingEstimator(damage, kind, symbols_per_byte, planned, SURVIVOR_BIAS)
 
-    def describe(self, strength: int, edits: int) -> tuple[str, str]:
-        return f"{strength} of each 64 bits are running checks", f"about {edits} in a frame"
+    def describe(self, kind: FrameKind, edits: int) -> tuple[str, str]:
+        return f"{kind.strength} of each 64 bits are running checks", f"about {edits} in a frame"

@@ -5,6 +5,8 @@ from vtstream.frame.layout import MARKER_START
 VERSION = 2
 STRENGTHS = range(2, 59)
 """A frame spends this many of each 64 free bits on running checks."""
+LEAN_OPEN_CHECKS = 20
+"""In lean oligos. With fewer, more reads would be lost at high error rates than the room is worth."""
 GROUP_SYMBOLS = 2**22
 """The format's limit on a group's data frames times n, and on its parity frames times n."""
 

@@ -95,4 +95,4 @@ def _names(q: int, grade: int) -> tuple[list[FrameKind], list[bytes]]:
 
     strengths = [each for each in STRENGTHS if grade_of(each) == grade]
     kinds = [FrameKind(VERSION, n, q, strength) for n in lengths_for(q) for strength in strengths]
-    return kinds, [marker_for(*kind[1:])[marker_parts(q)[grade][0] :] for kind in kinds]
+    return kinds, [marker_for(kind.n, q, kind.strength)[marker_parts(q)[grade][0] :] for kind in kinds]

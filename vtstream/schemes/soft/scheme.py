@@ -61,8 +61,8 @@ class Soft(Scheme):
 
         return CountingEstimator(damage, kind, symbols_per_byte, planned, SURVIVOR_BIAS, blamed_from=0.85)
 
-    def describe(self, strength: int, edits: int) -> tuple[str, str]:
-        return f"{strength} of each 256 bits are pilots and LDPC parity", f"about {edits} in a frame"
+    def describe(self, kind: FrameKind, edits: int) -> tuple[str, str]:
+        return f"{kind.strength} of each 256 bits are pilots and LDPC parity", f"about {edits} in a frame"
 
 
 class _MoreTurns:
