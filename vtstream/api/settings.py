@@ -65,7 +65,7 @@ class Settings(NamedTuple):
     def of(arguments: Mapping[str, Any]) -> "Settings":
         """From those of a caller's arguments that are settings, and are not None.
 
-        A `model` gives the error rate and the length of runs, unless those are given too.
+        A `model` gives the settings that suit it, unless those are given too.
         Numbers become Python's own, since NumPy's overflow and lack some methods.
         """
         given: dict[str, Any] = {

@@ -9,6 +9,7 @@ from vtstream.cli.inputs import Input
 from vtstream.cli.outputs import Output, optional_output, require_distinct
 from vtstream.errors import ParameterError, require_between
 from vtstream.formats.containers.unpack import decompressed
+from vtstream.lab.challenges import CHALLENGES
 from vtstream.lab.channel import ChannelModel, with_rates
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.sniff import RECORDS, sniff
@@ -60,9 +61,13 @@ def channel(
         raise ParameterError("--model and --error-rate set all three rates; give them, or -d, -i and -s")
     if error_rate is not None:
         require_between("the error rate", error_rate, 0, 1)
-    if model_name is not None or error_rate is not None:
+    if challenge := CHALLENGES.get(model_name or ""):
+        if model != ChannelModel() or (error_rate, shuffle, log) != (None, None, None) or reverse:
+            raise ParameterError(f"{model_name} is a whole channel; only --coverage and --dropout change it")
+    elif model_name is not None or error_rate is not None:
         model = with_rates(model, model_name, error_rate)
-    sequencing = Sequencing(coverage, dropout, reverse, coverage is not None if shuffle is None else shuffle)
+    shuffle = coverage is not None if shuffle is None else shuffle
+    sequencing = Sequencing(coverage, dropout, reverse, shuffle, challenge)
     require_between("q", 4 if q is None else q, 2, 256)
     data = Input(source)
     require_distinct([data], target, log)
@@ -89,4 +94,8 @@ def channel(
         if log_file:
             log_file.settle()
     edits = ", ".join(f"{count:,} {kind}s" for kind, count in transmission.noise.counts.items())
-    display.note(f"{transmission.noise.position:,} symbols; {edits}")
+    display.note(
+        f"{transmission.reads // 2:,} pairs"
+        if challenge
+        else f"{transmission.noise.position:,} symbols; {edits}"
+    )

@@ -9,6 +9,7 @@ from vtstream.cli.inputs import Input
 from vtstream.cli.outputs import Output, require_distinct
 from vtstream.errors import ParameterError, require_between
 from vtstream.formats.records import POOL_FORMATS, fasta_as_fastq
+from vtstream.plan.model import CHALLENGE_LAYOUTS
 
 
 @options.sharing(options.layout)
@@ -31,7 +32,7 @@ def encode(
     Example: vtstream encode photo.png --error-rate 0.003 -o photo.txt
     """
     format, records = layout["format"], options.records_named(target)
-    if format is None and records in ("fasta", "fastq"):
+    if format is None and (records in ("fasta", "fastq") or layout["model"] in CHALLENGE_LAYOUTS):
         format = "fasta"
     if flush_after is not None:
         require_between("--flush-after", flush_after, 0, 86400, " seconds")

@@ -51,14 +51,15 @@ K = Annotated[
 ]
 Dense = Annotated[bool, Option("--dense", help="Spend decoding time on the best net rate.")]
 FormatVersion = Annotated[
-    int | None, Option(metavar="1|2", help="Older installs read only 1. Default: by the error rate.")
+    int | None, Option(metavar="1|2|3", help="Older installs read only 1, or 1 and 2. Default: the best.")
 ]
 Model = Annotated[
     str | None,
     Option(
         "--model",
         metavar="NAME",
-        help="nanopore, illumina, electrochemical or photolithographic: measured error rates.",
+        help="A measured channel: nanopore, illumina, electrochemical or photolithographic. "
+        "For pools, also challenge-decay or challenge-photolithography.",
     ),
 ]
 LostOligos = Annotated[float, rate(metavar="FRACTION", help="Pools: share of oligos lost.")]

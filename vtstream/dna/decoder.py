@@ -20,8 +20,9 @@ from vtstream.dna.finding._finder import Flanks
 from vtstream.dna.finding.groups import PoolGroup
 from vtstream.dna.finding.kinds import FULL_EFFORT, LIGHT_EFFORT, KindSearch
 from vtstream.dna.gathering.gatherer import Gatherer, is_whole
-from vtstream.dna.gathering.pairing import Pairing
 from vtstream.dna.sample import CLEAN_HEADS, ReadSample, commonest_head
+from vtstream.dna.shaping import Shaper
+from vtstream.dna.shortfalls import UNCOVERED, leave_a_stretch, sight_of_pieces
 from vtstream.dna.strays import OtherFiles, Unexplained, match_sample, other_files
 from vtstream.errors import DataLossError, ParameterError
 from vtstream.formats._reads import MAX_READ, ReadSplitter
@@ -58,7 +59,7 @@ class PoolDecoder:
         self._splitter, self._sample = ReadSplitter(), ReadSample()
         self._block, self._before_block = bytearray(), b""
         self._file = 0
-        self._pairing, self._may_need_mates, self._has_equals = Pairing(), True, False
+        self._shaper, self._has_equals = Shaper(max(map(len, primers))), False
         self._junk_bytes: Counter[int] = Counter()
         self.may_hide_a_stream = False
         self.files_with_oligos: set[int] = set()
@@ -113,7 +114,12 @@ class PoolDecoder:
         anywhere = KindSearch(Flanks(b"", b""), self._options, self._workers)
         if has_primers and anywhere.find(sample.reads, FULL_EFFORT):
             return f"none of the {sample} holds an oligo between those primers; check --primers"
-        cause = sample.likeliest_cause() + "; also check --primers" * has_primers
+        contigs, cause = self._gatherers[0].assembly.unfinished, sample.likeliest_cause()
+        if leave_a_stretch(contigs):
+            cause = f"{sample.too_short()}; {UNCOVERED}"
+        elif joined := sight_of_pieces(contigs, sample.usual_length):
+            cause = f"{joined}; if they come from `vtstream encode`, add more reads"
+        cause += "; also check --primers" * has_primers
         return f"no stream or pool could be read in {sample}; {cause}"
 
     def finish(self) -> Iterator[Buffer]:
@@ -196,7 +202,7 @@ class PoolDecoder:
         # The reads that --primers leaves out are those of other files, by the user's word.
         other = round(self._others.reads * per_read) + unexplained.bases * (self._options.primers is not None)
         ours = max(0, sample.bases - max(other, unexplained.bases))
-        used = min(ours, round((diagnosis.reads_used + main.pairs_joined) * per_read))
+        used = min(ours, round((diagnosis.reads_used + diagnosis.pieces_used + main.pairs_joined) * per_read))
         syntax = max(0, account.total - sample.bases - junk)
         account.claimed = Counter(
             {Sink.USED: used, Sink.REPEAT: ours - used, Sink.SYNTAX: syntax, Sink.OTHER: other}
@@ -213,6 +219,8 @@ class PoolDecoder:
             warn(f"{skipped:,} reads are longer than {MAX_READ:,} bases, and were left out")
         if main.is_paired and (count := main.mates.turned_away):
             warn(f"{count:,} reads found no room to wait for their mates; interleaved reads need none")
+        if count := main.assembly.turned_away:
+            warn(f"{count:,} reads found no room to wait for assembly")
         if main.pool.finder.primers_unseen and main.search.flanks.lenient:
             warn("the primers were not seen on some or all of the reads, which may have been trimmed")
 
@@ -223,31 +231,29 @@ class PoolDecoder:
         self._block.clear()
         self._before_block = block[-LINE_OVERLAP:] if splitter.plain and not final else b""
         self._junk_bytes[self._file] += splitter.junk_bytes - junk_before
-        self._sample.add(self._file, reads, len(block))
         # A pool is looked for with full effort in blocks that lie ever further apart, and at the end.
-        blocks = self._sample.input_bytes // BLOCK_BYTES
+        blocks = (self._sample.input_bytes + len(block)) // BLOCK_BYTES
         is_new = blocks > blocks_before
-        effort = FULL_EFFORT if is_new and blocks.bit_count() <= 2 else LIGHT_EFFORT * is_new
+        effort = FULL_EFFORT if is_new and blocks.bit_count() == 1 else LIGHT_EFFORT * is_new
+        batch = self._shaper.shape(
+            reads, splitter.keys, thorough=final or effort == FULL_EFFORT, has_pool=self.found
+        )
+        self._sample.add(self._file, batch.as_listed, len(block))
         failed: list[bytes] = []
-        keys = splitter.keys
-        if reads and self._may_need_mates:
-            reads, keys = self._pairing.arrange(
-                reads, keys, thorough=not self.found and (final or effort == FULL_EFFORT)
-            )
         if final:
-            self._pairing.end_file()
+            self._shaper.end_file()
         self._has_equals = self._has_equals or (
             not self.found and _SAME * 20 in block and bool(_EQUALS.search(block))
         )
         for gatherer in self._gatherers if reads else ():
             used = gatherer.pool.evidence.reads.frames if gatherer.pool else None
-            failed = gatherer.add(reads, keys, effort)
+            failed = gatherer.add_molecules(batch.molecules, effort) if batch.molecules else []
+            if batch.reads:
+                failed = failed + gatherer.add(batch.reads, batch.keys, effort * (not batch.molecules))
             if gatherer.pool and used is not None and gatherer.pool.evidence.reads.frames > used:
                 self.files_with_oligos.add(self._file)
         if reads:
-            self._may_need_mates = self._gatherers[-1].is_paired or 2 * len(failed) > len(reads) or final
-            if not self._may_need_mates:
-                self._pairing.forget()
+            self._shaper.expect_mates(self._gatherers[-1].is_paired or 2 * len(failed) > len(reads) or final)
         if is_new and blocks.bit_count() == 1 and (pool := self._gatherers[0].pool) and not pool.shortfall():
             del self._gatherers[1:]
         if not (splitter.plain and block.isascii()):

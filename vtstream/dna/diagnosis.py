@@ -7,6 +7,7 @@ from vtstream.dna.errors import ErrorProfile
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.sample import ReadSample
+from vtstream.dna.shortfalls import advice_for_pieces
 from vtstream.plan.estimate import FAIR_SAMPLE, by_kind, has_enough_clean, rate_from_singles, rates_from_edits
 
 ALIGNED_READS = 300
@@ -23,7 +24,6 @@ class PoolDiagnosis(Diagnosis):
     ) -> None:
         groups, pairs_joined = gatherer.groups, gatherer.pairs_joined
         self._gatherer, self._sample, self._thorough = gatherer, reads, thorough
-        self._too_short = None if pairs_joined else reads.too_short_for(pool.codec.n)
         self._n, self._single, self._clustered = pool.codec.n, pool.evidence.reads, pool.evidence.clustered
         rows, counts = [group.rows() for group in groups], pool.evidence.reads_per_message()
         self._oligos = sum(len(each.present) for each in rows)
@@ -33,10 +33,12 @@ class PoolDiagnosis(Diagnosis):
         self.format_version, self._has_many_edits = pool.codec.kind.format_version, pool.codec.many_edits
         self._seldom_read = counts.get(1, 0) + counts.get(2, 0)
         self.reads_used = sum(number * oligos for number, oligos in counts.items())
+        self.pieces_used = gatherer.assembly.kept if gatherer.is_broken and gatherer.assembly.has_run else 0
         self.pool = {
             "reads": records,
             "pairs_joined": pairs_joined,
             "reads_used": self.reads_used,
+            "pieces_assembled": self.pieces_used,
             "oligos": self._oligos or None,
             "oligos_found": self._found,
             "oligos_missing": self._missing if rows else None,
@@ -50,7 +52,10 @@ class PoolDiagnosis(Diagnosis):
 
     @cached_property
     def _profile(self) -> ErrorProfile | None:
-        return ErrorProfile.measure(self._gatherer.known().rows, self._aligned_reads, self.rough_error_rate())
+        oligos, are_pieces = self._gatherer.known().rows, self._gatherer.is_broken
+        return ErrorProfile.measure(
+            oligos, self._aligned_reads, self.rough_error_rate(), are_pieces=are_pieces
+        )
 
     @property
     def _knows_most_reads(self) -> bool:
@@ -58,11 +63,13 @@ class PoolDiagnosis(Diagnosis):
         return bool(self._profile and self._profile.reads >= MOST_READS * len(self._aligned_reads))
 
     def errors_along(self) -> dict[str, list[float]] | None:
-        return self._profile and self._profile.along
+        return self._profile.along if self._profile and not self._gatherer.is_broken else None
 
     def error_rates(self) -> dict[str, float] | None:
         """From all the reads, not from the best copy of each oligo."""
         single = self._single
+        if self._gatherer.is_broken:
+            return self._profile and self._profile.rates
         if 2 * single.clean > single.frames and not (self._missing or self._clustered.frames):
             return by_kind(rate_from_singles(single, self._n), single)
         profile = self._profile
@@ -101,8 +108,10 @@ class PoolDiagnosis(Diagnosis):
     def advice(self) -> str:
         from vtstream.plan.coverage import times_more_reads
 
-        if self._too_short:
-            return self._too_short
+        if self._gatherer.is_broken:
+            pieces = advice_for_pieces(self._gatherer.assembly.unfinished, self._n, self._found, self._oligos)
+            length = self._sample.usual_length
+            return f"most reads have about {length} bases, and the oligos have {self._n}; {pieces}"
         if part := self._profile and self._profile.missing_part():
             return f"the reads fit their oligos only in part, and not from base {part[0]} to base {part[1]}"
         if (rates := self.error_rates()) is None:

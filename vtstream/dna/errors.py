@@ -11,6 +11,8 @@ LEARNING_READS, LEARNING_ROUNDS = 150, 6
 FIRST_GUESS = 0.02
 LEAST_SLIP = 16
 """A read may run ahead or behind by so many bases, and by one more for each edit to be expected."""
+PIECE_MIDDLE, PIECE_END = 32, 10
+"""The ends of a piece may be a tail, which is no error."""
 PARTS, UNEVEN = 5, 10
 """Noise grows along a read, but in no fifth of an oligo is it this many times as high as in another."""
 
@@ -21,14 +23,22 @@ class ErrorProfile(NamedTuple):
     """For each kind of edit, its rate at each base of the oligo."""
 
     @staticmethod
-    def measure(oligos: OligoSet, reads: list[bytes], rough_rate: float) -> "ErrorProfile | None":
-        """None if no read is of those oligos."""
+    def measure(
+        oligos: OligoSet, reads: list[bytes], rough_rate: float, *, are_pieces: bool
+    ) -> "ErrorProfile | None":
+        """None if no read is of those oligos. Of pieces, only a stretch in the middle is aligned."""
         from vtstream.repair._profile import count_edits
 
         pairs = []
         for read in reads:
             if source := oligos.source_of(read):
                 word, is_reversed, begin = source
+                if are_pieces:
+                    first, stop = max(-begin, 0), min(len(read) - begin, len(word))
+                    if stop - first < PIECE_MIDDLE + 2 * PIECE_END:
+                        continue
+                    first = (first + stop - PIECE_MIDDLE) // 2
+                    word, begin = word[first : first + PIECE_MIDDLE], begin + first
                 pairs.append((word, reverse_complement(read) if is_reversed else read, begin))
         if not pairs:
             return None

@@ -10,7 +10,7 @@ from vtstream.dna.finding._finder import MAX_MISSING, perfect_heads
 SAMPLED_READS, FEWEST_PER_FILE = 4096, 8
 """From half to all of this many are kept, which tells a share of 2 % to within a sixth of itself."""
 KEPT_BASES, SAMPLED_BASES = 4096, 512
-"""So much of a read is kept, and so much is searched for the start of an oligo."""
+"""So much of the middle of a read is kept, and so much is searched for the start of an oligo."""
 CLEAN_HEADS, NOISY_HEADS = 0.35, 0.02
 """Shares of reads that show an oligo's start at one offset: with few errors, and well above chance."""
 EQUAL_LENGTHS = 0.8
@@ -44,7 +44,8 @@ class ReadSample:
         for index in range(-file.count % file.step, len(reads), file.step):
             # Kinds of read may take turns, as mates do, so the one taken is moved on by a varying amount.
             read = reads[min(index + hash((file.count, index)) % file.step, len(reads) - 1)]
-            file.reads.append((read[:KEPT_BASES], len(read), file.count + index + 1))
+            start = max(len(read) - KEPT_BASES, 0) // 2
+            file.reads.append((read[start : start + KEPT_BASES], len(read), file.count + index + 1))
             self._kept += 1
         file.count, self.count = file.count + len(reads), self.count + len(reads)
         self.bases, self.input_bytes = self.bases + sum(map(len, reads)), self.input_bytes + input_bytes
@@ -75,23 +76,22 @@ class ReadSample:
     def __str__(self) -> str:
         return f"{self.count:,} read{'s' * (self.count != 1)} of about {self.usual_length:,} bases"
 
-    def too_short_for(self, n: int) -> str | None:
-        if self.usual_length >= n - max(MAX_MISSING, n // 6):  # Deletions alone can take that much.
-            return None
-        return f"most reads have about {self.usual_length} bases, and the oligos have {n}: {_LONGER}"
+    def too_short(self) -> str:
+        offset, share = commonest_head(self.reads)
+        lead = f", and {offset} bases come before them" if offset and share >= CLEAN_HEADS else ""
+        return (
+            f"they are too short for their oligos, which have {DEFAULT_LENGTH} bases unless "
+            f"--oligo-length said otherwise{lead}"
+        )
 
     def likeliest_cause(self) -> str:
         """For reads in which no oligo was found, and so not its length either."""
         length = self.usual_length
-        offset, share = commonest_head(self.reads)
+        share = commonest_head(self.reads)[1]
         lengths = Counter(each.length for each in self)
         is_cut = lengths[length] >= EQUAL_LENGTHS * lengths.total() and length < LENGTHS[-1]
         if length < LENGTHS[0] - MAX_MISSING or (is_cut and share >= CLEAN_HEADS):
-            lead = f", and {offset} bases come before them" if offset and share >= CLEAN_HEADS else ""
-            return (
-                f"they are too short for their oligos, which have {DEFAULT_LENGTH} bases unless "
-                f"--oligo-length said otherwise{lead}: {_LONGER}"
-            )
+            return f"{self.too_short()}: sequence longer reads, or give both mates of pairs that overlap"
         if share >= CLEAN_HEADS:
             return f"{share:.0%} of them begin as oligos do, and yet none holds a whole one"
         if share >= NOISY_HEADS:
@@ -107,6 +107,3 @@ def commonest_head(sample: list[bytes]) -> tuple[int, float]:
     heads = Counter(place for read in sample for place in perfect_heads(read[:SAMPLED_BASES]))
     offset, with_head = (heads.most_common(1) or [(0, 0)])[0]
     return offset, with_head / len(sample) if with_head > 2 else 0
-
-
-_LONGER = "sequence longer reads, or give both mates of pairs that overlap"

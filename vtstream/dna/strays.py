@@ -10,6 +10,8 @@ from vtstream.dna.sample import ReadSample, SampledRead
 
 STRAY_SHARE = 0.02
 """Barcodes of one run leak into each other at a few reads in a thousand. More than this is a mix-up."""
+USUAL_PRIMER = 25
+"""So much of a piece may be primer, which is part of no oligo that it could be matched with."""
 
 
 class OtherFiles(NamedTuple):
@@ -68,6 +70,8 @@ def match_sample(main: Gatherer, sample: ReadSample, error_rate: float) -> tuple
     if main.pool and (main.has_had_failures or main.pool.finder.other_primers):
         known = main.known()
         unknown = set(known.descriptors.unknown(known.rows.unknown(sample.reads)))
+        if main.is_broken:
+            unknown = {read for read in unknown if len(read) >= known.rows.shortest_sure + USUAL_PRIMER}
         missed = 2 * known.rows.miss_rate(error_rate)  # Reads vary, so twice as many as even errors give.
     unmatched = [each for each in sampled if each.bases in unknown]
     by_file: defaultdict[int, list[SampledRead]] = defaultdict(list)

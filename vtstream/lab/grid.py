@@ -10,6 +10,7 @@ from vtstream.errors import ParameterError, real_number, require_between, whole_
 from vtstream.formats.alphabet import Alphabet, SymbolWriter, q_for
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.lab._channel import KINDS
+from vtstream.lab.challenges import CHALLENGES
 from vtstream.lab.channel import ChannelModel, with_rates
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.simulation import Point
@@ -48,7 +49,9 @@ class Grid(NamedTuple):
     def of(given: Mapping[str, Any], fixed: ChannelModel) -> "Grid":
         """From the arguments of `vtstream.simulate`, which the command shares."""
         through, planned_for, dropout = given["through"], given["planned_for"], given["dropout"]
-        if (given["coverage"] is not None or dropout) and not given["pool"]:
+        model = given["model"] if isinstance(given["model"], str) else None
+        challenge = CHALLENGES.get(model or "")
+        if (given["coverage"] is not None or dropout) and not (given["pool"] or challenge):
             raise ParameterError("--coverage and --dropout are for pools; add --pool")
         reads = given["coverage"], real_number("dropout", dropout), given.get("reverse", 0.5), True
         if through is not None:
@@ -63,9 +66,9 @@ class Grid(NamedTuple):
             parities=_listed("parity", given["parity"], real_number),
             edits=_listed("edits", given["edits"], whole_number),
             planned_for=None if planned_for == "each" else real_number("planned_for", planned_for),
-            sequencing=Sequencing(*reads) if given["pool"] else None,
+            sequencing=Sequencing(*reads, challenge) if given["pool"] or challenge else None,
             size=whole_number("size", given["size"]),
-            model=given["model"] if isinstance(given["model"], str) else None,
+            model=model,
             shared=Settings.of({name: given[name] for name in _SHARED}),
             fixed=fixed,
             through=through,
@@ -102,6 +105,8 @@ class Grid(NamedTuple):
             raise ParameterError("the mix must be three shares, as in 1:1:1 or 1:0:0")
         if self.fixed.plain_rate and (self.error_rates or self.model):
             raise ParameterError("--model and --error-rates set all three rates; give them, or -d, -i and -s")
+        if self.model in CHALLENGES and (self.error_rates or self.fixed != ChannelModel()):
+            raise ParameterError(f"{self.model} is a whole channel; only --coverage and --dropout change it")
         if self.shared.is_pool or (self.sequencing and (self.shared.format or self.wrap)):
             raise ParameterError("--format and --wrap are for streams; a pool needs only --pool")
         if self.through and self.planned_for is None:
@@ -112,6 +117,8 @@ class Grid(NamedTuple):
     def _rates(self) -> Sequence[float]:
         if self.error_rates:
             return self.error_rates
+        if self.model in CHALLENGES:
+            return [0]
         if self.model is not None:
             return [float(f"{ChannelModel.named(self.model).plain_rate:.6g}")]
         is_given = self.through or self.fixed.plain_rate or self.fixed.sticky or self.fixed.burst_rate
@@ -122,6 +129,11 @@ class Grid(NamedTuple):
         require_between("edits per frame", MAX_EDITS if edits is None else edits, 1, MAX_EDITS)
         settings = self.shared._replace(q=q, n=n, error_rate=self.planned_for, parity=parity)
         sequencing, depth = self.sequencing or Sequencing(), edits or MAX_EDITS
+        if sequencing.challenge:
+            laid_out = Settings.of(
+                settings._asdict() | {"model": self.model, "n": None, "oligo_length": n, "error_rate": None}
+            )
+            return Point(laid_out, self.fixed, sequencing, depth, self.size, self.through, self.wrap)
         point = Point(settings, self._model(rate), sequencing, depth, self.size, self.through, self.wrap)
         if self.planned_for is None:
             settings = settings._replace(error_rate=float(f"{point.error_rate:.12g}"), edits=edits)

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 
 from vtstream.errors import require_between
 from vtstream.formats.records import reverse_complement
+from vtstream.lab.challenges import ADAPTER, Challenge
 from vtstream.plan.coverage import MAX_COVERAGE, PCR_SHAPE
+
+PAIRS_AT_ONCE = 2048
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,8 @@ class Sequencing:
     dropout: float = 0.0
     reverse: float = 0.0
     shuffle: bool = False
+    challenge: Challenge | None = None
+    """It makes the reads, as mixed pairs from both strands. A coverage then counts pairs."""
 
     def __post_init__(self) -> None:
         require_between("coverage", self.coverage or 0, 0, MAX_COVERAGE)
@@ -35,6 +40,22 @@ class Sequencing:
                 reverse_complement(oligos[index]) if chance.random() < self.reverse else oligos[index],
             )
 
+    def challenge_reads(self, oligos: list[bytes], seed: int) -> Iterator[list[tuple[bytes, bytes]]]:
+        """Batches of named reads, each followed by its mate."""
+        from vtstream.lab._molecules import Molecules
+
+        assert self.challenge
+        chance, spread = random.Random(seed), self.challenge.abundance_spread
+        shares = [chance.lognormvariate(0, spread) * (chance.random() >= self.dropout) for _ in oligos]
+        count = sum(map(bool, shares))
+        scale = self.challenge.molecules * count / (sum(shares) or 1)
+        counts = (_poisson(chance, scale * share) for share in shares)
+        molecules = Molecules(oligos, counts, self.challenge, ADAPTER, seed)
+        pairs = round(count * (self.challenge.pairs if self.coverage is None else self.coverage))
+        for first in range(0, pairs, PAIRS_AT_ONCE):
+            reads = enumerate(molecules.pairs(min(PAIRS_AT_ONCE, pairs - first)), 2 * first + 2)
+            yield [(b"read_%d/%d" % (number // 2, number % 2 + 1), read) for number, read in reads]
+
     def oligo_loss(self, read_loss: float) -> float:
         """The chance that an oligo has no usable read."""
         if self.coverage is not None:
@@ -46,8 +67,12 @@ class Sequencing:
             return 0
         if self.coverage is None:
             return 1
-        # Poisson: the arrivals within the oligo's share of the run.
-        left, copies = self.coverage * chance.gammavariate(PCR_SHAPE, 1 / PCR_SHAPE), 0
-        while (left := left + math.log(1 - chance.random())) > 0:
-            copies += 1
-        return copies
+        return _poisson(chance, self.coverage * chance.gammavariate(PCR_SHAPE, 1 / PCR_SHAPE))
+
+
+def _poisson(chance: random.Random, mean: float) -> int:
+    """The arrivals within that time."""
+    left, count = mean, 0
+    while (left := left + math.log(1 - chance.random())) > 0:
+        count += 1
+    return count

@@ -48,12 +48,16 @@ class Point(NamedTuple):
     @property
     def error_rate(self) -> float:
         """A burst edits every symbol, and the next can start only after it."""
+        if self.sequencing.challenge:
+            return self.sequencing.challenge.error_rate
         in_bursts = self.model.burst_rate * self.model.burst_length
         return self.model.plain_rate + self.model.sticky + in_bursts / (1 + in_bursts)
 
     def forecast(self, error_rate: float) -> Forecast:
         """The plan's model, applied to this kind of channel and this depth of repair."""
         plan = self.settings.forecast(self.size)
+        if self.sequencing.challenge:
+            return plan
         loss, reads = self._frame_loss(plan, error_rate), self.sequencing
         if plan.format == "fasta" and reads.coverage and self.max_edits == MAX_EDITS:
             loss = reads.dropout + (1 - reads.dropout) * oligo_loss(plan.n, error_rate, reads.coverage, loss)

@@ -17,6 +17,7 @@ from vtstream.lab.sequencing import Sequencing
 SYMBOLS_AT_ONCE = 2**18
 READS_AT_ONCE = 4096
 LogWriter = Callable[[str], None]
+Named = list[tuple[bytes, bytes]]
 
 
 class Transmission:
@@ -24,7 +25,7 @@ class Transmission:
 
     def __init__(self, model: ChannelModel, q: int, seed: int, log: LogWriter | None = None) -> None:
         self._model, self._seed, self._log = model, seed, log
-        self.noise = Noise(model, q, seed)
+        self.noise, self.reads = Noise(model, q, seed), 0
 
     def stream(self, pieces: Iterable[bytes], alphabet: Alphabet, wrap: int = 0) -> Iterator[Buffer]:
         reader, writer = SymbolReader(alphabet), SymbolWriter(alphabet, wrap)
@@ -56,11 +57,21 @@ class Transmission:
             )
         if self._log:
             self._log("position\tkind\tsymbol\tread\n")
-        phred = min(BEST_PHRED, round(-10 * log10(max(self._model.plain_rate, 1e-9))))
-        templates = enumerate(sequencing.templates([read for _, read in records], self._seed), 1)
-        quality = random.Random(f"quality {self._seed}")
+        rate = sequencing.challenge.read_substitutions if sequencing.challenge else self._model.plain_rate
+        phred = min(BEST_PHRED, round(-10 * log10(max(rate, 1e-9))))
         write = {"fasta": fasta, "csv": sheet_rows}.get(format, partial(fastq, phred=phred))
         yield SHEET_HEADER if format == "csv" else b""
+        if sequencing.challenge:
+            batches = sequencing.challenge_reads([read for _, read in records], self._seed)
+        else:
+            batches = self._reads(records, sequencing)
+        for batch in batches:
+            self.reads += len(batch)
+            yield write(batch)
+
+    def _reads(self, records: Named, sequencing: Sequencing) -> Iterator[Named]:
+        templates = enumerate(sequencing.templates([read for _, read in records], self._seed), 1)
+        quality = random.Random(f"quality {self._seed}")
         while batch := list(islice(templates, READS_AT_ONCE)):
             reads = []
             for number, (index, template) in batch:
@@ -70,7 +81,7 @@ class Transmission:
                 if spread := self._model.read_spread:
                     self.noise.scale_rates(quality.gammavariate(spread**-2, spread**2))
                 reads.append((name, self._apply(template, number).tobytes()))
-            yield write(reads)
+            yield reads
 
     def _apply(self, symbols: Buffer, read: int | None = None) -> memoryview:
         if not self._log:

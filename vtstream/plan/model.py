@@ -21,6 +21,9 @@ MEASURED = {
     "photolithographic": ((5.8, 2.6, 3.6), (1.0, 1.0, 1.0)),
 }
 """Deletions, insertions and substitutions in per cent, and their run lengths. The manual has the sources."""
+DECAY, PHOTOLITHOGRAPHY = "challenge-decay", "challenge-photolithography"
+CHALLENGE_LAYOUTS = {DECAY: (150, 0.17), PHOTOLITHOGRAPHY: (78, 0.05)}
+"""The oligo length that carried most, and a dropout well above the share of oligos that was then lost."""
 
 
 class Wishes(NamedTuple):
@@ -34,13 +37,21 @@ class Wishes(NamedTuple):
 
 
 def measured_channel(name: str) -> tuple[tuple[float, float, float], tuple[float, float, float]]:
+    if name in CHALLENGE_LAYOUTS:
+        raise ParameterError(f"{name} turns a pool into reads; give it to `channel` or `simulate` by name")
     if name not in MEASURED:
-        raise ParameterError(f"the model must be one of {', '.join(MEASURED)}, not {name!r}")
+        raise ParameterError(
+            f"the model must be one of {', '.join(MEASURED | CHALLENGE_LAYOUTS)}, not {name!r}"
+        )
     return MEASURED[name]
 
 
-def planned_for(name: str) -> dict[str, float]:
-    """The error rate and the mean length of a run with which to lay out for a named channel."""
+def planned_for(name: str) -> dict[str, float | str]:
+    """The settings with which to lay out for a named channel."""
+    if name in CHALLENGE_LAYOUTS:
+        return dict(
+            zip(("format", "oligo_length", "dropout"), ("fasta", *CHALLENGE_LAYOUTS[name]), strict=True)
+        )
     percents, run_lengths = measured_channel(name)
     runs = sum(percent / length for percent, length in zip(percents, run_lengths, strict=True))
     return {"error_rate": round(sum(percents) / 100, 6), "burst_length": round(sum(percents) / runs, 2)}

@@ -1,26 +1,29 @@
-"""Completes a word whose read lacks a few bases at its ends, by trying all of them against the check.
+"""Completes a word whose read lacks some bases at its ends.
 
-The check is an XOR over positions, so the two halves of a guess meet in the middle: a small table of what
-the later bases can add to it rules out nearly all choices of the earlier ones.
+The check is an XOR over the bits of the word, so the missing bits are the unknowns of a few linear equations,
+which Gaussian elimination solves. Each solution is then encoded again, and must give the bases as read.
 """
 
-from libc.stdint cimport uint8_t, uint32_t
-from libc.string cimport memcpy, memset
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport memcmp, memcpy, memset
 
 from vtstream.frame._codec cimport BUFFER, Codec, Window, term_of
-from vtstream.vt._patterns cimport HEAD_SYMBOLS, dyadic_fits, has_perfect_head
+from vtstream.vt._patterns cimport dyadic_fits, has_perfect_head
 
 
 cdef enum:
-    MOST_MISSING = 8  # The guesses take 16 bits, which even the shortest check has together with VT's sums.
-    TABLE_BITS = 1 << 13
+    MOST_MISSING = 8  # in a read, so that even the shortest check leaves few solutions
+    MOST_MISSING_IN_CONTIG = 26  # The first six bases of a word carry next to nothing.
+    MOST_FREE_BITS = 4  # that the equations may leave open
+    RESIDUE_BITS = 32
+    # VT's sums confirm a solution by about so many bits, and by half as many without the start of the word.
+    VT_BITS = 8
+    BITS_FOR_EACH_DOUBT = 8
 
 
-cdef struct Completion:
-    uint8_t[BUFFER] word
-    int[MOST_MISSING] places
-    int count
-    uint8_t[TABLE_BITS >> 3] reachable  # the ends of the residues that the later half can give
+cdef struct Equation:
+    uint32_t residue  # what these unknown bits XOR onto the check
+    uint64_t bits
 
 
 cdef inline int missing_at(Codec codec, Window read, int begin) noexcept:
@@ -31,53 +34,61 @@ cdef inline bint may_begin_at(Window read, int begin, int n) noexcept:
     """Whether the encoder's patterns hold, as far as the read shows them."""
     cdef const uint8_t* word = read.symbols + begin
     cdef Py_ssize_t length = min(read.length - begin, <Py_ssize_t>n)
+    cdef int centre = 8
     if begin >= 0:
         return has_perfect_head(word, length)
-    cdef bint later = dyadic_fits(word + 16) & dyadic_fits(word + 32)
-    later &= dyadic_fits(word + 64) if length >= HEAD_SYMBOLS else 1
-    return later and (begin < -7 or dyadic_fits(word + 8)) and (begin < -3 or word[3] == 3)
-
-
-cdef inline bint complete(Codec codec, Window read, int begin, uint8_t* carried) noexcept:
-    cdef Completion guess
-    cdef int i, first = max(-begin, 0), stop = min(read.length - begin, <Py_ssize_t>codec.n)
-    guess.count = first + codec.n - stop
-    memset(guess.word, 0, codec.n)
-    memset(guess.reachable, 0, sizeof(guess.reachable))
-    memcpy(&guess.word[first], read.symbols + begin + first, stop - first)
-    for i in range(guess.count):
-        guess.places[i] = i if i < first else stop + i - first
-    mark_reachable(codec, &guess, guess.count // 2, 0)
-    return fill_in(codec, &guess, 0, codec.residue(guess.word, carried), carried)
-
-
-cdef inline uint32_t change_of(Codec codec, int place, int base) noexcept:
-    return term_of(codec, place, 0) ^ term_of(codec, place, base)
-
-
-cdef inline void mark_reachable(Codec codec, Completion* guess, int done, uint32_t residue) noexcept:
-    cdef int base
-    if done == guess.count:
-        guess.reachable[(residue & (TABLE_BITS - 1)) >> 3] |= 1 << (residue & 7)
-        return
-    for base in range(4):
-        mark_reachable(codec, guess, done + 1, residue ^ change_of(codec, guess.places[done], base))
-
-
-cdef inline bint fill_in(
-    Codec codec, Completion* guess, int done, uint32_t residue, uint8_t* carried
-) noexcept:
-    """`residue` is that of the word with zeros at the places still to do."""
-    cdef int base
-    if done == guess.count:
-        if residue or not codec.code.contains(guess.word) or codec.residue(guess.word, carried):
+    while centre + 1 < length:
+        if begin + centre > 0 and not dyadic_fits(word + centre):
             return False
-        return not codec.has_short_check or codec.encodes_to(carried, guess.word, 0)
-    if done == guess.count // 2:
-        if not guess.reachable[(residue & (TABLE_BITS - 1)) >> 3] >> (residue & 7) & 1:
-            return False
-    for base in range(4):
-        guess.word[guess.places[done]] = base
-        if fill_in(codec, guess, done + 1, residue ^ change_of(codec, guess.places[done], base), carried):
-            return True
-    return False
+        centre *= 2
+    return begin < -3 or word[3] == 3
+
+
+cdef inline Equation reduced(Equation equation, const Equation* basis, int rank) noexcept:
+    """Each equation of the basis has a lowest bit that none after it has."""
+    cdef int i
+    for i in range(rank):
+        if equation.residue & basis[i].residue & -basis[i].residue:
+            equation = Equation(equation.residue ^ basis[i].residue, equation.bits ^ basis[i].bits)
+    return equation
+
+
+cdef inline int complete(Codec codec, Window read, int begin, uint8_t* carried) noexcept:
+    """The doubt that is left, from 0 to 2; or -1 if no word fits."""
+    cdef uint8_t[BUFFER] word
+    cdef Equation[RESIDUE_BITS] basis
+    cdef uint64_t[MOST_FREE_BITS] free_bits
+    cdef int[MOST_MISSING_IN_CONTIG] places
+    cdef int i, choice, rank = 0, free = 0
+    cdef int first = max(-begin, 0), stop = min(read.length - begin, <Py_ssize_t>codec.n)
+    cdef int count = first + codec.n - stop
+    cdef Equation equation
+    for i in range(2 * count):
+        places[i // 2] = i // 2 if i // 2 < first else stop + i // 2 - first
+        equation.residue = term_of(codec, places[i // 2], 0) ^ term_of(codec, places[i // 2], 1 << i % 2)
+        if not equation.residue:  # The encoder derives this base from the others.
+            continue
+        equation = reduced(Equation(equation.residue, <uint64_t>1 << i), basis, rank)
+        if equation.residue:
+            basis[rank], rank = equation, rank + 1
+        elif free == MOST_FREE_BITS:
+            return -1
+        else:
+            free_bits[free], free = equation.bits, free + 1
+    memset(word, 0, codec.n)
+    memcpy(word + first, read.symbols + begin + first, stop - first)
+    equation = reduced(Equation(codec.residue(word, carried), 0), basis, rank)
+    cdef int confirming = (codec.check_bits if codec.has_short_check else RESIDUE_BITS) - rank - free
+    confirming += VT_BITS // 2 if first else VT_BITS
+    for choice in range(0 if equation.residue else 1 << free):
+        for i in range(free):  # From one choice to the next, a Gray code changes one bit.
+            equation.bits ^= free_bits[i] * (choice & -choice == 1 << i)
+        memcpy(word + first, read.symbols + begin + first, stop - first)
+        for i in range(count):
+            word[places[i]] = equation.bits >> 2 * i & 3
+        codec.code.gather(word, carried)
+        codec.code.scatter(carried, word)
+        codec.code.complete(word)
+        if not memcmp(word + first, read.symbols + begin + first, stop - first):
+            return (confirming < 2 * BITS_FOR_EACH_DOUBT) + (confirming < BITS_FOR_EACH_DOUBT)
+    return -1

@@ -34,6 +34,7 @@ cdef class Evidence:
     cdef Codec codec
     cdef readonly Py_ssize_t count
     cdef readonly Tally reads, clustered
+    cdef readonly bint has_doubts
     cdef Py_ssize_t capacity, size
     cdef uint8_t* messages
     cdef Entry* entries

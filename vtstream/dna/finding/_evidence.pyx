@@ -33,12 +33,12 @@ cdef class Evidence:
     """Memory grows with the distinct oligos, however often each is read.
 
     `reads` counts the edits of all single reads, and `clustered` those of one read in each cluster.
-    Guesses are left out of both.
+    Guesses are left out of both. It `has_doubts` if messages of little weight may well be wrong.
     """
 
     def __cinit__(self, Codec codec not None):
         self.codec, self.size, self.reads = codec, codec.message_bytes, Tally()
-        self.clustered = Tally()
+        self.clustered, self.has_doubts = Tally(), codec.has_short_check
         if not 8 <= self.size <= LONGEST_MESSAGE:
             raise ValueError("the messages are not those of a pool")
         self.grow(1024)
@@ -65,10 +65,13 @@ cdef class Evidence:
     cdef uint32_t weigh(self, Edits edits, Source source, int doubt) noexcept:
         """Each edit halves the weight of a read, and under the shortest checks it does so twice."""
         cdef int halvings = count_of(edits) * (2 if self.codec.check_bits < TWO_EDIT_CHECK else 1)
-        if self.codec.has_short_check and (doubt or source == CLUSTERED):
-            return SURE_WEIGHT - min(doubt, 2 if self.codec.check_bits < TWO_EDIT_CHECK else 1)
         if source == CLUSTERED:
-            return CHANCE_WEIGHT
+            if not self.codec.has_short_check:
+                return CHANCE_WEIGHT
+            return SURE_WEIGHT - min(doubt, 2 if self.codec.check_bits < TWO_EDIT_CHECK else 1)
+        if doubt:
+            self.has_doubts = True
+            return SURE_WEIGHT - doubt
         return CLEAN_WEIGHT >> min(halvings, 3)
 
     cdef settle(self):
@@ -99,7 +102,7 @@ cdef class Evidence:
         entry.reads[<int>new.source] += new.reads
         if edits < count_of(entry.edits):
             entry.edits = new.edits
-        if not (self.codec.has_short_check and new.weight == GUESS_WEIGHT):
+        if not (self.has_doubts and new.weight == GUESS_WEIGHT):
             (self.clustered if new.source == CLUSTERED else self.reads).count(new.edits)
 
     def reads_per_message(self):

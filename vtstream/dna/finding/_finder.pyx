@@ -9,7 +9,9 @@ cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from vtstream.dna.finding._ends cimport MOST_MISSING, complete, may_begin_at, missing_at
+from vtstream.dna.finding._ends cimport (
+    MOST_MISSING, MOST_MISSING_IN_CONTIG, complete, may_begin_at, missing_at
+)
 from vtstream.dna.finding._evidence cimport CLUSTERED, DIRECT, REPAIRED, Evidence
 from vtstream.dna.finding._primers cimport LONGEST_PRIMER, OTHER, SEEN, UNSEEN, Fit, compare
 from vtstream.formats._reads cimport MAX_READ
@@ -40,7 +42,6 @@ cdef enum:
     PRIMER_EDITS = 15
     NOISY_PRIMER_EDITS = 30
     FEW_MISSING = 2  # A search for many edits takes so few lost bases at an end in its stride.
-    DOUBTFUL_MISSING = 4  # Each so many bases that are filled in make a wrong word 256 times as likely.
     STRETCH = 16  # bases that insertions may add to a word in a piece of a long read
     LONGEST_PIECE = 700  # with room for a second oligo of any length
 
@@ -101,7 +102,7 @@ cdef class Finder:
     cdef uint32_t seen[2][LEARNED_OFFSETS]
     cdef uint32_t most_seen
     cdef int[2] last_begin
-    cdef int primer_edits
+    cdef int primer_edits, most_missing
     cdef uint8_t both[2 * LONGEST_PIECE]
 
     def __cinit__(self, Codec codec not None, Flanks flanks not None):
@@ -111,7 +112,7 @@ cdef class Finder:
         self.primer_edits = NOISY_PRIMER_EDITS if codec.many_edits else PRIMER_EDITS
         self.room_for_two = 2 * codec.n - codec.n // 8
 
-    def find(self, list reads not None):
+    def find(self, list reads not None, bint are_contigs=False):
         """Take in oligos with up to one edit, or with a few bases missing at their ends.
 
         Returns what is worth repairing, the reads and parts of reads that gave nothing, and the number of
@@ -120,6 +121,7 @@ cdef class Finder:
         cdef Py_ssize_t number, used
         cdef bytes read
         damaged, failed, numbers = [], [], []
+        self.most_missing = MOST_MISSING_IN_CONTIG if are_contigs else MOST_MISSING
         for number, read in enumerate(reads):
             if read is None or len(read) > MAX_READ:
                 raise ValueError("a read is too long")
@@ -243,21 +245,25 @@ cdef class Finder:
     cdef bint take_cut_short(self, const Window* strands, list damaged) except -1:
         """Settle a read that lacks a few bases at its ends or, if it has edits too, keep it padded."""
         cdef uint8_t[BUFFER] carried, message
-        cdef int strand, begin, missing, spare = strands[0].length - self.codec.n
+        cdef int strand, begin, missing, doubt, most = self.most_missing
+        cdef int spare = strands[0].length - self.codec.n
         cdef Window read
         padded = []
-        for strand in range(2):
-            read, begin = strands[strand], -MOST_MISSING - 1
-            while begin < spare + MOST_MISSING:
+        for strand in range(2 if spare >= -most else 0):
+            read, begin = strands[strand], -most - 1
+            while begin < spare + most:
                 begin = max(spare + 1, 0) if begin == -1 else begin + 1
                 missing = missing_at(self.codec, read, begin)
-                if missing > MOST_MISSING or not may_begin_at(read, begin, self.codec.n):
+                if missing > most or not may_begin_at(read, begin, self.codec.n):
                     continue
-                if complete(self.codec, read, begin, carried):
+                doubt = complete(self.codec, read, begin, carried)
+                if doubt >= 0:
                     if self.fits(read, begin, 0, self.primer_edits):
                         self.codec.read_message(carried, message)
-                        self.evidence.add(message, no_edits(), DIRECT, 1, missing // DOUBTFUL_MISSING)
+                        self.evidence.add(message, no_edits(), DIRECT, 1, doubt)
                     return True
+                if missing > MOST_MISSING:
+                    continue
                 # A search for few edits takes a lost end as deletions, but needs the word's start.
                 if missing > FEW_MISSING if self.codec.many_edits else -MAX_EDITS < begin < 0:
                     filler = PADDING if self.codec.many_edits else bytes(MOST_MISSING)

@@ -34,6 +34,8 @@ class KindSearch:
         self.announced: set[int] = set()
         """The lengths of oligos that announce a later version."""
         self.ignored: set[FrameKind] = set()
+        self._codewords: Counter[int] = Counter()  # by their length
+        self._clean: defaultdict[Codec, set[tuple[int, bytes]]] = defaultdict(set)
 
     def find(self, reads: list[bytes], effort: int) -> FrameKind | None:
         """Undamaged oligos tell at once. Failing those, each scheme makes guesses, which are then tried."""
@@ -46,15 +48,14 @@ class KindSearch:
         return next((guess.kind for guess in guesses if self._holds(guess)), None)
 
     def clean_kind(self, reads: list[bytes]) -> FrameKind | None:
-        """A codeword of any other kind meets a short check now and then, so a few of those prove nothing."""
-        codewords: Counter[int] = Counter()
-        found: defaultdict[Codec, set[tuple[int, bytes]]] = defaultdict(set)
+        """From all reads so far. Any codeword meets a short check now and then, so a few prove nothing."""
+        codewords, found = self._codewords, self._clean
         for n, codec, label, payload in clean_oligos(reads, self.flanks):
             codewords[n] += 1
             is_descriptor = codec and label >= DESCRIPTOR_FLAG and not codec.has_short_check
             if is_descriptor and versions.is_announcement(payload[0], versions.FIRST_VERSION):
                 self.announced.add(n)
-            elif codec:
+            elif codec and codec.kind not in self.ignored:
                 found[codec].add((label, payload))
         for codec, oligos in sorted(found.items(), key=lambda each: -len(each[1])):
             by_chance = CHANCE_MARGIN * codewords[codec.n] >> codec.check_bits

@@ -62,6 +62,12 @@ class Pool:
             self._make_room(limit)
         return failed, numbers
 
+    def add_contigs(self, contigs: list[bytes]) -> list[bytes]:
+        """They are few, and so may lack more bases than a read. Returns those that gave no oligo at once."""
+        damaged, _, numbers = self.finder.find(contigs, True)
+        self._scheduler.add(damaged)
+        return [contigs[number] for number in numbers]
+
     def descriptors(self) -> list[bytes]:
         """One for each file in the pool, the best attested first."""
         parts = [list(self._attested(part)) for part in descriptor_parts(self.codec)]
@@ -209,7 +215,7 @@ class Pool:
             rows = Rows(
                 cells[first * width : stop * width], at_least(1, weights[first:stop]), data_count, width
             )
-            doubts = weights[first:stop] if self.codec.has_short_check else None
+            doubts = weights[first:stop] if self.evidence.has_doubts else None
             groups.append(
                 PoolGroup(rows, edits.part(first, stop), number, doubts, last=number + 1 == pool.groups)
             )

@@ -10,7 +10,7 @@ from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering.windows import STRIDE, windows
 from vtstream.plan.estimate import FAIR_SAMPLE
 from vtstream.repair._damage import Cluster
-from vtstream.repair.joint import NARROW, PLANNED, WIDE, WIDEST, Joint
+from vtstream.repair.joint import FEW_ERRORS, NARROW, PLANNED, WIDE, WIDEST, Joint
 from vtstream.repair.scheduler import Scheduler, Until
 from vtstream.workers import Workers
 
@@ -31,6 +31,8 @@ WORTH_ANOTHER_ROUND = 0.97
 The later rounds cost several times as much and would join fewer still, so they are left out."""
 CLUSTERS_PER_ROUND = {False: 2048, True: 64}
 """Clusters searched between two counts of what is missing, by whether the method is slow."""
+FEWEST_NOISY_COPIES = 4
+"""With many errors, a narrow beam mostly fails on fewer."""
 WIDTHS = PLANNED, WIDE, WIDEST
 RIGHT_GUESSES = 0.4
 """Under a short check, the wide beam gets up to this share of its clusters right, and the widest none."""
@@ -102,14 +104,27 @@ class Copies:
             trial._singles = [part for read in long for part in windows(read, DEFAULT_LENGTH, LENGTHS[-1])]
             yield from trial._consensuses_as_read(thorough)
 
-    def decode(self, pool: Pool, until: Until, *, widely: bool) -> None:
-        """Give the pool the oligos of all easy clusters and, if `widely`, of the hard ones it needs."""
+    def decode_until(self, pool: Pool, count: int) -> None:
+        """Give the pool the oligos of easy clusters, until so many reads are left. More reads are to come."""
+        for round in self._regrouped():
+            rates = self._rates(round)
+            fewest = FEWEST_NOISY_COPIES if sum(rates) > FEW_ERRORS else 0
+            waiting = [cluster for cluster in self._clusters if len(cluster.reads) < fewest]
+            self._clusters = self._clusters[: len(self._clusters) - len(waiting)]
+            self._search([Joint(pool.codec, NARROW, rates)], Until.EXHAUSTED)
+            self._clusters += waiting
+            self._clustered += sum(len(cluster.reads) for cluster in waiting)
+            if len(self) <= count:
+                return
+
+    def decode(self, pool: Pool, until: Until) -> None:
+        """Give the pool the oligos of all easy clusters, and of the hard ones that it needs."""
         round = ROUNDS[0]
         for round in self._regrouped():
             self._search([Joint(pool.codec, NARROW, self._rates(round))], Until.EXHAUSTED)
             if until is not Until.EXHAUSTED and not pool.shortfall():
                 return
-        if widely and not pool.will_be_refused():
+        if not pool.will_be_refused():
             planned, wide, widest = (Joint(pool.codec, width, self._rates(round)) for width in WIDTHS)
             elsewhere = pool.hope_for_singles(len(self._singles))
             if not pool.repair_is_guessing:

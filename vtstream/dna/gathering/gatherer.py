@@ -18,6 +18,7 @@ from vtstream.dna.finding.groups import PoolGroup
 from vtstream.dna.finding.kinds import FULL_EFFORT, LIGHT_EFFORT, KindSearch
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering._mates import Mates
+from vtstream.dna.gathering.assembly import BROKEN_SHARE, Assembly, shortest_whole
 from vtstream.dna.gathering.copies import Copies
 from vtstream.dna.gathering.known import KnownOligos
 from vtstream.frame.layout import MAX_EDITS, FrameKind
@@ -28,11 +29,15 @@ LEAST_COPIES, COPIES_PER_OLIGO, MAX_COPIES = 2**16, 12, 2**23
 """Damaged reads are kept up to these limits. Twelve for each oligo are more than nanopore reads need."""
 KEPT_SHARE = 3 / 4
 """Once the limit is reached, this share of it is kept, so that making room does not happen too often."""
+MOST_HELD_UNDECODED = 4
+"""Without the reads of known oligos, the others wait for more copies if they fill under one such part."""
 PAIRED_SHARE = 1 / 4
 """Once so many of a batch's reads have joined a mate, reads are taken for halves, and wait for theirs."""
 HALVES_SHARE, MOST_DOUBTFUL_HALVES = 7 / 8, 2**15
 """Where fewer of a batch's reads fail, they are just damaged. Only so many of those wait for a mate."""
 BATCH = 2048
+LONGEST_MATCHED = 4096
+"""A longer read is matched in parts, so that one oligo of ours does not vouch for all of it."""
 MOST_GATHERERS = 3
 """That is enough for a pool, strays of a second one, and a third that hides behind those."""
 MOST_DESCRIPTOR_READS = 2**12
@@ -66,15 +71,15 @@ class Gatherer:
         self.next: Gatherer | None = None
         self.mates = Mates()
         self.joined_sample: list[bytes] = []
-        self.pairs_joined = self.dropped = 0
-        """Reads are dropped if they show no pool while memory lasts."""
+        self.pairs_joined = 0
         self.is_paired = self.has_had_failures = self._has_ended = False
         self._failed: list[bytes] = []  # the reads that gave no oligo by themselves, as they came
         self._not_waiting: deque[bytes] = deque(maxlen=LEAST_COPIES)  # for a mate, while there is no pool
         self._descriptor_reads: list[bytes] = []
-        self._copies = Copies(options, workers)
+        self._copies, self.assembly = Copies(options, workers), Assembly(options)
         self._limit, self._overflows, self._reads = LEAST_COPIES, 0, 0
         self._known: KnownOligos | None = None
+        self._likely_stragglers = self._miss_rate = 0.0
 
     def add(self, reads: list[bytes], keys: "array[int]", effort: int) -> list[bytes]:
         """Returns what gave no oligo. `effort` is for finding the pool, if there is none yet."""
@@ -100,12 +105,19 @@ class Gatherer:
             self._take(joined, LIGHT_EFFORT)
         return failed
 
+    def add_molecules(self, reads: list[bytes], effort: int) -> list[bytes]:
+        """Reads that need no mate. Returns as `add` does."""
+        return self._take(reads, effort)[0]
+
     def look_for_pool(self) -> None:
         """At the end of the input, after which `pool` is final."""
         while self.is_paired and (reads := self.mates.release(BATCH)):
             self._take(reads, 0)
         if self.pool is None:
             self._look_at_all(thorough=True)
+        if self.pool is None:
+            self.assembly.keep(self._failed)
+            self._open(self.assembly.find_kind(self.search))
 
     def end_input(self) -> None:
         """Do all the repair, after which `groups` and `next` are final too."""
@@ -116,8 +128,18 @@ class Gatherer:
             self._recover(self.pool)
             self._has_ended = True
             self._pass_on(keep=0)
+            for pieces in self.assembly.release(
+                self.known().rows.shortest_sure, shortest_whole(self.pool.codec.n) - 1
+            ):
+                self._failed = pieces
+                self._pass_on(keep=0)
         if self.next:
             self.next.end_input()
+
+    @property
+    def is_broken(self) -> bool:
+        """Whether many of the reads are only pieces of their oligos."""
+        return self.assembly.kept > BROKEN_SHARE * self._reads
 
     def known(self) -> KnownOligos:
         assert self.pool
@@ -135,10 +157,14 @@ class Gatherer:
         if self.pool is None:
             self._open(self.search.find(reads, effort))
         failed, numbers = self.pool.add(reads) if self.pool else (reads, range(len(reads)))
-        self._failed += [read for read in failed if len(read) >= SHORTEST_READ]
         self.has_had_failures |= bool(failed) or self.is_paired
+        if self.pool is None:
+            self.assembly.keep([read for read in failed if len(read) < SHORTEST_READ])
+        elif not is_whole(self.groups):
+            failed = self.assembly.take_pieces(failed, len(reads), self.pool.codec.n)
+        self._failed += [read for read in failed if len(read) >= SHORTEST_READ]
         self._copies.add(failed)
-        if max(len(self._copies), len(self._failed)) > self._limit:
+        if self._held > self._limit:
             self._make_room()
         return failed, numbers
 
@@ -148,7 +174,8 @@ class Gatherer:
             earlier, self._failed = self._failed, []
             self._not_waiting.clear()
             for first in range(0, len(earlier), BATCH):
-                self._failed += self.pool.add(earlier[first : first + BATCH])[0]
+                reads = earlier[first : first + BATCH]
+                self._failed += self.assembly.take_pieces(self.pool.add(reads)[0], len(reads), kind.n)
             self._copies.cut_for(self.pool, self._failed)
 
     def _look_at_all(self, *, thorough: bool) -> None:
@@ -157,6 +184,7 @@ class Gatherer:
         effort = min(len(self._failed) // READS_PER_LOOK, MOST_LOOKS) if are_few else FULL_EFFORT
         effort = max(effort * thorough, LIGHT_EFFORT)
         self._open(self.search.find(self._failed[:: 1 + len(self._failed) // BATCH], effort))
+        thorough &= not self._has_few_reads
         for consensuses in (
             self._copies.consensuses(thorough) if self._clusters_help and not self.pool else ()
         ):
@@ -165,29 +193,52 @@ class Gatherer:
                 return
 
     @property
+    def _has_few_reads(self) -> bool:
+        """Whether they are no more than the pool before is likely to have left of its own."""
+        return self._reads < self._likely_stragglers
+
+    @property
     def _clusters_help(self) -> bool:
         return self._options.max_edits == MAX_EDITS
 
     def _make_room(self) -> None:
         copies = self._copies
+        if self._has_few_reads:  # The latest are enough to show at the end whether that is all they are.
+            copies.shrink_to(self._limit // 2)
+            del self._failed[: -self._limit // 2]
+            return
         if self.pool is None:
             self._overflows += 1  # All reads get a look, but long junk gets a thorough one ever more rarely.
             self._look_at_all(thorough=self._overflows.bit_count() == 1)
         if (pool := self.pool) is None:
             copies.shrink_to(self._limit // 4)
-            self.dropped += len(self._failed) - len(kept := self._failed[-len(self._failed) // 4 :])
-            self._failed = kept
+            count = len(self._failed) * 3 // 4
+            self.assembly.keep(self._failed[:count])
+            del self._failed[:count]
             return
         limit = self._limit_for(pool)
-        if self._clusters_help and len(copies) > limit and (pool.shortfall() or self._options.exhaustive):
-            copies.decode(pool, Until.ENOUGH, widely=False)
+        if self._clusters_help and self._held > limit and (pool.shortfall() or self._options.exhaustive):
+            self._decode_some(pool, limit)
         self._limit = self._limit_for(pool) or min(2 * self._limit, MAX_COPIES)
         self.mates.limit = self.mates.limit if self.is_paired else self._limit
-        if max(len(copies), len(self._failed)) > (kept_count := int(KEPT_SHARE * self._limit)):
+        if self._held > (kept_count := int(KEPT_SHARE * self._limit)):
             if pool.shortfall() == 0 and not is_whole(self.groups):
                 self.groups = pool.verified_groups()
             copies.shrink_to(kept_count * (not is_whole(self.groups)))
             self._pass_on(keep=len(copies))
+
+    @property
+    def _held(self) -> int:
+        return max(len(self._copies), len(self._failed))
+
+    def _decode_some(self, pool: Pool, limit: int) -> None:
+        """Matching a read takes a tenth of the time of decoding it, so those of known oligos go first."""
+        most_are_known = bool(limit) and pool.shortfall() < pool.evidence.count
+        if most_are_known and not self._options.exhaustive:
+            self._forget_own_reads()
+            self._copies.start_with(self._failed)
+        if len(self._copies) > limit // MOST_HELD_UNDECODED:
+            self._copies.decode_until(pool, limit // 2 if limit else len(self._copies))
 
     def _limit_for(self, pool: Pool) -> int:
         """0 until the size of the file is known."""
@@ -196,16 +247,24 @@ class Gatherer:
         wanted = COPIES_PER_OLIGO * descriptor.oligos * self._copies.pieces_per_read
         return min(max(LEAST_COPIES, int(wanted)), MAX_COPIES)
 
+    def _forget_own_reads(self) -> None:
+        if not (self.pool and self._failed):
+            return
+        if max(map(len, self._failed)) > LONGEST_MATCHED:
+            self._failed = [part for read in self._failed for part in _in_parts(read)]
+        strangers = (known := self.known()).rows.unknown(self._failed)
+        self._failed = known.descriptors.unknown(strangers)
+        # Descriptors of two files match each other, so these are kept for a second pool of this kind.
+        others = set(self._failed)
+        self._descriptor_reads += [read for read in strangers if read not in others]
+        del self._descriptor_reads[MOST_DESCRIPTOR_READS:]
+        seen = self.pool.evidence.clustered
+        self._miss_rate = known.rows.miss_rate(sum(seen.edits) / max(seen.frames, 1) / self.pool.codec.n)
+
     def _pass_on(self, *, keep: int) -> None:
         """Forget the failed reads that are this pool's, and pass on the others, apart from the latest."""
         assert self.pool
-        if self._failed:
-            strangers = (known := self.known()).rows.unknown(self._failed)
-            self._failed = known.descriptors.unknown(strangers)
-            # Descriptors of two files match each other, so these are kept for a second pool of this kind.
-            others = set(self._failed)
-            self._descriptor_reads += [read for read in strangers if read not in others]
-            del self._descriptor_reads[MOST_DESCRIPTOR_READS:]
+        self._forget_own_reads()
         count = len(self._failed) - keep
         if count < (1 if self.next else FEWEST_READS) or self._depth == MOST_GATHERERS:
             del self._failed[: max(0, count)]
@@ -214,19 +273,26 @@ class Gatherer:
         self.next = self.next or Gatherer(self.search.flanks, self._options, self._workers, self)
         # While this pool lacks oligos, more reads of its kind are its own, and too noisy.
         own = set() if is_whole(self.groups) else {self.pool.codec.kind}
+        self.next._likely_stragglers = self._reads * min(self._miss_rate, STRAGGLER_SHARE)
         self.next.search.ignored = self.search.ignored | own
         for first in range(0, count, BATCH):
             self.next._take(strangers[first : first + BATCH], 0)
 
     def _recover(self, pool: Pool) -> None:
-        """Cheapest first: two edits in single reads, then clusters, then the slow search of single reads."""
+        """Cheapest first: two edits in single reads, then clusters, then the slow search of single reads.
+
+        Assembly comes last, unless most reads are pieces, from which the others could get little.
+        """
+        if self.is_broken and (pool.shortfall() or self._options.exhaustive):
+            self.assembly.give_to(pool)
+            pool.repair_reads(Until.EXHAUSTED, cheapest_only=True)
         if not pool.repair_is_guessing:
             pool.repair_reads(Until.SETTLED, cheapest_only=True)
         if self._before and self._has_only_stragglers(pool, self._before):
             return
         for until in (Until.SETTLED, Until.EXHAUSTED):
             if self._clusters_help and (until is Until.EXHAUSTED or pool.shortfall()):
-                self._copies.decode(pool, until, widely=True)
+                self._copies.decode(pool, until)
             if not pool.will_be_refused():
                 pool.repair_reads(until)
             self.groups = pool.verified_groups()
@@ -235,6 +301,11 @@ class Gatherer:
             if not (wants_more or self._options.exhaustive) or self._depth > 1:
                 break
         self._copies.shrink_to(0)
+        if not (is_whole(self.groups) or self.is_broken or pool.will_be_refused()):
+            self.assembly.keep(self._failed)
+            self.assembly.give_to(pool)
+            pool.repair_reads(Until.SETTLED)
+            self.groups = pool.verified_groups()
 
     def _has_only_stragglers(self, pool: Pool, before: "Gatherer") -> bool:
         """Whether all that is easy to decode here is of the pool before, and was too noisy to match."""
@@ -252,12 +323,16 @@ class Gatherer:
         ours = self.pool.descriptor() if self.pool else None
         assert ours
         shape = ours.label_bytes, ours.seeds(pool.codec), ours.width(pool.codec)
-        least_weight = SURE_WEIGHT if pool.codec.has_short_check else 0
+        least_weight = SURE_WEIGHT if pool.evidence.has_doubts else 0
         return ForeignOligos(*pool.evidence.strangers(*shape, self._sent_rows, least_weight))
 
     @cached_property
     def _sent_rows(self) -> bytes:
         return b"".join(group.sent_rows() for group in self.groups)
+
+
+def _in_parts(read: bytes) -> list[bytes]:
+    return [read[start : start + LONGEST_MATCHED] for start in range(0, len(read), LONGEST_MATCHED)]
 
 
 def is_whole(groups: list[PoolGroup]) -> bool:

@@ -11,7 +11,13 @@ from functools import cached_property, partial
 from itertools import chain
 
 from vtstream.dna.constraints import Constraints, Primers
-from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, Descriptor, announcing_codec, descriptor_parts
+from vtstream.dna.descriptor import (
+    DESCRIPTOR_LABEL_BYTES,
+    SHORTEST_READ,
+    Descriptor,
+    announcing_codec,
+    descriptor_parts,
+)
 from vtstream.dna.encoding._oligos import OligoWriter
 from vtstream.dna.finding.groups import PoolGroup
 from vtstream.dna.finding.pool import Pool
@@ -54,6 +60,11 @@ class OligoSet:
 
     def source_of(self, read: bytes) -> tuple[bytes, bool, int] | None:
         return self._quick.source_of(read) or self.keenest.source_of(read)
+
+    @property
+    def shortest_sure(self) -> int:
+        """A shorter piece may hold no whole seed."""
+        return SHORTEST_READ + self._n // self._affordable
 
     def miss_rate(self, error_rate: float) -> float:
         """The share of their own reads that have an edit in every seed, or too many to be aligned."""

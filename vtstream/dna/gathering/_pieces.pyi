@@ -1,0 +1,13 @@
+from collections.abc import Callable, Iterator
+
+SHORTEST_PIECE: int
+
+class Pieces:
+    limit: int
+    count: int
+    bases: int
+    turned_away: int
+    def __init__(self, limit: int) -> None: ...
+    def add(self, reads: list[bytes]) -> None: ...
+    def batches(self, shortest: int, longest: int) -> Iterator[list[bytes]]: ...
+    def contigs(self, on_progress: Callable[[int], None]) -> list[tuple[bytes, float]]: ...

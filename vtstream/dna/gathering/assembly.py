@@ -1,0 +1,90 @@
+"""The repair method for reads that hold only a part of their oligo: which to keep, and what they show."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from vtstream.delivery.options import Options
+from vtstream.dna.finding._finder import MAX_MISSING
+from vtstream.dna.finding.kinds import FULL_EFFORT, KindSearch
+from vtstream.dna.finding.pool import Pool
+from vtstream.frame.layout import FrameKind
+
+if TYPE_CHECKING:
+    from vtstream.dna.gathering._pieces import Pieces
+
+BASES_WITHOUT_POOL, BASES_WITH_POOL = 2**29, 2**32
+"""The most that are kept. The first holds the pieces of about 5 MB, and bounds what junk can cost."""
+BROKEN_SHARE = 1 / 4
+"""Where so many reads are too short for their oligo, they are pieces, and not reads with many deletions."""
+JOINED_DEPTH = 1.5
+"""A contig has joined pieces if its k-mers were seen so many times."""
+LONGEST_SHARE, FEWEST_TRIED = 8, 32
+"""The kind of oligo is guessed from the longest eighth of the contigs, which lack the fewest bases."""
+BATCH = 2048
+
+
+def shortest_whole(n: int) -> int:
+    """Deletions alone can make a read of the whole oligo so short."""
+    return n - max(MAX_MISSING, n // 6)
+
+
+class Assembly:
+    def __init__(self, options: Options) -> None:
+        self._on_progress = options.on_repair or (lambda _: None)
+        self._contigs: dict[bytes, float] | None = None  # with their depths, the longest first
+        self.kept = 0
+
+    @cached_property
+    def _pieces(self) -> "Pieces":
+        from vtstream.dna.gathering._pieces import Pieces
+
+        return Pieces(BASES_WITHOUT_POOL)
+
+    @property
+    def has_run(self) -> bool:
+        return self._contigs is not None
+
+    @property
+    def turned_away(self) -> int:
+        return self._pieces.turned_away if self.kept else 0
+
+    def keep(self, reads: list[bytes]) -> None:
+        if reads and not self.has_run:
+            self._pieces.add(reads)
+            self.kept += len(reads)
+
+    def take_pieces(self, failed: list[bytes], read_count: int, n: int) -> list[bytes]:
+        """Keep the failed reads of a batch, if many are pieces. Returns those that may still be whole."""
+        shortest = shortest_whole(n)
+        if len(failed) < BROKEN_SHARE * read_count or self.has_run:
+            return failed
+        whole = [read for read in failed if len(read) >= shortest]
+        if len(failed) - len(whole) < BROKEN_SHARE * read_count:
+            return failed
+        self._pieces.limit = BASES_WITH_POOL
+        self.keep(failed)
+        return whole
+
+    def release(self, shortest: int, longest: int) -> Iterator[list[bytes]]:
+        return self._pieces.batches(shortest, longest) if self.kept else iter(())
+
+    def find_kind(self, search: KindSearch) -> FrameKind | None:
+        joined = [contig for contig, depth in self._assembled().items() if depth >= JOINED_DEPTH]
+        longest = joined[: min(max(len(joined) // LONGEST_SHARE, FEWEST_TRIED), BATCH)]
+        return search.find(longest, min(len(longest) // 2, FULL_EFFORT // 4)) or search.clean_kind(joined)
+
+    def give_to(self, pool: Pool) -> None:
+        contigs = self._assembled()
+        self._contigs = {contig: contigs[contig] for contig in pool.add_contigs(list(contigs))}
+
+    @property
+    def unfinished(self) -> dict[bytes, float]:
+        """The contigs that gave no oligo, with the mean number of reads at each of their bases."""
+        return self._contigs or {}
+
+    def _assembled(self) -> dict[bytes, float]:
+        if self._contigs is None:
+            contigs = self._pieces.contigs(self._on_progress) if self.kept else []
+            self._contigs = dict(sorted(contigs, key=lambda each: -len(each[0])))
+        return self._contigs

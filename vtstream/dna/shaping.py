@@ -1,0 +1,64 @@
+"""Undoes what a sequencer does to the shape of its reads: it finds their mates, and cuts their adapters."""
+
+from array import array
+from typing import NamedTuple
+
+from vtstream.dna.adapters import Adapters
+from vtstream.dna.gathering.pairing import Keys, Pairing
+from vtstream.formats.records import reverse_complement
+
+ALIKE = 20
+"""Two reads are taken for mates if they agree in so many bases at either end."""
+
+
+class Batch(NamedTuple):
+    reads: list[bytes]
+    keys: Keys
+    """Mates have the same."""
+    molecules: list[bytes]
+    """Reads that ran on into an adapter. Each holds all of its molecule, so a mate could add nothing."""
+    as_listed: list[bytes]
+    """One for each read of the input."""
+
+
+class Shaper:
+    def __init__(self, longest_primer: int) -> None:
+        self._pairing, self._adapters = Pairing(), Adapters(longest_primer)
+        self._expects_mates = self._is_new_file = True
+
+    def end_file(self) -> None:
+        self._is_new_file = True
+        self._pairing.end_file()
+
+    def expect_mates(self, expected: bool) -> None:
+        self._expects_mates = expected
+        if not expected:
+            self._pairing.forget()
+
+    def shape(self, listed: list[bytes], keys: Keys, *, thorough: bool, has_pool: bool) -> Batch:
+        """A `thorough` look may take some milliseconds more."""
+        may_learn, self._is_new_file = thorough or self._is_new_file, self._is_new_file and not listed
+        reads, trimmed = listed, self._adapters.trimmed(listed)
+        if trimmed is listed:
+            # Mates that were written as one read are parted first, as the second may begin with a primer.
+            if listed and self._expects_mates:
+                reads, keys = self._pairing.arrange(listed, keys, thorough=thorough and not has_pool)
+            if not (may_learn and self._adapters.learn(reads)):
+                return Batch(reads, keys, [], listed)
+            trimmed = self._adapters.trimmed(reads)
+        others, other_keys, molecules = [], array("Q"), list[bytes]()
+        for read, whole, key in zip(trimmed, reads, keys, strict=True):
+            if read is whole:
+                others.append(read)
+                other_keys.append(key)
+            elif not (molecules and _is_mate(read, molecules[-1])):
+                molecules.append(read)
+        return Batch(others, other_keys, molecules, trimmed if reads is listed else listed)
+
+
+def _is_mate(read: bytes, before: bytes) -> bool:
+    """The same molecule again would only make its errors look like the truth."""
+    if len(read) != len(before):
+        return False
+    turned = reverse_complement(before)
+    return read[:ALIKE] == turned[:ALIKE] or read[-ALIKE:] == turned[-ALIKE:]

@@ -1,0 +1,55 @@
+"""Why the pieces of a pool did not join into enough oligos, from the contigs that were left unfinished."""
+
+from collections import Counter
+from statistics import median
+
+from vtstream.dna.sample import CLEAN_HEADS, commonest_head
+
+ALIKE_BASES, ALIKE_SHARE = 1, 0.65
+"""Chance ends contigs anywhere. If this share lie within so many bases of two lengths, it is no chance."""
+WELL_READ, THINLY_READ = 3, 8
+"""Reads at each base. From the first on, an end is no accident; under the second, more reads would help."""
+SAMPLED_CONTIGS = 512
+UNCOVERED = (
+    "the pieces end at the same places in each oligo, and no read covers the stretch beyond: sequence longer "
+    "reads, or break the strands at random"
+)
+
+
+def leave_a_stretch(contigs: dict[bytes, float]) -> bool:
+    """Single reads of one length are alike too, unless they all begin where their oligos do."""
+    if not contigs:
+        return False
+    lengths, alike = Counter(map(len, contigs)), 0
+    for _ in range(2):
+        usual = max(lengths, key=lambda length: sum(lengths[each] for each in _around(length)), default=0)
+        alike += sum(lengths.pop(each, 0) for each in _around(usual))
+    heads = commonest_head(list(contigs)[:: 1 + len(contigs) // SAMPLED_CONTIGS])[1]
+    is_placed = heads >= CLEAN_HEADS or (median(contigs.values()) >= WELL_READ and heads > 0)
+    return is_placed and alike >= ALIKE_SHARE * len(contigs)
+
+
+def advice_for_pieces(contigs: dict[bytes, float], n: int, found: int, oligos: int) -> str:
+    """So many of the pool's oligos were found. Their number is 0 if it is unknown."""
+    bases = found * n + sum(min(len(contig), n) for contig in contigs)
+    covered = (
+        f"about {min(bases / (oligos * n), 0.99):.0%} of the pool" if oligos else f"about {bases:,} bases"
+    )
+    if leave_a_stretch(contigs):
+        return f"joined, they cover {covered}; {UNCOVERED}"
+    is_thin = not contigs or median(contigs.values()) < THINLY_READ
+    remedy = "add more reads" if is_thin else "they were read well, so sample more of the DNA"
+    return f"joined, they cover {covered}; {remedy}, or encode with a larger --dropout"
+
+
+def sight_of_pieces(contigs: dict[bytes, float], read_length: int) -> str | None:
+    """For reads in which no oligo was found. None unless they overlap."""
+    joined = [len(contig) for contig, depth in contigs.items() if depth > 1 and len(contig) > read_length]
+    if 4 * len(joined) < len(contigs) or not joined:
+        return None
+    stretches = f"{len(joined):,} stretches of about {median(joined):.0f} bases"
+    return f"joined, they cover {stretches}, but no whole oligo"
+
+
+def _around(length: int) -> range:
+    return range(length - ALIKE_BASES, length + ALIKE_BASES + 1)
