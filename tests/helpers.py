@@ -33,6 +33,11 @@ MIXES = [(1, 1, 1), (1, 0, 0), (0, 1, 0), (0, 0, 1)]
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
 
+def some_of(cases, step):
+    """Every so many of a long sweep. The long runs of scripts/fuzz take them all."""
+    return list(cases)[:: 1 if "FUZZ_EXAMPLES" in os.environ else step]
+
+
 def random_bytes(size, seed=0):
     return random.Random(f"{size}/{seed}").randbytes(size)
 

@@ -22,8 +22,10 @@ from vtstream.dna.finding._finder import Finder, Flanks
 from vtstream.dna.gathering._clusters import Index
 from vtstream.dna.gathering._matching import Matcher, pack
 from vtstream.dna.gathering._mates import Mates
+from vtstream.dna.gathering._pieces import Pieces
 from vtstream.dna.gathering.copies import ROUNDS
 from vtstream.errors import BadCompressionError
+from vtstream.formats import records
 from vtstream.formats._reads import ReadSplitter
 from vtstream.formats.alphabet import Alphabet, SymbolReader
 from vtstream.formats.containers.bam import BamReader
@@ -159,7 +161,7 @@ def test_forged_frames_end_in_our_own_exceptions(runs, salvage):
 
 
 FIELD_TOPS = (15, 63, 2**24 - 1, 2**13 - 1, 2**14 - 1, 9)
-TRUE_DESCRIPTOR = Settings(format="fasta").pool_layout().describe(4)
+TRUE_DESCRIPTOR = Settings(format="fasta").pool_layout().design(4).descriptor
 FORGERIES = st.fixed_dictionaries(
     {},
     optional={
@@ -417,3 +419,30 @@ def test_soft_decoding_finds_nothing_in_any_bytes(bits, n, strength, junk, seed)
     repaired, _ = _walk.repair_gaps(codec, Tally(), [Gap(codec, junk, 0, 0, len(junk))], seed % 9 == 0)
     assert (scanned.count, repaired.count) == (0, 0)
     assert _syncs.find_syncs(junk + b"\2" + codec.marker_symbols + bytes(99), 2**bits, False, 9)
+
+
+@given(st.lists(st.binary(max_size=60), min_size=1, max_size=6), SEEDS)
+def test_any_pieces_are_kept_and_assembled_within_bounds(parts, seed):
+    chance, pieces = random.Random(seed), Pieces(10**6)
+    parts = [bytes(byte % 4 for byte in part) for part in parts]
+    reads = [b"".join(chance.choices(parts, k=chance.choice([1, 3, 9, 40]))) for _ in range(30)]
+    pieces.add([*reads, b"\xff" * 50])
+    contigs, strands = (
+        pieces.contigs(lambda _: None),
+        b"\4".join([*reads, *map(records.reverse_complement, reads)]),
+    )
+    assert all(
+        len(contig) < 1000 and contig[:17] in strands and contig[-17:] in strands for contig, _ in contigs
+    )
+    kept = [piece for batch in pieces.batches(0, 900) for piece in batch]
+    assert {read for read in reads if 20 <= len(read) <= 900} <= set(kept)
+
+
+@given(
+    st.integers(60, 350), st.sampled_from([12, 18, 24]), st.lists(st.binary(max_size=800), max_size=9), SEEDS
+)
+def test_any_contigs_give_a_lean_finder_nothing_sure(n, check_bits, junk, seed):
+    finder = Finder(oligo_codec(FrameKind(1, n, 4, 0, check_bits)), Flanks(b"", b""))
+    reads = [bytes(random.Random(seed + cut).choices(range(4), k=n - cut)) for cut in range(30)]
+    finder.find(reads + [bytes(byte % 5 for byte in each) for each in junk], True)
+    assert finder.evidence.reads.frames <= 1

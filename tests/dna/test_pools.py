@@ -8,7 +8,16 @@ import dnaio
 import pytest
 
 import vtstream
-from tests.helpers import oligos_of, outcome, random_bases, random_bytes, reverse_complement, sequenced, shell
+from tests.helpers import (
+    oligos_of,
+    outcome,
+    random_bases,
+    random_bytes,
+    reverse_complement,
+    sequenced,
+    shell,
+    some_of,
+)
 from vtstream.api.settings import Settings
 from vtstream.dna.finding import pool as pool_module
 from vtstream.dna.gathering import gatherer
@@ -45,7 +54,7 @@ def test_defaults(data):
 
 
 def test_every_length():
-    for length in range(80, 301):
+    for length in some_of(range(60, 351), 3):
         pool = vtstream.encode(DATA[:length], format="fasta", oligo_length=length)
         assert_within_constraints(pool, length)
         assert vtstream.decode(sequenced(pool, 0.001, length, reverse=0.5)) == DATA[:length]
@@ -136,10 +145,10 @@ def test_paired_reads_that_run_into_the_adapter(tmp_path):
 
 
 @pytest.mark.parametrize("settings", [{}, {"oligo_length": 120}])
-@pytest.mark.parametrize("size", [300, len(DATA)])
+@pytest.mark.parametrize("size", [300, 6000])
 def test_two_files_in_one_pool(size, settings):
-    files = {PRIMERS: DATA, OTHER_PRIMERS: random_bytes(size, 1)}
-    pools = vtstream.encode(DATA, format="fasta", primers=PRIMERS)
+    files = {PRIMERS: DATA[:6000], OTHER_PRIMERS: random_bytes(size, 1)}
+    pools = vtstream.encode(files[PRIMERS], format="fasta", primers=PRIMERS)
     pools += vtstream.encode(files[OTHER_PRIMERS], format="fasta", primers=OTHER_PRIMERS, **settings)
     reads = sequenced(pools, 0.005, coverage=6, reverse=0.5, shuffle=size > 300)
     for primers, data in files.items():

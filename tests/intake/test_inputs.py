@@ -143,7 +143,7 @@ def test_valid_frames_that_were_overruled_are_counted(tmp_path):
 
 
 def test_oligos_that_were_outvoted_are_counted():
-    other = oligos_of(vtstream.encode(random_bytes(60_000, 1), format="fasta"))[:5]
+    other = oligos_of(vtstream.encode(random_bytes(60_000, 1), format="fasta"))[2:7]
     output, report = piped(POOL, POOL, b"\n".join(other))
     assert output == random_bytes(60_000) and report.overruled_frames == 5
 

@@ -5,7 +5,17 @@ import pytest
 from xxhash import xxh3_128_digest
 
 import vtstream
-from tests.helpers import DEFAULT, MARKER, forged_frames, noisy, outcome, random_bases, random_bytes, spoiled
+from tests.helpers import (
+    DEFAULT,
+    MARKER,
+    forged_frames,
+    noisy,
+    outcome,
+    random_bases,
+    random_bytes,
+    some_of,
+    spoiled,
+)
 from vtstream.api.settings import Settings
 from vtstream.group.label import GroupKey
 from vtstream.group.trailer import seal
@@ -167,7 +177,7 @@ def test_a_binary_stream_after_a_text_one_and_padding():
 @pytest.mark.parametrize("size", [0, 100, 3000])
 def test_junk_longer_than_the_stream_inserted_anywhere(size):
     stream = vtstream.encode(DATA[:size])
-    for start in range(0, len(stream), len(stream) // 23):
+    for start in some_of(range(0, len(stream), len(stream) // 23), 5):
         for length in (20_000, 200_000):
             assert vtstream.decode(spoiled(stream, "insert", start, length)) == DATA[:size]
 

@@ -69,7 +69,7 @@ def match_sample(main: Gatherer, sample: ReadSample, error_rate: float) -> tuple
     weight, unknown = max(sum(each.weight for each in sampled), 1), set[bytes]()
     if main.pool and (main.has_had_failures or main.pool.finder.other_primers):
         known = main.known()
-        unknown = set(known.descriptors.unknown(known.rows.unknown(sample.reads)))
+        unknown = set(known.without_descriptors(known.rows.unknown(sample.reads)))
         if main.is_broken:
             unknown = {read for read in unknown if len(read) >= known.rows.shortest_sure + USUAL_PRIMER}
         missed = 2 * known.rows.miss_rate(error_rate)  # Reads vary, so twice as many as even errors give.

@@ -34,7 +34,7 @@ OLIGOS_PER_SEARCH, OLIGOS_PER_SLOW_SEARCH = 32, 2048
 FEWEST_LEAN_OLIGOS = 4
 """Chance gives a few lean oligos in a sample of other reads, but not this many."""
 WRONG_SHARE = 0.005
-"""Of lean oligos that look sure, fewer than this are wrong, in all the channels that were measured."""
+"""Of lean oligos that were repaired and look sure, a few times fewer than this are wrong."""
 SURELY_MIXED = 1 / 4
 """A second descriptor with this share of the first one's evidence is not from the 2 % that may be strays."""
 
@@ -90,9 +90,10 @@ class Pool:
     @property
     def expected_wrong(self) -> int:
         """So many oligos may pass their check with good evidence, and yet not have been sent."""
-        return (
-            FEWEST_LEAN_OLIGOS - 1 + int(WRONG_SHARE * self.evidence.count) if self.codec.kind.is_lean else 0
-        )
+        reads, clustered = self.evidence.reads, self.evidence.clustered
+        repaired = min(reads.frames - reads.clean + clustered.frames, self.evidence.count)
+        is_doubtful = repaired and (self.codec.kind.is_lean or self.evidence.has_doubts)
+        return FEWEST_LEAN_OLIGOS - 1 + int(WRONG_SHARE * repaired) if is_doubtful else 0
 
     @property
     def repair_is_guessing(self) -> bool:
@@ -197,7 +198,12 @@ class Pool:
             if (found := part.read(label, payload)) and not self._announces(found):
                 weights[found] += weight
         ranked, chance = enumerate(weights.most_common()), 0 if part.seal_bytes else CHANCE_WEIGHT
-        return {payload: weight for rank, (payload, weight) in ranked if not rank or weight > chance}
+        trusts_first = not self.evidence.has_doubts
+        return {
+            found: weight
+            for rank, (found, weight) in ranked
+            if weight > chance or (trusts_first and not rank)
+        }
 
     def descriptor(self) -> Descriptor | None:
         return next((Descriptor.from_bytes(payload, self.codec) for payload in self.descriptors()), None)

@@ -1,5 +1,6 @@
 """The repair method for reads that hold only a part of their oligo: which to keep, and what they show."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -17,7 +18,7 @@ BASES_WITHOUT_POOL, BASES_WITH_POOL = 2**29, 2**32
 """The most that are kept. The first holds the pieces of about 5 MB, and bounds what junk can cost."""
 BROKEN_SHARE = 1 / 4
 """Where so many reads are too short for their oligo, they are pieces, and not reads with many deletions."""
-JOINED_DEPTH = 1.5
+JOINED_DEPTH = 1.2
 """A contig has joined pieces if its k-mers were seen so many times."""
 LONGEST_SHARE, FEWEST_TRIED = 8, 32
 """The kind of oligo is guessed from the longest eighth of the contigs, which lack the fewest bases."""
@@ -33,13 +34,21 @@ class Assembly:
     def __init__(self, options: Options) -> None:
         self._on_progress = options.on_repair or (lambda _: None)
         self._contigs: dict[bytes, float] | None = None  # with their depths, the longest first
-        self.kept = 0
+        self._lengths: Counter[int] = Counter()
 
     @cached_property
     def _pieces(self) -> "Pieces":
         from vtstream.dna.gathering._pieces import Pieces
 
         return Pieces(BASES_WITHOUT_POOL)
+
+    @property
+    def kept(self) -> int:
+        return self._lengths.total()
+
+    def count_pieces(self, n: int) -> int:
+        """The reads kept that are too short for such an oligo."""
+        return sum(count for length, count in self._lengths.items() if length < shortest_whole(n))
 
     @property
     def has_run(self) -> bool:
@@ -52,7 +61,7 @@ class Assembly:
     def keep(self, reads: list[bytes]) -> None:
         if reads and not self.has_run:
             self._pieces.add(reads)
-            self.kept += len(reads)
+            self._lengths.update(map(len, reads))
 
     def take_pieces(self, failed: list[bytes], read_count: int, n: int) -> list[bytes]:
         """Keep the failed reads of a batch, if many are pieces. Returns those that may still be whole."""
@@ -70,18 +79,23 @@ class Assembly:
         return self._pieces.batches(shortest, longest) if self.kept else iter(())
 
     def find_kind(self, search: KindSearch) -> FrameKind | None:
-        joined = [contig for contig, depth in self._assembled().items() if depth >= JOINED_DEPTH]
+        joined = self._joined()
         longest = joined[: min(max(len(joined) // LONGEST_SHARE, FEWEST_TRIED), BATCH)]
         return search.find(longest, min(len(longest) // 2, FULL_EFFORT // 4)) or search.clean_kind(joined)
 
     def give_to(self, pool: Pool) -> None:
-        contigs = self._assembled()
-        self._contigs = {contig: contigs[contig] for contig in pool.add_contigs(list(contigs))}
+        joined = self._joined()
+        for contig in set(joined).difference(pool.add_contigs(joined)):
+            del self._assembled()[contig]
 
     @property
     def unfinished(self) -> dict[bytes, float]:
         """The contigs that gave no oligo, with the mean number of reads at each of their bases."""
         return self._contigs or {}
+
+    def _joined(self) -> list[bytes]:
+        """The other contigs are single reads, which have had their turn."""
+        return [contig for contig, depth in self._assembled().items() if depth >= JOINED_DEPTH]
 
     def _assembled(self) -> dict[bytes, float]:
         if self._contigs is None:

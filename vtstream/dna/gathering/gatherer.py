@@ -139,7 +139,7 @@ class Gatherer:
     @property
     def is_broken(self) -> bool:
         """Whether many of the reads are only pieces of their oligos."""
-        return self.assembly.kept > BROKEN_SHARE * self._reads
+        return bool(self.pool and self.assembly.count_pieces(self.pool.codec.n) > BROKEN_SHARE * self._reads)
 
     def known(self) -> KnownOligos:
         assert self.pool
@@ -253,7 +253,7 @@ class Gatherer:
         if max(map(len, self._failed)) > LONGEST_MATCHED:
             self._failed = [part for read in self._failed for part in _in_parts(read)]
         strangers = (known := self.known()).rows.unknown(self._failed)
-        self._failed = known.descriptors.unknown(strangers)
+        self._failed = known.without_descriptors(strangers)
         # Descriptors of two files match each other, so these are kept for a second pool of this kind.
         others = set(self._failed)
         self._descriptor_reads += [read for read in strangers if read not in others]

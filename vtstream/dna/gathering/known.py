@@ -29,6 +29,8 @@ SPARE_CHOICES, MOST_CHOICES = 3, 64
 """A rebuilt row gets so many times the seeds that it needs on average, which covers 95 % or more of them."""
 MOST_DESCRIPTORS = 256
 """The encoder writes fewer copies than this."""
+LONGEST_DESCRIPTOR_READ = 12
+"""In oligos. A longer read of this pool has some other oligo too."""
 QUICK_SEEDS, FEWEST_SEEDS, MOST_SEEDS = 8, 3, 2**21
 """For each oligo in the quick search; so few that two edits still leave one whole; and in all, for 16 MB."""
 QUICK_LOAD, KEEN_LOAD = 1 / 256, 1 / 2
@@ -101,6 +103,13 @@ class KnownOligos:
             for part in descriptor_parts(each)
         )
         return OligoSet(words, codec.n)
+
+    def without_descriptors(self, reads: list[bytes]) -> list[bytes]:
+        """A long read stays, as a descriptor in it may be another file's, and says nothing of the rest."""
+        longest = LONGEST_DESCRIPTOR_READ * self._pool.codec.n
+        return self.descriptors.unknown([read for read in reads if len(read) <= longest]) + [
+            read for read in reads if len(read) > longest
+        ]
 
     def _writer(self, codec: Codec) -> OligoWriter:
         """An announcement may be shorter than the others. What fills it up is unknown, and matters little."""

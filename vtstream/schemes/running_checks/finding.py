@@ -99,17 +99,21 @@ def guess_oligos(search: OligoSearch) -> Iterator[OligoGuess]:
         parts = [read[start : start + step] for read in search.reads for start in range(0, len(read), step)]
         search = search._replace(reads=parts)
     witnesses: defaultdict[FrameKind, list[bytes]] = defaultdict(list)
-    for number, whole in enumerate(search.spread(search.effort)):
+    sample = search.spread(search.effort)
+    if 2 * len(sample) <= search.effort:
+        sample = [read for read in sample for _ in range(2)]
+    for number, whole in enumerate(sample):
         read = whole[: search.reach]
-        # Every fourth is taken to lack a few bases at its ends.
-        padding = search.padding if number % 4 == 3 else b""
+        # Lean and full checks take turns, and every fourth pair is taken to lack a few bases at its ends.
+        check_bits = FULL_CHECK_BITS if number % 2 else LEAN_OPEN_CHECKS
+        padding = search.padding if number // 2 % 4 == 3 else b""
         offsets = max(1, min(len(read) - search.lengths[0], search.most_before)) + len(padding)
-        for check_bits in (LEAN_OPEN_CHECKS, FULL_CHECK_BITS):
-            if found := probe(either_strand(padding + read + padding), 4, search.salt, offsets, check_bits):
-                kind = FrameKind(VERSION, found[0], 4, found[1], check_bits)
-                witnesses[kind].append(read)
-                others = search.spread(LEAN_WITNESSES * kind.is_lean)
-                yield OligoGuess(kind, witnesses[kind] + others, repair=True)
+        if found := probe(either_strand(padding + read + padding), 4, search.salt, offsets, check_bits):
+            kind = FrameKind(VERSION, found[0], 4, found[1], check_bits)
+            witnesses[kind].append(read)
+            yield OligoGuess(
+                kind, witnesses[kind] + search.spread(LEAN_WITNESSES * kind.is_lean), repair=True
+            )
 
 
 def _likely_alphabet(reading: Alphabet, sample: memoryview) -> Alphabet | None:

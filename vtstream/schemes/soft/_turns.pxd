@@ -48,6 +48,7 @@ cdef class Turns:
     cdef Edits edits
 
     cdef void load(self, Window window, Py_ssize_t place) noexcept nogil
-    cdef bint decode(self, Rates rates, Patience patience) noexcept nogil
+    cdef bint decode(self, Rates rates, Patience patience, bint recount) noexcept nogil
+    cdef void ask_channel(self) noexcept nogil
     cdef bint has_message(self) noexcept nogil
     cdef void count_edits(self) noexcept nogil

@@ -71,17 +71,18 @@ cdef class Turns:
                 at += rows
         self.begin = origin
 
-    cdef bint decode(self, Rates rates, Patience patience) noexcept nogil:
-        """Whether the message was found. The trellis then has the rates that this frame showed."""
+    cdef bint decode(self, Rates rates, Patience patience, bint recount) noexcept nogil:
+        """Whether the message was found. The trellis then has the numbers of its edits.
+
+        Those lean towards the rates that were given, unless one more pass is spent to `recount` them.
+        """
         cdef int idle = 0
         cdef Py_ssize_t place, places = self.codec.places
         cdef float holding = 0, best = 0, least = self.usual_rate / LEAST_RATE
         cdef float share = TRUST / self.trellis.steps
         cdef float* totals = self.totals
         cdef float* from_channel = self.from_channel
-        cdef float* leans = self.leans
         cdef const float* odds = self.trellis.odds
-        cdef const float* fixed = self.codec.fixed_leans
         cdef Rates* counts = &self.trellis.counts
         for place in range(places):
             totals[place] = from_channel[place] = 1
@@ -92,9 +93,7 @@ cdef class Turns:
             self.trellis.rates.insertions = bounded(rates.insertions, least)
             self.trellis.rates.deletions = bounded(rates.deletions, least)
             self.trellis.rates.substitutions = bounded(rates.substitutions, least)
-            for place in range(places):
-                leans[place] = fixed[place] + lean_without(totals[place], from_channel[place])
-            follow_drift(&self.trellis)
+            self.ask_channel()
             for place in range(places):
                 totals[place] = totals[place] / from_channel[place] * odds[place]
                 from_channel[place] = odds[place]
@@ -102,6 +101,8 @@ cdef class Turns:
             for _ in range(MOST_SWEEPS):
                 holding = sweep_checks(&self.codec.checks, totals, self.told)
                 if 2 * holding > self.codec.check_count and self.has_message():
+                    if recount:
+                        self.ask_channel()
                     self.count_edits()
                     return True
                 if holding < WORTH_SWEEPING * self.codec.check_count:
@@ -114,6 +115,17 @@ cdef class Turns:
             rates.deletions += share * counts.deletions - TRUST * rates.deletions
             rates.substitutions += share * counts.substitutions - TRUST * rates.substitutions
         return False
+
+    cdef void ask_channel(self) noexcept nogil:
+        """A pass over the drift, with what the checks know."""
+        cdef float* leans = self.leans
+        cdef const float* totals = self.totals
+        cdef const float* from_channel = self.from_channel
+        cdef const float* fixed = self.codec.fixed_leans
+        cdef Py_ssize_t place
+        for place in range(self.codec.places):
+            leans[place] = fixed[place] + lean_without(totals[place], from_channel[place])
+        follow_drift(&self.trellis)
 
     cdef bint has_message(self) noexcept nogil:
         cdef uint8_t[MOST_BITS + 64] bits

@@ -18,11 +18,12 @@ from vtstream.schemes.soft._turns cimport Patience, Rates, Turns
 
 cdef enum:
     GUESSES = 3  # all kinds of edit; only substitutions; only insertions and deletions
+    LEARN_EVERY = 4  # frames. Counting the edits of one without bias takes one more pass.
     FORGET_AFTER = 2  # frames in a row that fail, after which the channel may have changed
 
 # For the scan, which decodes 19 in 20 frames or more at the planned rate, and for the repair of the rest.
 cdef Patience[2] PATIENCE = [Patience(24, 2), Patience(100, 10)]
-cdef float MEMORY = 0.85  # the weight of the rates so far, against those of the latest frame
+cdef float MEMORY = 0.7  # the weight of the rates so far, against those of the latest frame
 
 
 @cython.final
@@ -33,7 +34,7 @@ cdef class Walker:
     cdef Rates rates
     cdef bint has_rates, is_thorough, is_wide
     cdef bint is_sure  # whether a frame has just ended at `place`
-    cdef int pitch, misses, convincing, likely
+    cdef int pitch, decoded, misses, convincing, likely
     cdef int64_t place  # no marker that has not been tried begins before this
 
     def __cinit__(self, SoftCodec codec not None, bint is_wide, bint is_thorough):
@@ -84,14 +85,18 @@ cdef class Walker:
             with gil:
                 self.turns = Turns(self.codec, self.is_wide)
         self.turns.load(window, self.place)
-        cdef bint found = self.has_rates and self.turns.decode(self.rates, patience)
+        cdef bint learns = self.decoded < LEARN_EVERY or self.decoded % LEARN_EVERY == 0
+        cdef bint found = self.has_rates and self.turns.decode(self.rates, patience, learns)
         # Long junk gets one guess at each marker, and another at the next.
         guesses = min(guesses, 1) if self.misses > GUESSES else guesses
         for guess in range(self.misses, self.misses + guesses):
-            found = found or self.turns.decode(self.guess(window, guess % GUESSES), patience)
+            if not found:
+                found = learns = self.turns.decode(self.guess(window, guess % GUESSES), patience, True)
         self.is_sure, self.misses = found, 0 if found else self.misses + 1
         if found:
-            self.learn()
+            self.decoded += 1
+            if learns:
+                self.learn()
             self.place = max(
                 frames.add_message(max(self.turns.begin, self.place), self.turns.edits, self.turns.message),
                 self.place + self.pitch // 2,

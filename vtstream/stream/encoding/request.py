@@ -15,6 +15,8 @@ from vtstream.vt.shape import MAX_Q, message_bits, smallest_n
 
 SMALL_INPUT = 2**16
 """Up to this size, shorter frames may need so much less parity that they make up for their overhead."""
+MEDIUM_INPUT = 2**19
+"""Up to this size, the longest frames would gain next to nothing, and `--merge` would need longer pieces."""
 LENGTH_STEP = 0.8
 """For a small input, lengths are tried in steps of this ratio."""
 WORTH_SHORTENING = 0.97
@@ -88,6 +90,8 @@ def _best(request: Request, size: int | None) -> Layout | None:
     def plan(scheme: Scheme, wishes: Wishes) -> Layout | None:
         layouts = scheme.stream_layouts(q, rate, edits, wishes)
         layout = layouts.best(n, parity)
+        if layout and layout.n > MAX_N and size is not None and size <= MEDIUM_INPUT and not wishes.dense:
+            layout = layouts.shortened(layout, MAX_N)
         return (
             _for_size(layouts, layout, size)
             if layout and size is not None and size <= SMALL_INPUT

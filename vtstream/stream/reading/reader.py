@@ -101,9 +101,16 @@ class FrameReader:
 
     def _frames(self, pause: Pause | None, *, final: bool) -> Iterator[Frames | None]:
         yield from self.scanner.frames(wait=final or pause is not None, final=final)
-        if pause and not (final or self._group):
-            # The search has read a frame from this input, and a flushed group may have no other.
+        if pause and not final and self._may_hold_back_an_end():
             yield from self.scanner.held_back()
+
+    def _may_hold_back_an_end(self) -> bool:
+        """Whether a flushed group may have come in full, while no frame found so far tells where it ends."""
+        group, place, pitch = self._group, self._place, self._pace.pitch
+        if group is None:
+            return True
+        data_end = place.begin + (group.key.data_count - place.slot) * pitch
+        return place.expected_end is None and self.scanner.end > data_end - pitch // 2
 
     @property
     def _wants_gaps(self) -> bool:
