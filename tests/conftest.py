@@ -1,5 +1,6 @@
 import os
 import signal
+from collections import defaultdict
 
 from hypothesis import HealthCheck, settings
 
@@ -12,3 +13,17 @@ settings.load_profile("quick")
 for number in (signal.SIGINT, signal.SIGQUIT):
     if signal.getsignal(number) == signal.SIG_IGN:
         signal.signal(number, signal.default_int_handler)
+
+
+def pytest_collection_modifyitems(items):
+    """Of the cases of a test that is marked `sweep(step)`, only every so many run."""
+    from tests.helpers import some_of
+
+    sweeps = defaultdict(list)
+    for item in items:
+        if marker := item.get_closest_marker("sweep"):
+            sweeps[item.function, *marker.args].append(item)
+    left_out = {
+        item for (_, step), cases in sweeps.items() for item in set(cases) - set(some_of(cases, step))
+    }
+    items[:] = [item for item in items if item not in left_out]

@@ -34,8 +34,8 @@ ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{
 
 
 def some_of(cases, step):
-    """Every so many of a long sweep. The long runs of scripts/fuzz take them all."""
-    return list(cases)[:: 1 if "FUZZ_EXAMPLES" in os.environ else step]
+    """Every so many of a long sweep, or all with EVERY_CASE=1."""
+    return list(cases)[:: 1 if os.environ.get("EVERY_CASE") else step]
 
 
 def random_bytes(size, seed=0):

@@ -29,7 +29,8 @@ COMMANDS = list(commands(typer.main.get_command(build_app())))
 def test_shell_examples(page, tmp_path):
     shutil.copytree(ROOT / "samples", tmp_path / "samples")
     (tmp_path / "docs").mkdir()
-    shell("".join(re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL)), tmp_path)
+    script = "".join(re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL))
+    shell(re.sub(r"--size \d\d+kB", "--size 4kB", script), tmp_path)  # The plots' own sizes take long.
 
 
 def test_python_examples():

@@ -105,6 +105,7 @@ def test_the_mixtures_are_part_of_the_format():
 
 
 @pytest.mark.parametrize(("q", "rate"), [(4, 0.003), (4, 0.07), (4, 0.25), (2, 0.08), (8, 0.02), (128, 0.2)])
+@pytest.mark.sweep(2)
 def test_todays_streams_of_version_3_follow_the_specification(q, rate):
     settings = {"format": "raw", "q": q, "parity": 0.5, "error_rate": rate, "format_version": 3}
     encoder, data, plan = (

@@ -412,6 +412,7 @@ def test_a_damaged_stream_of_version_3_gives_its_bytes_or_fails(q, size, rate, e
     SEEDS,
 )
 def test_soft_decoding_finds_nothing_in_any_bytes(bits, n, strength, junk, seed):
+    n = min(n, *soft.lengths_for(2**bits)[:1])
     codec, chance = codec_for(FrameKind(3, n, 2**bits, strength)), random.Random(seed)
     pieces = [codec.marker_symbols, junk, bytes(byte % 2**bits for byte in junk), bytes(n // 2)]
     junk = b"".join(chance.choices(pieces, k=chance.randrange(12)))

@@ -20,6 +20,7 @@ def advice_for(symbols, **settings):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(("q", "rate"), [(256, 0.017), (37, 0.017), (4, 0.008), (2, 0.006), (3, 0.01)])
+@pytest.mark.sweep(3)
 def test_a_suggested_error_rate(q, rate, seed):
     def sent(**settings):
         return noisy(vtstream.encode(DATA, q=q, **settings), rate, seed, Alphabet.choose(None, q))
@@ -62,6 +63,7 @@ def test_salvage_is_advised_only_where_it_gives_something():
 
 @pytest.mark.parametrize(("rate", "coverage"), [(0.09, 1), (0.35, 5)])
 @pytest.mark.parametrize("primers", [None, PRIMERS])
+@pytest.mark.sweep(3)
 def test_reads_that_are_too_noisy_are_called_so(primers, rate, coverage):
     pool = vtstream.encode(DATA[:3000], format="fasta", primers=primers)
     advice = advice_for(sequenced(pool, rate, coverage=coverage, reverse=0.5), primers=primers)

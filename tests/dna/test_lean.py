@@ -44,6 +44,7 @@ def test_no_pool_has_more_bases_than_in_an_earlier_version(size):
 
 
 @pytest.mark.parametrize("length", [60, 64, 65, 66, 73, 301, 350])
+@pytest.mark.sweep(2)
 def test_the_shortest_and_longest_oligos(length):
     data = DATA[:2000]
     pool = vtstream.encode(data, format="fasta", oligo_length=length)

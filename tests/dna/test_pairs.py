@@ -23,6 +23,7 @@ def records(name, reads):
 
 
 @pytest.mark.parametrize("names", NAMES, ids=str)
+@pytest.mark.sweep(2)
 def test_mates_by_their_marks_or_their_order(names):
     first, second = records(names[0], FIRST), records(names[1], SECOND)
     mixed = b"".join(map(bytes.__add__, first, second))

@@ -119,6 +119,7 @@ def test_too_few_pieces_are_told_what_they_cover_and_the_advice_works():
 @pytest.mark.parametrize(
     ("shape", "other"), [("pieces", {}), ("pieces", {"oligo_length": 200}), ("lines", {}), ("fasta", {})]
 )
+@pytest.mark.sweep(3)
 def test_a_second_file_in_pieces_is_never_dropped(shape, other):
     first, second = (
         pool_of(DATA[:2000], primers=PRIMERS),

@@ -43,6 +43,7 @@ def assert_within_constraints(pool, length, run=3, gc=(40, 60)):
 @pytest.mark.parametrize(
     "data", [b"", b"x", bytes(10**6), b"again and " * 10**5, random_bytes(10**6)], ids=len
 )
+@pytest.mark.sweep(2)
 def test_defaults(data):
     pool = vtstream.encode(data, format="fasta")
     oligos = assert_within_constraints(pool, 150)
@@ -146,6 +147,7 @@ def test_paired_reads_that_run_into_the_adapter(tmp_path):
 
 @pytest.mark.parametrize("settings", [{}, {"oligo_length": 120}])
 @pytest.mark.parametrize("size", [300, 6000])
+@pytest.mark.sweep(3)
 def test_two_files_in_one_pool(size, settings):
     files = {PRIMERS: DATA[:6000], OTHER_PRIMERS: random_bytes(size, 1)}
     pools = vtstream.encode(files[PRIMERS], format="fasta", primers=PRIMERS)

@@ -17,6 +17,7 @@ def pool_for(rate, data=DATA, **settings):
 
 @pytest.mark.parametrize("mix", [*MIXES, 1.25])
 @pytest.mark.parametrize(("length", "rate"), [(80, 0.01), (150, 0.03), (150, 0.1), (200, 0.07), (300, 0.15)])
+@pytest.mark.sweep(4)
 def test_one_read_of_each_oligo_without_the_announcements(length, rate, mix):
     pool = pool_for(rate, DATA[:1000], oligo_length=length, dropout=0, format_version=2)
     assert_within_constraints(pool, length)
@@ -36,6 +37,7 @@ def test_unknown_primers_tails_and_bases_among_foreign_reads():
 
 @pytest.mark.parametrize("other", [{"error_rate": 0.06}, {"error_rate": 0.08}, {}])
 @pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.sweep(2)
 def test_two_files_are_told_apart_or_refused(other, order):
     second = vtstream.encode(DATA[::-1], format="fasta", primers=OTHER_PRIMERS, **other)
     pools = [sequenced(pool_for(0.06, primers=PRIMERS), 0.06), sequenced(second, other.get("error_rate", 0))]
@@ -61,6 +63,7 @@ def test_the_advice_for_noisy_reads_works():
 
 @pytest.mark.parametrize("length", [100, 150, 200, 300])
 @pytest.mark.parametrize("rate", [0.005, 0.01, 0.015])
+@pytest.mark.sweep(5)
 def test_a_pool_gets_the_denser_version(length, rate):
     def oligos(**settings):
         settings |= {"format": "fasta", "error_rate": rate, "oligo_length": length}

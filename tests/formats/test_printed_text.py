@@ -44,6 +44,7 @@ def interrupted(lines, every, foreign):
 
 @pytest.mark.parametrize("every", [1, 3, 50])
 @pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.sweep(2)
 def test_foreign_lines_however_many(layout, every):
     text = interrupted(lines_of(layout), every, FOREIGN).encode()
     for step in (None, 97):

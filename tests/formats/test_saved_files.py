@@ -50,6 +50,7 @@ SAVED = {
 
 @pytest.mark.parametrize("saved", SAVED)
 @pytest.mark.parametrize("file", FILES)
+@pytest.mark.sweep(2)
 def test_saved_forms(file, saved):
     assert vtstream.decode(SAVED[saved](FILES[file]), max_edits=1) == DATA
 

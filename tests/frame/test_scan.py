@@ -9,6 +9,7 @@ from tests.oracles import paper
     ("q", "n", "frames"),
     [(4, 415, 3), (4, 129, 3), (4, 256, 1), (2, 255, 3), (3, 160, 3), (5, 100, 3), (8, 140, 1)],
 )
+@pytest.mark.sweep(3)
 def test_every_single_edit_without_parity(q, n, frames):
     data, stream, _ = plain_stream(q, n, frames)
     edited = paper.deletions(stream) | paper.insertions(stream, q) | paper.substitutions(stream, q)

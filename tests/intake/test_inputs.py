@@ -90,6 +90,7 @@ def test_a_pool_and_a_stream_are_refused_in_either_order(folder, command, order)
 @pytest.mark.parametrize(
     "settings", [{}, {"wrap": 80}, {"q": 16, "wrap": 60}, {"q": 256}, {"format": "packed"}, {"parity": 0}]
 )
+@pytest.mark.sweep(4)
 def test_even_a_tiny_stream_among_reads_is_noticed(reads, settings):
     stream = vtstream.encode(b"tiny", **settings)
     for joined in (

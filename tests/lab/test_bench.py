@@ -58,6 +58,7 @@ def test_local_processes_and_a_dask_cluster_agree():
 
 
 @pytest.mark.parametrize("kind", ["", "-q 2,5", "--pool", "--pool --coverage 2 --dropout 0.1"])
+@pytest.mark.sweep(2)
 def test_the_prediction_agrees_or_errs_on_the_safe_side(kind):
     for point in csv.DictReader(io.StringIO(shell(f"{SWEEP} {kind} --csv").stdout.decode())):
         loss, predicted, frames = (
@@ -68,6 +69,7 @@ def test_the_prediction_agrees_or_errs_on_the_safe_side(kind):
 
 
 @pytest.mark.parametrize("quantity", ["frame-loss", "failure", "net-rate"])
+@pytest.mark.sweep(2)
 def test_plots(quantity, tmp_path):
     table = shell(f"{SWEEP} --plot p.png --plot-of {quantity}", tmp_path).stdout
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG") and table.count(b"/4 (") == 6
@@ -101,6 +103,7 @@ def test_wilson_interval():
 @pytest.mark.parametrize(
     "kind", ["", "--dense", "--burst-length 1.25", "--burst-length 3", "--pool -n 200", "-q 16"]
 )
+@pytest.mark.sweep(3)
 def test_the_prediction_for_version_2_agrees_or_errs_high(kind):
     sweep = (
         f"vtstream simulate --planned-for each --error-rates 0.015,0.04 --size 8kB --trials 2 --seed 1 {kind}"

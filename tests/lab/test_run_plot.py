@@ -14,6 +14,7 @@ from tests.helpers import random_bytes, shell
         ("txt", "--error-rate 0.1%", ["Frame", "Parity used"]),
     ],
 )
+@pytest.mark.sweep(2)
 def test_a_run_is_drawn_with_its_true_error_rates(suffix, channel, titles, tmp_path):
     script = f"""
         vtstream encode --quiet -o sent.{suffix}

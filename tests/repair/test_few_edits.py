@@ -22,6 +22,7 @@ def edited(symbols, q, places, chance):
     ("q", "n", "edits"),
     [(4, 415, 2), (4, 128, 3), (2, 256, 3), (8, 100, 3), (3, 200, 3), (37, 128, 2), (256, 128, 2)],
 )
+@pytest.mark.sweep(2)
 def test_several_edits_in_a_frame_or_its_marker(q, n, edits):
     data, stream, pitch = plain_stream(q, n, 5)
     chance = random.Random(n)

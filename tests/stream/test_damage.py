@@ -28,6 +28,7 @@ GROUP_SYMBOLS = (4096 + DEFAULT.parity_for(4096)) * DEFAULT.pitch
 
 @pytest.mark.parametrize("length", [20_000, 90_000])
 @pytest.mark.parametrize("kind", ["delete", "overwrite", "insert", "repeat"])
+@pytest.mark.sweep(3)
 def test_a_stretch_spoiled_anywhere(kind, length):
     stream = noisy(STREAM, 0.0005).rstrip()
     for start in (0, 3, 500_000, GROUP_SYMBOLS - length // 2, GROUP_SYMBOLS, len(stream) - length):
@@ -45,7 +46,7 @@ def test_a_repeat_of_several_groups(start, length):
     ids=len,
 )
 def test_junk_before_and_after(junk):
-    assert vtstream.decode(junk + noisy(vtstream.encode(DATA[:5000]), 0.001) + junk) == DATA[:5000]
+    assert vtstream.decode(junk + noisy(vtstream.encode(DATA[:5000]), 0.001) + junk[::-1]) == DATA[:5000]
 
 
 @pytest.mark.parametrize("size", [0, 100, 5000, 500_000, 1_200_000])
@@ -128,7 +129,7 @@ def test_input_without_a_stream(junk):
 
 
 def test_reading_to_the_end_reports_every_loss():
-    damaged = spoiled(spoiled(STREAM, "overwrite", 4 * 10**6, 5 * 10**5), "overwrite", 10**5, 5 * 10**5)
+    damaged = spoiled(spoiled(STREAM, "delete", 4 * 10**6, 5 * 10**5), "overwrite", 10**5, 5 * 10**5)
     output, report = outcome(damaged, read_to_end=True)
     assert output == b"" and [start for start, _ in report.lost_ranges] == [0, 2 * FIRST_GROUP_BYTES]
 
@@ -175,6 +176,7 @@ def test_a_binary_stream_after_a_text_one_and_padding():
 
 
 @pytest.mark.parametrize("size", [0, 100, 3000])
+@pytest.mark.sweep(2)
 def test_junk_longer_than_the_stream_inserted_anywhere(size):
     stream = vtstream.encode(DATA[:size])
     for start in some_of(range(0, len(stream), len(stream) // 23), 5):

@@ -19,6 +19,7 @@ STREAM = encode(DATA, error_rate=0.05).rstrip()
 
 @pytest.mark.parametrize("mix", [*MIXES, 1.25])
 @pytest.mark.parametrize("rate", [0.005, 0.015, 0.05, 0.1, 0.15])
+@pytest.mark.sweep(2)
 def test_the_planned_rate_is_survived_without_a_clean_start(rate, mix):
     for data in (b"", DATA[:700], DATA):
         output, report = outcome(noisy(encode(data, error_rate=rate)[300:], rate, len(data), mix=mix))
@@ -70,9 +71,10 @@ def test_a_stretch_spoiled_anywhere_on_top_of_noise(kind):
 @pytest.mark.parametrize(
     "junk", [random_bytes(2 * 10**6), random_bases(700_000), b"CCACAAGTGT" * 10**4], ids=len
 )
+@pytest.mark.sweep(2)
 def test_junk_around_and_inside(junk):
     small = noisy(encode(b"small", error_rate=0.1), 0.1)
-    assert vtstream.decode(junk + small + junk) == b"small"
+    assert vtstream.decode(junk + small + junk[::-1]) == b"small"
     assert vtstream.decode(STREAM[:99_999] + junk + STREAM[99_999:]) == DATA
 
 

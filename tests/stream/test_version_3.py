@@ -104,7 +104,7 @@ def test_a_stretch_spoiled_anywhere_on_top_of_noise(kind):
 
 def test_junk_joins_and_the_other_strand():
     small, junk = noisy(vtstream.encode(b"small", error_rate=0.22), 0.22), random_bases(700_000)
-    assert vtstream.decode(junk + small + junk) == b"small"
+    assert vtstream.decode(junk + small + junk[::-1]) == b"small"
     joined = small + noisy(STREAM, 0.05) + vtstream.encode(b"one") + vtstream.encode(b"two", error_rate=0.02)
     assert vtstream.decode(joined) == b"small" + DATA + b"onetwo"
     assert vtstream.decode(reverse_complement(noisy(STREAM, 0.05))) == DATA

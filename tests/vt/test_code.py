@@ -181,6 +181,7 @@ def test_errors_state_the_allowed_values(call, message):
 
 
 @pytest.mark.parametrize("q", [2, 3, 4, 37, 256])
+@pytest.mark.sweep(3)
 def test_smallest_n(q):
     ks = {n: VTCode(n, q).k for n in range({2: 3, 3: 7}.get(q, 6), 140)}
     for k in range(1, ks[130]):

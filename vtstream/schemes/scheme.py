@@ -117,6 +117,8 @@ class Scheme(ABC):
     """The mean length of a run of edits that it plans for, unless the caller gives one."""
     short_check_bits: tuple[int, ...] = ()
     """Those of its lean oligos, if one check covers the whole word."""
+    holds_back = False
+    """Whether its walk wants whole frames of input beyond a frame, which a flush does not send."""
     taken_if_better = False
     """Whether it is compared with the scheme that the error rate calls for, and not chosen by that rate."""
 

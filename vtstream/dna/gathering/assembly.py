@@ -14,8 +14,8 @@ from vtstream.frame.layout import FrameKind
 if TYPE_CHECKING:
     from vtstream.dna.gathering._pieces import Pieces
 
-BASES_WITHOUT_POOL, BASES_WITH_POOL = 2**29, 2**32
-"""The most that are kept. The first holds the pieces of about 5 MB, and bounds what junk can cost."""
+DOUBTFUL_BASES, MOST_BASES = 2**28, 2**32
+"""The most that are kept. The first bounds what junk can cost, until an oligo or an adapter is found."""
 BROKEN_SHARE = 1 / 4
 """Where so many reads are too short for their oligo, they are pieces, and not reads with many deletions."""
 JOINED_DEPTH = 1.2
@@ -40,7 +40,7 @@ class Assembly:
     def _pieces(self) -> "Pieces":
         from vtstream.dna.gathering._pieces import Pieces
 
-        return Pieces(BASES_WITHOUT_POOL)
+        return Pieces(DOUBTFUL_BASES)
 
     @property
     def kept(self) -> int:
@@ -58,6 +58,9 @@ class Assembly:
     def turned_away(self) -> int:
         return self._pieces.turned_away if self.kept else 0
 
+    def allow_more(self) -> None:
+        self._pieces.limit = MOST_BASES
+
     def keep(self, reads: list[bytes]) -> None:
         if reads and not self.has_run:
             self._pieces.add(reads)
@@ -71,7 +74,7 @@ class Assembly:
         whole = [read for read in failed if len(read) >= shortest]
         if len(failed) - len(whole) < BROKEN_SHARE * read_count:
             return failed
-        self._pieces.limit = BASES_WITH_POOL
+        self.allow_more()
         self.keep(failed)
         return whole
 

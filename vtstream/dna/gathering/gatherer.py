@@ -48,6 +48,8 @@ FEWEST_READS = 3
 """No file can be made up of fewer reads, so they are only counted as unexplained."""
 STRAGGLER_SHARE = 0.1
 """Even at 20 % errors, fewer of a pool's own reads than this are left unmatched."""
+CONSENSUS_EFFORT = 16
+"""A consensus has few errors, so few need a slow look."""
 READS_PER_LOOK, MOST_LOOKS = 16, 24
 """Of so few reads left over, one in so many gets a slow look, up to a fifth of a second in all."""
 
@@ -107,6 +109,7 @@ class Gatherer:
 
     def add_molecules(self, reads: list[bytes], effort: int) -> list[bytes]:
         """Reads that need no mate. Returns as `add` does."""
+        self.assembly.allow_more()
         return self._take(reads, effort)[0]
 
     def look_for_pool(self) -> None:
@@ -188,7 +191,9 @@ class Gatherer:
         for consensuses in (
             self._copies.consensuses(thorough) if self._clusters_help and not self.pool else ()
         ):
-            if kind := self.search.find(consensuses, LIGHT_EFFORT if are_few else effort):
+            if kind := self.search.find(
+                consensuses, LIGHT_EFFORT if are_few else min(effort, CONSENSUS_EFFORT)
+            ):
                 self._open(kind)
                 return
 
@@ -283,7 +288,7 @@ class Gatherer:
 
         Assembly comes last, unless most reads are pieces, from which the others could get little.
         """
-        if self.is_broken and (pool.shortfall() or self._options.exhaustive):
+        if self.assembly.has_run or (self.is_broken and (pool.shortfall() or self._options.exhaustive)):
             self.assembly.give_to(pool)
             pool.repair_reads(Until.EXHAUSTED, cheapest_only=True)
         if not pool.repair_is_guessing:
@@ -301,8 +306,8 @@ class Gatherer:
             if not (wants_more or self._options.exhaustive) or self._depth > 1:
                 break
         self._copies.shrink_to(0)
-        if not (is_whole(self.groups) or self.is_broken or pool.will_be_refused()):
-            self.assembly.keep(self._failed)
+        if not (is_whole(self.groups) or self.assembly.has_run or pool.will_be_refused()):
+            self.assembly.keep([] if self.is_broken else self._failed)
             self.assembly.give_to(pool)
             pool.repair_reads(Until.SETTLED)
             self.groups = pool.verified_groups()

@@ -191,7 +191,7 @@ def repair_gaps(SoftCodec codec not None, Tally seen not None, list gaps not Non
         first, window = frames.count, gap.window()
         window.length = min(window.length, gap.stop + 2 * codec.marker_length)
         walker.rates, walker.has_rates = Rates(insertions, deletions, substitutions), seen.frames > seen.clean
-        walker.place, walker.is_sure, walker.misses = gap.start, True, 0
+        walker.place, walker.is_sure, walker.misses, walker.decoded = gap.start, True, 0, 0
         with nogil:
             walker.walk(frames, window, gap.stop - codec.shortest + 1, 1)
         left += gap.without(frames, first)

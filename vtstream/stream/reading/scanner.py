@@ -20,6 +20,8 @@ FAR_IN, LARGEST_BLOCK = 32, 2**20
 """In a long stream a scheme's blocks grow further, since there are then enough of them for all threads."""
 WORTH_SHARING = 2**15
 """A smaller block is scanned at once. Handing it to a thread would save less than scanning ahead can cost."""
+SPARE_SYMBOLS = 8
+"""A frame that has come in full has at least so much of its marker behind it."""
 JOBS_IN_FLIGHT = 8
 """More would keep no more threads busy, since the calling thread has its own share of each block to do."""
 
@@ -57,8 +59,15 @@ class Scanner:
     def held_back(self) -> Iterator[Frames | None]:
         """After `frames` has waited: those for which the walk wants more input, as if none were to come."""
         tape = self.tape
+        if not self._scheme.holds_back:
+            return iter(())
         walk = self._scheme.walk(self.codec, max(self._walk.needs_from, self._last_end), tape.end)
-        return self._joined([_scan(walk, tape.pieces, tape.end, tape.end, True)])
+        batches, end = _scan(walk, tape.pieces, tape.end, tape.end, True)
+        # A frame may be decoded before all of it has come, and would then seem to have edits.
+        is_early = any(
+            frames.count and frames[frames.count - 1][1] + SPARE_SYMBOLS > end for frames in batches
+        )
+        return self._joined([] if is_early else [(batches, end)])
 
     def forget_before(self, position: int) -> None:
         self.tape.forget_before(min(position, self._walk.needs_from, self._stop))
