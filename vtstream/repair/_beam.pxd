@@ -37,7 +37,7 @@ cdef struct Guess:
 cdef struct Rule:
     # What the code asks of one step.
     uint64_t[4] terms
-    uint8_t closes
+    uint8_t closes, state_bits
     uint8_t[16] allowed  # a bit for each base, by the two bases before
 
 

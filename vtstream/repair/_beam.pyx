@@ -160,19 +160,19 @@ cdef void tabulate_fits(Beam beam, int copy, Window arm, int ahead, int steps) n
 
 
 cdef inline uint64_t state_after(const Rule* rule, bint backward, uint32_t state, int base) noexcept nogil:
-    """The state in the low 32 bits, and above them the checks that fail."""
+    """The state in the low bits, and above those the checks that fail."""
     cdef uint64_t sums
     if backward:
         return (<uint64_t>state << rule.closes) ^ rule.terms[base]
     sums = state ^ rule.terms[base]
-    return sums >> rule.closes | (sums & ((1 << rule.closes) - 1)) << 32
+    return sums >> rule.closes | (sums & ((1 << rule.closes) - 1)) << rule.state_bits
 
 
 cdef inline void rule_out(const Rule* rule, bint backward, Guess guess, float* odds) noexcept nogil:
     cdef int base, allowed = rule.allowed[guess.recent & 15]
     if rule.closes or allowed != 15:
         for base in range(4):
-            if not allowed >> base & 1 or state_after(rule, backward, guess.state, base) >> 32:
+            if not allowed >> base & 1 or state_after(rule, backward, guess.state, base) >> rule.state_bits:
                 odds[base] = 0
 
 

@@ -107,7 +107,7 @@ cdef class JointDecoder:
         for backward in range(2):
             for place in range(n):
                 rule = &self.rules[backward][n - 1 - place if backward else place]
-                rule.closes = self.codec.checks_closed(place)
+                rule.closes, rule.state_bits = self.codec.checks_closed(place), self.codec.check_bits
                 for base in range(4):
                     rule.terms[base] = self.codec.step_term(place, base)
                     for before in range(16):

@@ -84,6 +84,11 @@ cdef class Index:
         free(self.votes)
         free(self.taken)
 
+    def leave_out(self, list guides not None):
+        """The reads that are close to one of these take no further part."""
+        for guide in guides:
+            self.take_around(Window(inside(<bytes?>guide), len(guide)))
+
     def clusters(self, list guides not None):
         """Lists of two or more reads, on one strand and the closest first; and the reads that are in none.
 

@@ -24,7 +24,7 @@ class Round(NamedTuple):
     error_rate: float
 
 
-ROUNDS = (Round(0.25, True, 0.7, 0.06), Round(4, False, 0.85, 0.12), *[Round(24, False, 1, 0.15)] * 3)
+ROUNDS = (Round(0.25, True, 0.7, 0.06), Round(4, False, 0.85, 0.12), *[Round(24, False, 1, 0.15)] * 6)
 """Each is dearer, and finds noisier copies, among the reads that the ones before it left."""
 WORTH_ANOTHER_ROUND = 0.97
 """If a round leaves more than this share of the clusters and single reads, it has joined next to none.
@@ -51,6 +51,7 @@ class Copies:
         self._options, self._workers = options, workers
         self._singles: list[bytes] = []
         self._clusters: list[Cluster] = []
+        self._decoded: list[bytes] = []  # the consensus of each cluster that gave an oligo
         self._clustered = 0
         self._pool: Pool | None = None
         self._uncut: list[bytes] = []  # long reads, until the oligos' length is known
@@ -91,7 +92,7 @@ class Copies:
 
     def shrink_to(self, count: int) -> None:
         """Drop the oldest single reads first, and then the smallest clusters."""
-        self._uncut, self._uncut_bases = [], 0
+        self._uncut, self._uncut_bases, self._decoded = [], 0, []
         del self._singles[: max(0, len(self) - count)]
         while self._clustered > count:
             self._clustered -= len(self._clusters.pop().reads)
@@ -163,13 +164,14 @@ class Copies:
         for cluster in result:
             if self._pool and cluster.word:
                 self._pool.accept_cluster(cluster)
+                self._decoded.append(cluster.consensus)
         return [cluster for cluster in result if not cluster.word]
 
     def _all(self) -> list[bytes]:
         return [read for cluster in self._clusters for read in cluster.reads] + self._singles + self._uncut
 
     def start_with(self, reads: list[bytes]) -> None:
-        self._singles, self._clusters, self._uncut = [], [], []
+        self._singles, self._clusters, self._uncut, self._decoded = [], [], [], []
         self._clustered = self._uncut_bases = self._added = self._windows = 0
         self.add(reads)
 
@@ -192,12 +194,12 @@ class Copies:
         from vtstream.dna.gathering._clusters import Index
 
         for number, round in enumerate(ROUNDS):
-            before, guides = (
-                len(self._clusters) + len(self._singles),
-                [each.consensus or each.reads[0] for each in self._clusters],
-            )
+            before, guides = len(self._clusters) + len(self._singles), list(map(_guide_of, self._clusters))
             reads = [read for cluster in self._clusters for read in cluster.reads] + self._singles
-            clusters, self._singles = Index(reads, *round[:-1]).clusters(guides)
+            index = Index(reads, *round[:-1])
+            # The noisiest reads of decoded oligos would join by chance, and draw those of others with them.
+            index.leave_out(self._decoded if round.tolerance == 1 else [])
+            clusters, self._singles = index.clusters(guides)
             self._clusters = sorted(map(Cluster, clusters), key=lambda cluster: -len(cluster.reads))
             self._clustered = sum(map(len, clusters))
             is_settled = number > 0 and len(clusters) + len(self._singles) >= WORTH_ANOTHER_ROUND * before
@@ -220,3 +222,11 @@ class Copies:
             min(max(count / seen.frames / self._pool.codec.n, LEAST_RATE), GREATEST_RATE)
             for count in seen.edits
         ]
+
+
+def _guide_of(cluster: Cluster) -> bytes:
+    """Reads that agree only for a short stretch give a short consensus, to which any read is close."""
+    is_whole = cluster.consensus and len(cluster.consensus) >= min(
+        len(cluster.reads[0]) * 2 // 3, SHORTEST_READ * 2
+    )
+    return cluster.consensus if is_whole else cluster.reads[0]
