@@ -26,6 +26,8 @@ class Round(NamedTuple):
 
 ROUNDS = (Round(0.25, True, 0.7, 0.06), Round(4, False, 0.85, 0.12), *[Round(24, False, 1, 0.15)] * 6)
 """Each is dearer, and finds noisier copies, among the reads that the ones before it left."""
+FINDING_ROUNDS = 4
+"""So many give a clean consensus even at 24 % errors, which is all that finding a pool needs."""
 WORTH_ANOTHER_ROUND = 0.97
 """If a round leaves more than this share of the clusters and single reads, it has joined next to none.
 The later rounds cost several times as much and would join fewer still, so they are left out."""
@@ -176,11 +178,11 @@ class Copies:
         self.add(reads)
 
     def _consensuses_as_read(self, thorough: bool) -> Iterator[list[bytes]]:
-        for round in self._regrouped():
+        for number, round in enumerate(self._regrouped(), 1):
             sample, method = self._sampled_clusters(), Joint(None, NARROW, self._rates(round))
             method.in_clusters(sample)
             yield [cluster.consensus for cluster in sample]
-            if not thorough:
+            if not thorough or number == FINDING_ROUNDS:
                 return
             self._search([method], Until.EXHAUSTED)  # The next round is guided by every consensus.
 

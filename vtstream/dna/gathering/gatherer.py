@@ -35,6 +35,8 @@ PAIRED_SHARE = 1 / 4
 """Once so many of a batch's reads have joined a mate, reads are taken for halves, and wait for theirs."""
 HALVES_SHARE, MOST_DOUBTFUL_HALVES = 7 / 8, 2**15
 """Where fewer of a batch's reads fail, they are just damaged. Only so many of those wait for a mate."""
+THOROUGH_OVERFLOWS = {32**power for power in range(6)}
+"""On reads that have copies, such as a genome's, a thorough look takes as long as thirty others."""
 BATCH = 2048
 LONGEST_MATCHED = 4096
 """A longer read is matched in parts, so that one oligo of ours does not vouch for all of it."""
@@ -214,7 +216,7 @@ class Gatherer:
             return
         if self.pool is None:
             self._overflows += 1  # All reads get a look, but long junk gets a thorough one ever more rarely.
-            self._look_at_all(thorough=self._overflows.bit_count() == 1)
+            self._look_at_all(thorough=self._overflows in THOROUGH_OVERFLOWS)
         if (pool := self.pool) is None:
             copies.shrink_to(self._limit // 4)
             count = len(self._failed) * 3 // 4
