@@ -8,6 +8,9 @@ import vtstream
 from tests.dna.test_pools import OTHER_PRIMERS, PRIMERS, assert_within_constraints
 from tests.helpers import MIXES, nanopore, oligos_of, outcome, random_bases, random_bytes, sequenced
 from vtstream.api.settings import Settings
+from vtstream.dna.descriptor import descriptor_parts, oligo_codec
+from vtstream.dna.finding.pool import are_no_chance
+from vtstream.frame.layout import FrameKind
 
 DATA = random_bytes(12_000)
 POOL = vtstream.encode(DATA, format="fasta")
@@ -109,3 +112,13 @@ def test_chance_finds_no_second_file_among_other_reads():
     assert outcome(earlier)[1].warnings == []
     output, report = outcome(POOL + b">contig\n" + random_bases(10**6) + b"\n")
     assert output == DATA and "another file" not in str(report.warnings)
+
+
+def test_a_descriptor_proves_its_kind_only_if_all_of_it_holds():
+    codec = oligo_codec(FrameKind(1, 150, 4, 0, 12))
+    (part,) = descriptor_parts(codec)
+    sealed = part.payload_of(bytes(range(10)))
+    proofs = [
+        are_no_chance(codec, 1, [(part.labels[0], sealed + rest)]) for rest in (bytes(9), bytes(8) + b"x")
+    ]
+    assert proofs == [True, False]

@@ -232,8 +232,12 @@ def are_no_chance(codec: Codec, count: int, oligos: Iterable[tuple[int, bytes]])
     """For so many oligos, which have these labels and payloads, among others, if read as descriptors."""
     if not codec.kind.is_lean or count >= FEWEST_LEAN_OLIGOS:
         return count > 0
-    parts = descriptor_parts(codec)
-    return any(part.read(*oligo) for oligo in oligos for part in parts)
+    # Another kind of oligo may begin with the same bits, so the zeros behind the descriptor must hold too.
+    return any(
+        part.read(label, payload) and not any(payload[part.payload_bytes :])
+        for label, payload in oligos
+        for part in descriptor_parts(codec)
+    )
 
 
 def _likeliest_first(reads: list[DamagedRead]) -> list[DamagedRead]:
