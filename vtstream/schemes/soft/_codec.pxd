@@ -28,7 +28,7 @@ cdef class SoftCodec(Codec):
     cdef uint16_t* parity_places
     cdef uint32_t* ends  # of each check's message bits, in `members`
     cdef uint16_t* members
-    cdef uint8_t* fixed_bits  # pilots, at their places, and zero elsewhere
+    cdef uint8_t* fixed_bits  # 255 where a pilot is a one, and zero elsewhere
     cdef float* fixed_leans  # of all bits that are the same in every frame
     cdef Checks checks
 

@@ -72,29 +72,37 @@ cdef class SoftCodec(Codec):
         group_checks(self)
 
     cdef void carry(self, const uint8_t* messages, int count, uint8_t* carried) noexcept nogil:
-        cdef uint8_t[BUFFER] message
-        cdef uint8_t[MOST_BITS + 64] bits
+        """Up to eight frames go through the checks together, each as one bit of every byte."""
+        cdef uint8_t[BUFFER] message, word
+        cdef uint8_t[MOST_BITS + 64] bits, of_all
         cdef uint8_t[MOST_PLACES] placed
-        cdef uint8_t[BUFFER] word
-        cdef int i, check, frame, size = self.message_bytes, first = self.marker_length * self.symbol_bits
+        cdef Py_ssize_t i, size = self.message_bytes, first = self.marker_length * self.symbol_bits
+        cdef Py_ssize_t message_bits = self.message_bits, word_bits = self.n * self.symbol_bits
         cdef uint32_t edge
-        cdef uint8_t parity
+        cdef uint8_t frame, mask, parity = 0
         cdef const uint16_t* members = self.members
         cdef const uint16_t* places = self.message_places
+        memset(of_all, 0, message_bits)
         for frame in range(count):
             memcpy(message, messages + frame * BUFFER, size)
             store_big(message + size, <uint64_t>hash_of(self, message) << 32)
             unpack_octets(message, size + CHECK_BYTES, 1, bits)
-            memcpy(placed, self.fixed_bits, self.places)
-            for i in range(8 * (size + CHECK_BYTES)):
-                placed[places[i]] = bits[i]
-            parity = edge = 0
-            for check in range(self.check_count):
-                for edge in range(self.ends[check], self.ends[check + 1]):
-                    parity ^= bits[members[edge]]
-                placed[self.parity_places[check]] = parity
+            mask = 1 << frame
+            for i in range(message_bits):
+                of_all[i] |= -bits[i] & mask
+        memcpy(placed, self.fixed_bits, self.places)
+        for i in range(message_bits):
+            placed[places[i]] = of_all[i]
+        for i in range(self.check_count):
+            for edge in range(self.ends[i], self.ends[i + 1]):
+                parity ^= of_all[members[edge]]
+            placed[self.parity_places[i]] = parity
+        for frame in range(count):
+            mask = 1 << frame
+            for i in range(word_bits):
+                bits[i] = placed[first + i] & mask != 0
             # Packed one bit at a time and unpacked by symbols, the bits are the word.
-            pack_octets(placed + first, self.n * self.symbol_bits // 8, 1, message)
+            pack_octets(bits, word_bits // 8, 1, message)
             unpack_octets(message, self.n // 8, self.symbol_bits, word)
             self.code.gather(word, carried + frame * BUFFER)
 
@@ -150,7 +158,7 @@ cdef void fix_symbol(SoftCodec codec, int position, int symbol) noexcept:
 
 
 cdef void fix_bit(SoftCodec codec, int place, int value) noexcept:
-    codec.fixed_bits[place], codec.fixed_leans[place] = value, 1 - 2 * value
+    codec.fixed_bits[place], codec.fixed_leans[place] = 255 * value, 1 - 2 * value
 
 
 cdef place_bits(SoftCodec codec, mixture, Random* random):
