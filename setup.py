@@ -1,5 +1,6 @@
 """Builds every Cython kernel in the package; all else is in pyproject.toml."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -12,9 +13,16 @@ from setuptools import Extension, setup
 
 PACKAGE = Path("vtstream")
 HEADERS = sorted(str(path) for path in PACKAGE.rglob("*.h"))
-# A product that is fused with a sum rounds differently, so results would depend on the processor.
-# CFLAGS comes last, so that a sanitizer build can override these.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off", *os.environ.get("CFLAGS", "").split()]
+FLAGS = [
+    "-g0",
+    # A product that is fused with a sum rounds differently, so results would depend on the processor.
+    "-ffp-contract=off",
+    # These two passes take a quarter of gcc's time, and make no kernel faster. clang ignores the flags.
+    "-fno-gcse",
+    "-fno-gcse-after-reload",
+    # This comes last, so that a sanitizer build can override the rest.
+    *os.environ.get("CFLAGS", "").split(),
+]
 
 kernels = [
     Extension(
@@ -22,14 +30,16 @@ kernels = [
         [str(source)],
         include_dirs=["."],
         depends=HEADERS,
-        extra_compile_args=FLAGS,
+        extra_compile_args=["-O3", *FLAGS],  # With -O2, noisy streams take a fifth longer to decode.
     )
     for source in sorted(PACKAGE.rglob("*.pyx"))
 ]
 # Cython writes this one. It has the code for memory views, which many kernels would otherwise each compile.
 SHARED = "vtstream.native._shared"
-kernels.append(Extension(SHARED, ["vtstream/native/_shared.c"], extra_compile_args=FLAGS))
+kernels.append(Extension(SHARED, ["vtstream/native/_shared.c"], extra_compile_args=["-O1", *FLAGS]))
 
+# At the usual threshold of 700 objects, Cython spends a quarter of its time collecting garbage.
+gc.set_threshold(1_000_000)
 setup(
     ext_modules=cythonize(
         kernels,
@@ -43,6 +53,8 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "binding": False,
+            "emit_code_comments": False,
         },
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},
