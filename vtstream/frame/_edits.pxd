@@ -23,11 +23,12 @@ cdef inline Edits no_edits() noexcept nogil:
     return edits
 
 
-cdef inline Edits only(EditKind edit) noexcept nogil:
-    cdef Edits edits = no_edits()
-    if edit != NO_EDIT:
-        edits.counts[<int>edit] = 1
-    return edits
+cdef Edits[4] AT_MOST_ONE  # by EditKind
+
+
+cdef inline const Edits* only(EditKind edit) noexcept nogil:
+    """From a table, since copying a struct that was only just filled in stalls the processor."""
+    return &AT_MOST_ONE[<int>edit]
 
 
 cdef inline int shift_of(Edits edits) noexcept nogil:

@@ -5,6 +5,9 @@ from libc.stdlib cimport calloc, free
 
 from vtstream.frame.layout import EditCounts
 
+for kind in range(KINDS):
+    AT_MOST_ONE[kind].counts[kind] = 1
+
 
 @cython.final
 cdef class Tally:

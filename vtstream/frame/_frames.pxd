@@ -24,5 +24,7 @@ cdef class Frames:
     cdef uint8_t* payloads
 
     cdef begin_window(self, Codec codec, int64_t origin)
-    cdef Py_ssize_t add(self, Py_ssize_t begin, Edits edits, const uint8_t* carried) noexcept nogil
-    cdef Py_ssize_t add_message(self, Py_ssize_t begin, Edits edits, const uint8_t* message) noexcept nogil
+    cdef Py_ssize_t add(self, Py_ssize_t begin, const Edits* edits, const uint8_t* carried) noexcept nogil
+    cdef Py_ssize_t add_message(
+        self, Py_ssize_t begin, const Edits* edits, const uint8_t* message
+    ) noexcept nogil

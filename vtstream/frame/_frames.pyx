@@ -78,19 +78,21 @@ cdef class Frames:
             raise ValueError("these are frames of another codec")
         self.origin = origin
 
-    cdef Py_ssize_t add(self, Py_ssize_t begin, Edits edits, const uint8_t* carried) noexcept nogil:
+    cdef Py_ssize_t add(self, Py_ssize_t begin, const Edits* edits, const uint8_t* carried) noexcept nogil:
         """Keep a frame whose check holds, and return where it ends."""
         cdef uint8_t[BUFFER] message
         self.codec.read_message(carried, message)
         return self.add_message(begin, edits, message)
 
-    cdef Py_ssize_t add_message(self, Py_ssize_t begin, Edits edits, const uint8_t* message) noexcept nogil:
-        cdef Py_ssize_t end = begin + self.codec.n + shift_of(edits), width = self.payload_bytes
+    cdef Py_ssize_t add_message(
+        self, Py_ssize_t begin, const Edits* edits, const uint8_t* message
+    ) noexcept nogil:
+        cdef Py_ssize_t end = begin + self.codec.n + shift_of(edits[0]), width = self.payload_bytes
         cdef Found* found = self.found + self.count
         cdef uint8_t* payload = self.payloads + self.count * width
         if self.count < self.capacity:
             self.count += 1
-            found.begin, found.end, found.edits = self.origin + begin, self.origin + end, edits
+            found.begin, found.end, found.edits = self.origin + begin, self.origin + end, edits[0]
             found.label = self.codec.read_label(message, LABEL_BYTES)
             self.codec.read_payload(message, LABEL_BYTES, payload, width)
             prefetch(payload, 2 * STAGED * width, width)

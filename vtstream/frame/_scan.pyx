@@ -11,7 +11,7 @@ from libc.string cimport memcmp
 from vtstream.frame._codec cimport (
     BUFFER, STAGED, Codec, Window, find_start, marker_at, next_marker, shows_no_substitution
 )
-from vtstream.frame._edits cimport FAILED, EditKind, no_edits, only
+from vtstream.frame._edits cimport FAILED, NO_EDIT, EditKind, only
 from vtstream.frame._frames cimport Frames
 from vtstream.native.helpers cimport prefetch
 
@@ -134,7 +134,7 @@ cdef bint follow_clean(Frames frames, Window window, Cursor* cursor, Py_ssize_t 
             break
         frames.codec.read_message(carried[i], messages[i])
     for i in range(count):
-        cursor.place = cursor.floor = frames.add_message(cursor.place + marker, no_edits(), messages[i])
+        cursor.place = cursor.floor = frames.add_message(cursor.place + marker, only(NO_EDIT), messages[i])
     return count == STAGED
 
 
@@ -142,6 +142,7 @@ cdef void follow(Frames frames, Window window, Cursor* cursor) noexcept nogil:
     """Try the frame that should follow the last one."""
     cdef Py_ssize_t begin = cursor.place + frames.codec.marker_length
     cdef int slip
+    prefetch(window.symbols, begin + 4 * frames.codec.n, frames.codec.n)
     if marker_at(frames.codec, window, cursor.place):
         if take(frames, window, cursor, begin):
             return

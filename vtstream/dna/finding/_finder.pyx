@@ -302,7 +302,7 @@ cdef class Finder:
                 continue
             if self.fits(read, site.begin, shift, self.primer_edits):
                 self.codec.read_message(carried, message)
-                self.evidence.add(message, only(edit), DIRECT, 1)
+                self.evidence.add(message, only(edit)[0], DIRECT, 1)
             seen[0] += seen[0] < 1U << 30
             self.most_seen, self.last_begin[site.strand] = max(self.most_seen, seen[0]), site.begin
             return True

@@ -80,7 +80,7 @@ cdef class Repairer:
             return False
         available = min(available, n + REACH)
         if available >= n and shifts >> REACH & 1 and not self.codec.residue(symbols, carried):
-            undone[0] = only(NO_EDIT if shows_no_substitution(self.codec, symbols) else SUBSTITUTION)
+            undone[0] = only(NO_EDIT if shows_no_substitution(self.codec, symbols) else SUBSTITUTION)[0]
             if not self.codec.has_short_check or self.codec.encodes_to(carried, symbols, self.depth):
                 return True
         memcpy(self.received, symbols, available)

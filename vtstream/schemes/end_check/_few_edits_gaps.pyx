@@ -126,7 +126,7 @@ cdef Py_ssize_t try_guesses(
             continue
         shifts = shifts or ANY_SHIFT
         if repairer.repair(window.symbols + begin, window.length - begin, shifts, carried, &edits):
-            return frames.add(begin, edits, carried)
+            return frames.add(begin, &edits, carried)
     return 0
 
 

@@ -79,7 +79,7 @@ cdef int search_next(
     if not searcher.search(budget):
         walk.place, walk.misses = walk.place + pitch, walk.misses + 1
         return False
-    walk.floor = frames.add(first + searcher.path.begin, searcher.path.edits, searcher.carried)
+    walk.floor = frames.add(first + searcher.path.begin, &searcher.path.edits, searcher.carried)
     # A forged frame could be made of deletions alone, and the walk must still get on.
     walk.place, walk.misses = max(walk.floor, walk.place + pitch // 4), 0
     return True

@@ -98,7 +98,7 @@ cdef class Walker:
             if learns:
                 self.learn()
             self.place = max(
-                frames.add_message(max(self.turns.begin, self.place), self.turns.edits, self.turns.message),
+                frames.add_message(max(self.turns.begin, self.place), &self.turns.edits, self.turns.message),
                 self.place + self.pitch // 2,
             )
         else:

@@ -17,16 +17,13 @@ SMALLEST_PIECE = 2**14
 class Segment(NamedTuple):
     position: int
     """Of its first symbol in the stream."""
+    end: int
     offset: int
     """Of its first byte in the capture."""
     raw: Buffer
     text: Buffer
     """The same bytes, with NUL for what is not the stream's."""
     symbols: memoryview
-
-    @property
-    def end(self) -> int:
-        return self.position + len(self.symbols)
 
 
 def symbols_between(pieces: Sequence[Segment], start: int, stop: int) -> Buffer:
@@ -80,7 +77,7 @@ class Tape:
                 position, done = position + len(self._read(text[done:start])), start
                 self.foreign_lines.append((position, raw[start:stop] + b"\n"))
         if raw and symbols is not None:
-            self._append(Segment(self.end, self._offset, raw, text, symbols))
+            self._append(Segment(self.end, self.end + len(symbols), self._offset, raw, text, symbols))
 
     def _append(self, piece: Segment) -> None:
         self.end, self._offset = piece.end, piece.offset + len(piece.raw)
@@ -89,8 +86,8 @@ class Tape:
                 self.landmarks[offset] = piece.position + len(self._read(piece.text[: offset - piece.offset]))
         if self.pieces and len(self.pieces[-1].raw) + len(piece.raw) < SMALLEST_PIECE:
             before = self.pieces.pop()
-            raw, text, symbols = map(b"".join, zip(before[2:], piece[2:], strict=True))
-            piece = before._replace(raw=raw, text=text, symbols=memoryview(symbols))
+            raw, text, symbols = map(b"".join, zip(before[-3:], piece[-3:], strict=True))
+            piece = before._replace(end=piece.end, raw=raw, text=text, symbols=memoryview(symbols))
         self.pieces.append(piece)
 
     def forget_before(self, position: int) -> None:
