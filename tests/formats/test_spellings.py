@@ -9,6 +9,7 @@ import pytest
 
 import vtstream
 from tests.helpers import noisy, outcome, random_bases, random_bytes, reverse_complement, shell, write_files
+from vtstream.formats.alphabet import Alphabet
 
 DATA = random_bytes(5000)
 STREAM = vtstream.encode(DATA, wrap=80)
@@ -150,3 +151,18 @@ def test_streams_on_both_strands_are_not_passed_over(monkeypatch):
     monkeypatch.setattr("vtstream.intake.capture.LONGEST_OTHER_STRAND", 999)
     with pytest.raises(vtstream.UnsupportedStreamError, match="other strand"):
         vtstream.decode(reverse_complement(STREAM))
+
+
+@pytest.mark.parametrize("letters", [b"ACGT", b"01", b"0123456789ABCDEF", b"aAbBc"])
+def test_text_is_read_exactly_only_if_it_is_nothing_but_its_letters(letters):
+    alphabet, symbols = Alphabet("text", len(letters), letters), bytes(range(len(letters))) * 300
+    text = bytes(letters[symbol] for symbol in symbols)
+    assert alphabet.read_exactly(text) == symbols
+    for place in (0, 300, len(text)):
+        longer = [text[:place] + bytes([byte]) + text[place:] for byte in range(256)]
+        assert [each[place] for each in longer if alphabet.read_exactly(each)] == sorted(letters)
+
+
+def test_a_stream_runs_on_into_one_that_has_only_letters_of_its_alphabet():
+    first, second = random_bytes(60_000), random_bytes(30_000)
+    assert vtstream.decode(vtstream.encode(first, q=36).rstrip() + vtstream.encode(second)) == first + second

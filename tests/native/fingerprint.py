@@ -28,7 +28,8 @@ def letters():
     for q in (2, 4, 10, 11, 16, 17, 32, 33, 36):
         alphabet = Alphabet("text", q)
         text = bytearray(alphabet.spell(memoryview(bytearray(chance.choices(range(q), k=9000)))))
-        yield bytes(text)
+        yield bytes(text), bytes(alphabet.read_exactly(text))
+        yield [alphabet.read_exactly(text[:300] + bytes([byte]) + text[:300]) is None for byte in range(256)]
         for byte in [*range(256)] * 2:
             text[chance.randrange(len(text))] = byte
         yield bytes(alphabet.read(text, mark_strays=True)), bytes(alphabet.read(text.lower()))

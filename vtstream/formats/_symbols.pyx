@@ -19,6 +19,7 @@ cdef extern from "vtstream/formats/letters.h" nogil:
         int parts
     void spell(const Letters* table, const uint8_t* symbols, size_t count, uint8_t* text)
     size_t parse(const Letters* table, const uint8_t* text, size_t length, uint8_t* symbols)
+    bint parse_exactly(const Letters* table, const uint8_t* text, size_t length, uint8_t* symbols)
 
 
 cdef enum:
@@ -69,6 +70,15 @@ cdef class Text:
         with nogil:
             count = parse(&self.table, &text[0], text.shape[0], target)
         return memoryview(symbols)[:count]
+
+    def parse_exactly(self, const uint8_t[::1] text):
+        """The symbols if they spell this very text, and else None."""
+        cdef bint is_exact
+        symbols = blank(text.shape[0] + 1)
+        cdef uint8_t* target = inside(symbols)
+        with nogil:
+            is_exact = parse_exactly(&self.table, &text[0], text.shape[0], target)
+        return memoryview(symbols)[: text.shape[0]] if is_exact else None
 
     def offset_of(self, const uint8_t[::1] text, Py_ssize_t count):
         """How many characters hold the first `count` symbols."""

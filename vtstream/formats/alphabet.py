@@ -193,6 +193,10 @@ class Alphabet(NamedTuple):
             _symbols.clamp(data, self.q, stray) if self.format == "raw" else _symbols.unpack(data, self.bits)
         )
 
+    def read_exactly(self, data: Buffer) -> memoryview | None:
+        """The symbols of text that is nothing but its letters, so that `spell` gives it back."""
+        return _text(self.letters).parse_exactly(data) if self.format == "text" and not self.margins else None
+
     def offset_of(self, data: Buffer, count: int) -> int:
         """The bytes taken up by the first `count` symbols, rounded down to a unit."""
         if self.format == "text":

@@ -26,8 +26,18 @@ static inline size_t parse_plain(const Letters *table, const uint8_t *text, size
     return count;
 }
 
+/* Whether the text is just what its symbols spell. If not, they are left unfinished. */
+static inline int parse_exactly_plain(const Letters *table, const uint8_t *text, size_t length, uint8_t *symbols) {
+    for (size_t i = 0; i < length; i++) {
+        uint8_t symbol = symbols[i] = table->symbols[text[i]];
+        if (symbol >= MAX_LETTERS || table->letters[symbol] != text[i]) return 0;
+    }
+    return 1;
+}
+
 #define VT_ROUTINES "vtstream/formats/letters_vector.h"
 #include "vtstream/native/each_width.h"
 
 #define spell(...) VT_CHOOSE(spell, __VA_ARGS__)
 #define parse(...) VT_CHOOSE(parse, __VA_ARGS__)
+#define parse_exactly(...) VT_CHOOSE(parse_exactly, __VA_ARGS__)

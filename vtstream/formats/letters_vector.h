@@ -17,11 +17,11 @@ VT_INLINE void WIDE(spell_as)(const Letters *table, int parts, const uint8_t *sy
     spell_plain(table, symbols + done, count - done, text + done);
 }
 
-/* Guess each symbol from its nibbles and spell it again. Whatever differs goes through the table. */
-VT_INLINE size_t WIDE(parse_as)(const Letters *table, int parts, const uint8_t *text, size_t length, uint8_t *symbols) {
+/* Both parsers guess each symbol from its nibbles, and spell it again. This one goes on for as long as that gives
+ * the very same text, and says how far it got. It does a third of the work, and tests only now and then. */
+VT_INLINE size_t WIDE(parse_start)(const Letters *table, int parts, const uint8_t *text, size_t length, uint8_t *symbols) {
     Vector8 letters[3] = {v_table(table->letters), v_table(table->letters + 16), v_table(table->letters + 32)};
     Vector8 low = v_table(table->low), high = v_table(table->high);
-    /* Text without line ends or small letters takes a third of the work, and is tested only now and then. */
     size_t done = 0;
     for (; done + 256 <= length; done += 256) {
         Vector8 different = {0};
@@ -34,7 +34,14 @@ VT_INLINE size_t WIDE(parse_as)(const Letters *table, int parts, const uint8_t *
         }
         if (v_top_bits((Vector8)(different != 0))) break;
     }
-    size_t count = done;
+    return done;
+}
+
+/* This one takes small letters too, and whatever else differs goes through the table. */
+VT_INLINE size_t WIDE(parse_as)(const Letters *table, int parts, const uint8_t *text, size_t length, uint8_t *symbols) {
+    Vector8 letters[3] = {v_table(table->letters), v_table(table->letters + 16), v_table(table->letters + 32)};
+    Vector8 low = v_table(table->low), high = v_table(table->high);
+    size_t done = WIDE(parse_start)(table, parts, text, length, symbols), count = done;
     while (done + 32 <= length) {
         uint32_t right = 0;
         for (int at = 0; at < 32; at += VT_BYTES) {
@@ -69,4 +76,11 @@ VT_ROUTINE void WIDE(spell)(const Letters *table, const uint8_t *symbols, size_t
 VT_ROUTINE size_t WIDE(parse)(const Letters *table, const uint8_t *text, size_t length, uint8_t *symbols) {
     if (!table->parts) return parse_plain(table, text, length, symbols);
     return table->parts == 1 ? WIDE(parse_as)(table, 1, text, length, symbols) : WIDE(parse_as)(table, 3, text, length, symbols);
+}
+
+VT_ROUTINE int WIDE(parse_exactly)(const Letters *table, const uint8_t *text, size_t length, uint8_t *symbols) {
+    size_t done = 0;
+    if (table->parts == 1) done = WIDE(parse_start)(table, 1, text, length, symbols);
+    if (table->parts == 3) done = WIDE(parse_start)(table, 3, text, length, symbols);
+    return parse_exactly_plain(table, text + done, length - done, symbols + done);
 }

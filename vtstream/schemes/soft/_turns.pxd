@@ -40,6 +40,7 @@ cdef class Turns:
     cdef float* leans
     cdef int width  # of the band, unless it is tight
     cdef float* signs
+    cdef float* tight_signs  # the same, dealt out for the tight band
     cdef float* totals
     cdef float* from_channel
     cdef float* told

@@ -52,7 +52,8 @@ cdef class Turns:
         self.leans = forward + (steps + legs) * width
         self.totals, self.from_channel = self.leans + places, self.leans + 2 * places
         self.signs = self.leans + 8 * places
-        self.told = self.signs + 2 * (bits + 1) * row
+        self.tight_signs = self.signs + (bits + 1) * row
+        self.told = self.tight_signs + (bits + 1) * row
         self.trellis.steps, self.trellis.bits, self.trellis.marker = steps, bits, codec.marker_length
         self.trellis.row, self.trellis.start, self.trellis.forward = row, width, forward
         self.width, self.trellis.leans = width, self.leans
@@ -64,7 +65,7 @@ cdef class Turns:
         """The frame's marker begins about there. All before that, or beyond the window, is unknown."""
         self.deal(window, place, self.signs, self.width)
         if self.width == NARROW_BAND:
-            self.deal(window, place, self.signs + (self.trellis.bits + 1) * self.trellis.row, TIGHT_BAND)
+            self.deal(window, place, self.tight_signs, TIGHT_BAND)
         self.begin = place - self.trellis.start
 
     cdef void deal(self, Window window, Py_ssize_t place, float* dealt, int width) noexcept nogil:
@@ -140,7 +141,7 @@ cdef class Turns:
             leans[place] = fixed[place] + lean_without(totals[place], from_channel[place])
         cdef bint is_tight = self.width == NARROW_BAND and not is_first and self.trellis.doubt < LITTLE_DOUBT
         self.trellis.width = TIGHT_BAND if is_tight else self.width
-        self.trellis.signs = self.signs + is_tight * (self.trellis.bits + 1) * self.trellis.row
+        self.trellis.signs = self.tight_signs if is_tight else self.signs
         follow_drift(&self.trellis)
 
     cdef bint has_message(self) noexcept nogil:

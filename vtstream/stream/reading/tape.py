@@ -14,16 +14,25 @@ SMALLEST_PIECE = 2**14
 """Smaller pieces are joined, or input that trickles in would leave countless tiny ones."""
 
 
+class Written(NamedTuple):
+    raw: Buffer
+    text: Buffer
+    """The same bytes, with NUL for what is not the stream's."""
+
+
 class Segment(NamedTuple):
     position: int
     """Of its first symbol in the stream."""
     end: int
     offset: int
     """Of its first byte in the capture."""
-    raw: Buffer
-    text: Buffer
-    """The same bytes, with NUL for what is not the stream's."""
     symbols: memoryview
+    written: Written | None
+    """None if the symbols spell just those bytes. Not keeping them makes decoding quicker."""
+
+    @property
+    def size(self) -> int:
+        return len(self.written.raw if self.written else self.symbols)
 
 
 def symbols_between(pieces: Sequence[Segment], start: int, stop: int) -> Buffer:
@@ -58,7 +67,7 @@ class Tape:
 
     @property
     def kept_bytes(self) -> int:
-        return sum(len(piece.raw) for piece in self.pieces)
+        return sum(piece.size for piece in self.pieces)
 
     @property
     def undecided_symbols(self) -> int:
@@ -66,28 +75,41 @@ class Tape:
         return len(self._read(self._tidier.held)) if self._tidier else 0
 
     def push(self, data: Buffer, *, final: bool) -> None:
-        raw = text = self._reader.whole_units(data, final=final)
-        tidier = self._tidier
-        symbols = self._read(raw) if not tidier or (tidier.is_in_own_line and not tidier.held) else None
-        # Within one long line, nothing needs tidying if every byte is a symbol.
-        if tidier and (symbols is None or len(symbols) != len(raw) or bytes(raw[-1:]) > b"~"):
+        raw, tidier = self._reader.whole_units(data, final=final), self._tidier
+        if not tidier:
+            self._append(self._read(raw), Written(raw, raw))
+        elif tidier.held or not (tidier.is_in_own_line and self._takes_untidied(raw)):
             raw, text, foreign = tidier.push(bytes(raw), final=final)
-            symbols, position, done = self._read(text), self.end, 0
+            position, done = self.end, 0
             for start, stop, _ in foreign:
                 position, done = position + len(self._read(text[done:start])), start
                 self.foreign_lines.append((position, raw[start:stop] + b"\n"))
-        if raw and symbols is not None:
-            self._append(Segment(self.end, self.end + len(symbols), self._offset, raw, text, symbols))
+            self._append(self._read(text), Written(raw, text))
 
-    def _append(self, piece: Segment) -> None:
-        self.end, self._offset = piece.end, piece.offset + len(piece.raw)
+    def _takes_untidied(self, raw: Buffer) -> bool:
+        """Within one long line, nothing needs tidying if every byte is a symbol."""
+        if symbols := self.alphabet.read_exactly(raw):
+            self._append(symbols, None)
+        elif len(symbols := self._read(raw)) == len(raw) and bytes(raw[-1:]) <= b"~":
+            self._append(symbols, Written(raw, raw))
+        else:
+            return False
+        return True
+
+    def _append(self, symbols: memoryview, written: Written | None) -> None:
+        piece = Segment(self.end, self.end + len(symbols), self._offset, symbols, written)
+        if not piece.size:
+            return
+        self.end, self._offset = piece.end, piece.offset + piece.size
         for offset, position in self.landmarks.items():
             if position is None and offset <= self._offset:
-                self.landmarks[offset] = piece.position + len(self._read(piece.text[: offset - piece.offset]))
-        if self.pieces and len(self.pieces[-1].raw) + len(piece.raw) < SMALLEST_PIECE:
+                text = self._written(piece).text[: offset - piece.offset]
+                self.landmarks[offset] = piece.position + len(self._read(text))
+        if self.pieces and self.pieces[-1].size + piece.size < SMALLEST_PIECE:
             before = self.pieces.pop()
-            raw, text, symbols = map(b"".join, zip(before[-3:], piece[-3:], strict=True))
-            piece = before._replace(end=piece.end, raw=raw, text=text, symbols=memoryview(symbols))
+            written = Written(*map(b"".join, zip(self._written(before), self._written(piece), strict=True)))
+            symbols = memoryview(b"".join([before.symbols, symbols]))
+            piece = before._replace(end=piece.end, symbols=symbols, written=written)
         self.pieces.append(piece)
 
     def forget_before(self, position: int) -> None:
@@ -98,31 +120,36 @@ class Tape:
 
     def bytes_from(self, position: int) -> list[Buffer]:
         """All the input from a position on, to be read in some other way."""
-        pieces = [piece for piece in self.pieces if position <= piece.end]
-        kept = [
-            memoryview(each.raw)[len(each.raw) - len(self._text(each, position, None)) :] for each in pieces
-        ]
+        kept = []
+        for piece in self.pieces:
+            if position <= piece.end:
+                raw, text = self._written(piece)
+                kept.append(memoryview(raw)[self._offset_in(piece, text, position) :])
         return [*kept, self._tidier.held if self._tidier else b"", self._reader.held]
 
     def cuts(self, start: int, stop: int) -> list[int]:
         """Where input may have been cut, within these positions: at the ends of files, or else of lines."""
-        pieces = [piece for piece in self.pieces if piece.position <= stop and start <= piece.end]
-        seams = []
-        for piece in pieces:
-            first = piece.offset + self.alphabet.offset_of(piece.text, max(0, start - piece.position))
-            raw = self._text(piece, start, stop + 1)
-            within = self._seams[
-                bisect_left(self._seams, first) : bisect_right(self._seams, first + len(raw))
-            ]
-            position = max(start, piece.position)
-            seams += [position + len(self.alphabet.read(raw[: seam - first])) for seam in within]
+        seams, lines = [], b""
+        for piece in self.pieces:
+            if piece.position > stop or piece.end < start:
+                continue
+            text = memoryview(self._written(piece).text)
+            first, last, beyond = (self._offset_in(piece, text, at) for at in (start, stop, stop + 1))
+            lines += text[first:last]
+            lowest = bisect_left(self._seams, piece.offset + first)
+            for seam in self._seams[lowest : bisect_right(self._seams, piece.offset + beyond)]:
+                before = self.alphabet.read(text[first : seam - piece.offset])
+                seams.append(max(start, piece.position) + len(before))
         if seams or not self.alphabet.has_lines:
             return sorted({seam for seam in seams if seam <= stop})
-        lines = b"".join(self._text(piece, start, stop) for piece in pieces).splitlines(keepends=True)
-        ends = [start := start + len(self.alphabet.read(line)) for line in lines]
+        ends = [start := start + len(self.alphabet.read(line)) for line in lines.splitlines(keepends=True)]
         return sorted(set(ends[:-1]))
 
-    def _text(self, piece: Segment, start: int, stop: int | None) -> memoryview:
-        first = self.alphabet.offset_of(piece.text, max(0, start - piece.position))
-        last = None if stop is None else self.alphabet.offset_of(piece.text, stop - piece.position)
-        return memoryview(piece.text)[first:last]
+    def _offset_in(self, piece: Segment, text: Buffer, position: int) -> int:
+        return self.alphabet.offset_of(text, max(0, position - piece.position))
+
+    def _written(self, piece: Segment) -> Written:
+        if piece.written:
+            return piece.written
+        text = self.alphabet.spell(memoryview(bytearray(piece.symbols)))
+        return Written(text, text)
