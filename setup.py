@@ -17,7 +17,7 @@ FLAGS = [
     "-g0",
     # A product that is fused with a sum rounds differently, so results would depend on the processor.
     "-ffp-contract=off",
-    # These two passes take a quarter of gcc's time, and make no kernel faster. clang ignores the flags.
+    # These two passes take a quarter of gcc's time, and gain the kernels about 2 %. clang ignores the flags.
     "-fno-gcse",
     "-fno-gcse-after-reload",
     # This comes last, so that a sanitizer build can override the rest.

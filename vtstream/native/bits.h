@@ -26,17 +26,21 @@ static inline void unpack_octets_plain(const uint8_t *bytes, size_t octets, int 
     }
 }
 
+/* One octet as a number. */
+static inline uint64_t pack_octet(const uint8_t *symbols, int width) {
+    uint64_t ones = IN_EACH_16(LOW_BITS(width)), twos = IN_EACH_32(0xFFFFULL), x = load_big(symbols);
+    x = (x >> 8 & ones) << width | (x & ones);
+    x = (x >> 16 & twos) << 2 * width | (x & twos);
+    return (x >> 32) << 4 * width | (uint32_t)x;
+}
+
 static inline void pack_octets_plain(const uint8_t *symbols, size_t octets, int width, uint8_t *bytes) {
     if (width == 8) {
         memcpy(bytes, symbols, octets * 8);
         return;
     }
-    uint64_t ones = IN_EACH_16(LOW_BITS(width)), twos = IN_EACH_32(0xFFFFULL);
     for (; octets; octets--, bytes += width, symbols += 8) {
-        uint64_t x = load_big(symbols);
-        x = (x >> 8 & ones) << width | (x & ones);
-        x = (x >> 16 & twos) << 2 * width | (x & twos);
-        x = (x >> 32) << 4 * width | (uint32_t)x;
+        uint64_t x = pack_octet(symbols, width);
         if (octets * width >= 8)
             store_big(bytes, x << (64 - 8 * width));
         else

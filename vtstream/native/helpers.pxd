@@ -14,6 +14,7 @@ cdef extern from "vtstream/native/bits.h" nogil:
     void store_big(uint8_t* target, uint64_t word)
     uint64_t load_little(const uint8_t* source)
     void unpack_octets(const uint8_t* packed, size_t octets, int width, uint8_t* symbols)
+    uint64_t pack_octet(const uint8_t* symbols, int width)
     void pack_octets(const uint8_t* symbols, size_t octets, int width, uint8_t* packed)
 
 

@@ -6,7 +6,7 @@ from libc.string cimport memcpy, memset
 
 from vtstream.frame._codec cimport BUFFER, Codec, restore_unsent
 from vtstream.native.helpers cimport (
-    BitWriter, bits_at, load_big, pack_octets, put_bits, store_big, unpack_octets
+    BitWriter, bits_at, pack_octet, pack_octets, put_bits, store_big, unpack_octets
 )
 
 import crcmod.predefined
@@ -109,10 +109,13 @@ cdef inline void write_check(CrcCodec codec, uint32_t check, uint8_t* digits) no
 
 
 cdef inline uint32_t read_check(CrcCodec codec, const uint8_t* digits) noexcept nogil:
-    cdef uint8_t[40] packed
-    store_big(packed, 0)
-    pack_octets(digits, 4, codec.check_width, packed)
-    return load_big(packed) >> (64 - codec.check_bits)
+    cdef uint64_t check = 0
+    cdef int done = 0
+    while done < codec.check_bits:
+        done += 8 * codec.check_width
+        check |= pack_octet(digits, codec.check_width) << (64 - done)
+        digits += 8
+    return check >> (64 - codec.check_bits)
 
 
 cdef inline void write_digits(CrcCodec codec, const uint8_t* message, uint8_t* digits) noexcept nogil:
