@@ -20,6 +20,10 @@ FLAGS = [
     # These two passes take a quarter of gcc's time, and gain the kernels about 2 %. clang ignores the flags.
     "-fno-gcse",
     "-fno-gcse-after-reload",
+    # Cython's shortcuts for handling Python objects take another tenth, and no hot loop handles those.
+    "-DCYTHON_UNPACK_METHODS=0",
+    "-DCYTHON_USE_PYLONG_INTERNALS=0",
+    "-DCYTHON_FAST_THREAD_STATE=0",
     # This comes last, so that a sanitizer build can override the rest.
     *os.environ.get("CFLAGS", "").split(),
 ]
