@@ -17,9 +17,10 @@ FLAGS = [
     "-g0",
     # A product that is fused with a sum rounds differently, so results would depend on the processor.
     "-ffp-contract=off",
-    # These two passes take a quarter of gcc's time, and gain the kernels about 2 %. clang ignores the flags.
+    # These passes take a quarter of gcc's time, and gain the kernels about 2 %. clang ignores the flags.
     "-fno-gcse",
     "-fno-gcse-after-reload",
+    "-fno-schedule-insns2",
     # Cython's shortcuts for handling Python objects take another tenth, and no hot loop handles those.
     "-DCYTHON_UNPACK_METHODS=0",
     "-DCYTHON_USE_PYLONG_INTERNALS=0",
@@ -42,10 +43,11 @@ kernels = [
 SHARED = "vtstream.native._shared"
 kernels.append(Extension(SHARED, ["vtstream/native/_shared.c"], extra_compile_args=["-O1", *FLAGS]))
 
-# At the usual threshold of 700 objects, Cython spends a quarter of its time collecting garbage.
-gc.set_threshold(1_000_000)
-setup(
-    ext_modules=cythonize(
+# pip runs this file twice for the metadata alone, before it builds.
+if not {"egg_info", "dist_info"} & set(sys.argv):
+    # At the usual threshold of 700 objects, Cython spends a quarter of its time collecting garbage.
+    gc.set_threshold(1_000_000)
+    kernels = cythonize(
         kernels,
         shared_utility_qualified_name=SHARED,
         build_dir="build/cython",
@@ -60,6 +62,6 @@ setup(
             "binding": False,
             "emit_code_comments": False,
         },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+    )
+
+setup(ext_modules=kernels, options={"build_ext": {"parallel": os.cpu_count()}})
