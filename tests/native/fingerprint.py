@@ -29,7 +29,7 @@ def letters():
         alphabet = Alphabet("text", q)
         text = bytearray(alphabet.spell(memoryview(bytearray(chance.choices(range(q), k=9000)))))
         yield bytes(text), bytes(alphabet.read_exactly(text))
-        yield [alphabet.read_exactly(text[:300] + bytes([byte]) + text[:300]) is None for byte in range(256)]
+        yield [len(alphabet.read_exactly(text[:300] + bytes([byte]) + text[:300])) for byte in range(256)]
         for byte in [*range(256)] * 2:
             text[chance.randrange(len(text))] = byte
         yield bytes(alphabet.read(text, mark_strays=True)), bytes(alphabet.read(text.lower()))

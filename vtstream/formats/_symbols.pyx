@@ -63,22 +63,17 @@ cdef class Text:
         with nogil:
             spell(&self.table, &symbols[0], symbols.shape[0], &symbols[0])
 
-    def parse(self, const uint8_t[::1] text):
+    def parse(self, const uint8_t[::1] text, bint exactly=False):
+        """If asked to parse `exactly`, it gives no symbols unless they spell this very text."""
         cdef size_t count
         symbols = blank(text.shape[0] + 1)
         cdef uint8_t* target = inside(symbols)
         with nogil:
-            count = parse(&self.table, &text[0], text.shape[0], target)
+            if exactly:
+                count = text.shape[0] * parse_exactly(&self.table, &text[0], text.shape[0], target)
+            else:
+                count = parse(&self.table, &text[0], text.shape[0], target)
         return memoryview(symbols)[:count]
-
-    def parse_exactly(self, const uint8_t[::1] text):
-        """The symbols if they spell this very text, and else None."""
-        cdef bint is_exact
-        symbols = blank(text.shape[0] + 1)
-        cdef uint8_t* target = inside(symbols)
-        with nogil:
-            is_exact = parse_exactly(&self.table, &text[0], text.shape[0], target)
-        return memoryview(symbols)[: text.shape[0]] if is_exact else None
 
     def offset_of(self, const uint8_t[::1] text, Py_ssize_t count):
         """How many characters hold the first `count` symbols."""

@@ -193,9 +193,10 @@ class Alphabet(NamedTuple):
             _symbols.clamp(data, self.q, stray) if self.format == "raw" else _symbols.unpack(data, self.bits)
         )
 
-    def read_exactly(self, data: Buffer) -> memoryview | None:
-        """The symbols of text that is nothing but its letters, so that `spell` gives it back."""
-        return _text(self.letters).parse_exactly(data) if self.format == "text" and not self.margins else None
+    def read_exactly(self, data: Buffer) -> memoryview:
+        """The symbols of text that is nothing but its letters, so that `spell` gives it back; else none."""
+        is_plain_text = self.format == "text" and not self.margins
+        return _text(self.letters).parse(data, exactly=True) if is_plain_text else memoryview(b"")
 
     def offset_of(self, data: Buffer, count: int) -> int:
         """The bytes taken up by the first `count` symbols, rounded down to a unit."""
