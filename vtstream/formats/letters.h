@@ -3,6 +3,7 @@
 #include "vtstream/native/vectors.h"
 
 enum { SKIPPED = 255, MAX_LETTERS = 128 };
+enum { FETCH_AHEAD = 2048 }; /* Bytes. Long text is seldom in the cache, so the parser asks for it early. */
 
 typedef struct {
     uint8_t letters[MAX_LETTERS]; /* by symbol; 0x80 beyond the alphabet */

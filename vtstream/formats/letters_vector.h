@@ -25,7 +25,7 @@ VT_INLINE size_t WIDE(parse_start)(const Letters *table, int parts, const uint8_
     size_t done = 0;
     for (; done + 256 <= length; done += 256) {
         Vector8 different = {0};
-        prefetch(text, done + 2048, 256), prefetch(symbols, done + 2048, 256);
+        prefetch(text, done + FETCH_AHEAD, 256), prefetch(symbols, done + FETCH_AHEAD, 256);
         for (size_t at = done; at < done + 256; at += VT_BYTES) {
             Vector8 block = v_load(text + at), guess = v_look_up(low, block & 15);
             if (parts > 1) guess += v_look_up(high, v_shift_right(block, 4) & 15);

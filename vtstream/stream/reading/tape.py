@@ -23,12 +23,15 @@ class Written(NamedTuple):
 class Segment(NamedTuple):
     position: int
     """Of its first symbol in the stream."""
-    end: int
     offset: int
     """Of its first byte in the capture."""
     symbols: memoryview
     written: Written | None
     """None if the symbols spell just those bytes. Not keeping them makes decoding quicker."""
+
+    @property
+    def end(self) -> int:
+        return self.position + len(self.symbols)
 
     @property
     def size(self) -> int:
@@ -78,7 +81,7 @@ class Tape:
         raw, tidier = self._reader.whole_units(data, final=final), self._tidier
         if not tidier:
             self._append(self._read(raw), Written(raw, raw))
-        elif tidier.held or not (tidier.is_in_own_line and self._takes_untidied(raw)):
+        elif tidier.held or not (tidier.is_in_own_line and self._append_untidied(raw)):
             raw, text, foreign = tidier.push(bytes(raw), final=final)
             position, done = self.end, 0
             for start, stop, _ in foreign:
@@ -86,8 +89,8 @@ class Tape:
                 self.foreign_lines.append((position, raw[start:stop] + b"\n"))
             self._append(self._read(text), Written(raw, text))
 
-    def _takes_untidied(self, raw: Buffer) -> bool:
-        """Within one long line, nothing needs tidying if every byte is a symbol."""
+    def _append_untidied(self, raw: Buffer) -> bool:
+        """Within one long line, nothing needs tidying if every byte is a symbol. Says whether that held."""
         if symbols := self.alphabet.read_exactly(raw):
             self._append(symbols, None)
         elif len(symbols := self._read(raw)) == len(raw) and bytes(raw[-1:]) <= b"~":
@@ -97,7 +100,7 @@ class Tape:
         return True
 
     def _append(self, symbols: memoryview, written: Written | None) -> None:
-        piece = Segment(self.end, self.end + len(symbols), self._offset, symbols, written)
+        piece = Segment(self.end, self._offset, symbols, written)
         if not piece.size:
             return
         self.end, self._offset = piece.end, piece.offset + piece.size
@@ -109,7 +112,7 @@ class Tape:
             before = self.pieces.pop()
             written = Written(*map(b"".join, zip(self._written(before), self._written(piece), strict=True)))
             symbols = memoryview(b"".join([before.symbols, symbols]))
-            piece = before._replace(end=piece.end, symbols=symbols, written=written)
+            piece = before._replace(symbols=symbols, written=written)
         self.pieces.append(piece)
 
     def forget_before(self, position: int) -> None:
