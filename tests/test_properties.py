@@ -5,7 +5,6 @@ scripts/fuzz runs these for much longer, under sanitizers.
 
 import contextlib
 import random
-from array import array
 from collections import Counter
 
 import hypothesis
@@ -28,7 +27,7 @@ from vtstream.dna.gathering._pieces import Pieces
 from vtstream.dna.gathering.copies import ROUNDS
 from vtstream.errors import BadCompressionError
 from vtstream.formats import records
-from vtstream.formats._reads import ReadSplitter
+from vtstream.formats._reads import Read, ReadSplitter
 from vtstream.formats.alphabet import Alphabet, SymbolReader
 from vtstream.formats.containers.bam import BamReader
 from vtstream.formats.margins import Margins
@@ -193,12 +192,15 @@ def test_a_forged_descriptor_never_gives_other_bytes(forgery, salvage):
 
 @given(MESSY_TEXT, st.integers(1, 50))
 def test_reads_do_not_depend_on_the_cuts(text, step):
-    splitter = ReadSplitter(True)
-    pieces = [
-        read for start in range(0, len(text), step) for read in splitter.split(text[start : start + step])
-    ]
-    assert pieces + splitter.split(b"", True) == ReadSplitter(True).split(text, True)
-    assert all(set(read) <= {0, 1, 2, 3} for _, read in pieces)
+    def split(*pieces):
+        splitter = ReadSplitter(True)
+        for number, piece in enumerate(pieces, 1):
+            reads = splitter.split(piece, number == len(pieces))
+            yield from zip(splitter.names, (read.bases for read in reads), strict=True)
+
+    whole = list(split(text))
+    assert list(split(*(text[start : start + step] for start in range(0, len(text), step)), b"")) == whole
+    assert all(set(read) <= {0, 1, 2, 3} for _, read in whole)
 
 
 @given(st.lists(st.text("ACGTN", min_size=1, max_size=99), max_size=6), st.integers(1, 200), SEEDS)
@@ -219,17 +221,19 @@ def test_bam_gives_its_reads_or_our_own_exception(reads, step, seed):
 def test_mates_join_where_they_overlap_and_lose_no_read(junk, seed):
     chance, mates = random.Random(seed), Mates()
     whole = bytes(chance.choices(range(4), k=chance.randint(160, 270)))
-    pair = [whole[:150], reverse_complement(whole)[:150]]
-    assert mates.pair(pair, array("Q", [9, 9]), range(2)) == ([whole], [])
-    reads = [read for _, read in junk]
-    joined, others = mates.pair(reads, array("Q", [key for key, _ in junk]), range(len(junk)))
+    (joined,), others = mates.pair(
+        [Read(strand[:150], key=9) for strand in (whole, reverse_complement(whole))]
+    )
+    assert (joined.bases, others) == (whole, [])
+    reads = [Read(bases, key=key) for key, bases in junk]
+    joined, others = mates.pair(reads)
     assert 2 * len(joined) + len(others) + len(mates.release(99)) == len(reads)
 
 
 @given(st.lists(st.binary(max_size=1500), max_size=4), OLIGO_KINDS)
 def test_the_finder_finds_no_oligo_in_any_reads(junk, kind):
     finder = Finder(oligo_codec(kind), Flanks(bytes(20), bytes(60), True))
-    finder.find([*junk, *(bytes(byte & 3 for byte in read) for read in junk)])
+    finder.find(list(map(Read, [*junk, *(bytes(byte & 3 for byte in read) for read in junk)])), [])
     assert finder.evidence.count == 0
 
 
@@ -396,7 +400,8 @@ def test_the_matcher_knows_its_oligos_on_either_strand_and_nothing_else(junk, n,
     known, foreign = ([bytes(chance.choices(range(4), k=n)) for _ in range(9)] for _ in range(2))
     reads = [bytes(7) + oligo[:40] + oligo[41:] for oligo in known]
     matcher = Matcher(pack(b"".join(known), n), n, seeds, 1 / 256)
-    assert matcher.unknown([*reads, *map(reverse_complement, reads), *junk, *foreign]) == junk + foreign
+    unknown = matcher.unknown(list(map(Read, [*reads, *map(reverse_complement, reads), *junk, *foreign])))
+    assert [read.bases for read in unknown] == junk + foreign
 
 
 @given(
@@ -432,8 +437,8 @@ def test_soft_decoding_finds_nothing_in_any_bytes(bits, n, strength, junk, seed)
 
 
 @given(st.lists(st.binary(max_size=60), min_size=1, max_size=6), SEEDS)
-def test_any_pieces_are_kept_and_assembled_within_bounds(parts, seed):
-    chance, pieces = random.Random(seed), Pieces(10**6)
+def test_any_pieces_are_assembled_within_bounds(parts, seed):
+    chance, pieces = random.Random(seed), Pieces()
     parts = [bytes(byte % 4 for byte in part) for part in parts]
     reads = [b"".join(chance.choices(parts, k=chance.choice([1, 3, 9, 40]))) for _ in range(30)]
     pieces.add([*reads, b"\xff" * 50])
@@ -444,8 +449,6 @@ def test_any_pieces_are_kept_and_assembled_within_bounds(parts, seed):
     assert all(
         len(contig) < 1000 and contig[:17] in strands and contig[-17:] in strands for contig, _ in contigs
     )
-    kept = [piece for batch in pieces.batches(0, 900) for piece in batch]
-    assert {read for read in reads if 20 <= len(read) <= 900} <= set(kept)
 
 
 @given(
@@ -454,7 +457,7 @@ def test_any_pieces_are_kept_and_assembled_within_bounds(parts, seed):
 def test_any_contigs_give_a_lean_finder_nothing_sure(n, check_bits, junk, seed):
     finder = Finder(oligo_codec(FrameKind(1, n, 4, 0, check_bits)), Flanks(b"", b""))
     reads = [bytes(random.Random(seed + cut).choices(range(4), k=n - cut)) for cut in range(30)]
-    finder.find(reads + [bytes(byte % 5 for byte in each) for each in junk], True)
+    finder.find(list(map(Read, reads + [bytes(byte % 5 for byte in each) for each in junk])), [], True)
     assert finder.evidence.reads.frames <= 1
 
 

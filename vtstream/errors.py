@@ -1,6 +1,8 @@
 """Every exception that vtstream raises on purpose."""
 
 import operator
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -41,6 +43,16 @@ class BadCompressionError(OSError):
 
 class SalvagedCompressionError(DataLossError, BadCompressionError):
     """The same, once all that could be salvaged from it is out."""
+
+
+@contextmanager
+def temporary_space(what: str) -> Iterator[None]:
+    """Around the writing of a temporary file, whose name would tell the user nothing."""
+    try:
+        yield
+    except OSError as error:
+        cause = f"{error.strerror} for a temporary copy of {what}; set TMPDIR to a directory with room"
+        raise OSError(error.errno, cause) from None
 
 
 def whole_number(name: str, value: int) -> int:

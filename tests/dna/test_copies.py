@@ -20,7 +20,7 @@ from tests.helpers import (
     sequenced,
     shell,
 )
-from vtstream.dna.finding.pool import Pool
+from vtstream.dna.finding.singles import Singles
 from vtstream.dna.gathering._clusters import Index
 from vtstream.dna.gathering.copies import ROUNDS
 from vtstream.formats._reads import ReadSplitter
@@ -40,7 +40,7 @@ def with_tails(reads, seed=0):
 
 def test_clusters_hold_the_copies_of_one_oligo_whatever_the_threads():
     lines = nanopore(vtstream.encode(DATA * 16, format="fasta", primers=PRIMERS), 6).splitlines()
-    reads = ReadSplitter().split(b"\n".join(lines), True)
+    reads = [read.bases for read in ReadSplitter().split(b"\n".join(lines), True)]
     source = {}
     for name, read in zip(lines[::2], reads, strict=True):
         source[read] = source[bytes(3 - base for base in reversed(read))] = name.split()[1]
@@ -107,9 +107,11 @@ def test_two_files_are_never_mixed():
 
 def test_two_files_are_refused_without_the_slow_search(monkeypatch):
     reads = nanopore(POOL + vtstream.encode(DATA[::-1], format="fasta"), 10)
-    search, slow = Pool.search, []
+    search, slow = Singles.search, []
     monkeypatch.setattr(
-        Pool, "search", lambda pool, method, pieces: slow.append(method.slow) or search(pool, method, pieces)
+        Singles,
+        "search",
+        lambda pool, method, pieces: slow.append(method.slow) or search(pool, method, pieces),
     )
     with pytest.raises(vtstream.ParameterError, match="2 different files"):
         vtstream.decode(reads)

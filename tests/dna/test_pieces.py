@@ -147,7 +147,7 @@ def test_a_genome_and_repeats_are_no_pool():
 def trimmed_lengths(reads):
     reads, adapters = ReadSplitter().split(b"\n".join(reads), True), Adapters(0)
     adapters.learn(reads)
-    return set(map(len, adapters.trimmed(reads)))
+    return {len(read.bases) for read in adapters.trimmed(reads)}
 
 
 @pytest.mark.parametrize("behind", [b"G" * 99, None])

@@ -19,7 +19,7 @@ from tests.helpers import (
     some_of,
 )
 from vtstream.api.settings import Settings
-from vtstream.dna.finding import pool as pool_module
+from vtstream.dna.finding import singles
 from vtstream.dna.gathering import gatherer
 
 PRIMERS = ("ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATC")
@@ -101,8 +101,8 @@ def test_the_size_limit():
 
 
 def test_high_coverage_with_many_errors_in_bounded_memory(monkeypatch):
-    monkeypatch.setattr(pool_module, "SPARE_READS", 500)
-    monkeypatch.setattr(gatherer, "LEAST_COPIES", 500)
+    monkeypatch.setattr(singles, "SPARE_READS", 500)
+    monkeypatch.setattr(gatherer, "LEAST_HELD", 500)
     reads = sequenced(POOL, 0.02, coverage=12, dropout=0.08, reverse=0.5, shuffle=True)
 
     def peak(times):

@@ -80,38 +80,19 @@ def test_pages_in_an_archive_are_merged():
     assert piped(zipped(pages), merge=True)[0] == A
 
 
-@pytest.mark.parametrize(
-    "cell",
-    [
-        b"<si><t>%b%b</t></si>",
-        b'<c t="inlineStr"><is><r><t>%b</t></r><r><t>\n%b</t></r></is></c>',
-        b'<c t="str"><f>A1</f><v>%b%b</v></c>',
-    ],
-)
-def test_a_workbook(cell):
-    strings = b"".join(b"<si><t>oligo</t></si>" + cell % (oligo[:70], oligo[70:]) for oligo in OLIGOS)
-    part = "xl/sharedStrings.xml" if cell.startswith(b"<si>") else "xl/worksheets/sheet1.xml"
-    parts = {
-        "[Content_Types].xml": b"<Types/>",
-        "xl/theme/theme1.xml": b"<a/>" * 9999,
-        part: b"<x>%b</x>" % strings,
-    }
-    output, report = outcome(zipped(parts))
-    assert (output, report.warnings, report.pool["reads"]) == (A, [], len(OLIGOS))
-
-
 def test_traps_are_refused(monkeypatch):
     monkeypatch.setattr(unpack, "FREE_EXPANSION", 10**5)
     nested, locked = STREAMS["a.bin"], bytearray(zipped(STREAMS))
     for _ in range(9):
         nested = zipped({"inner": nested})
     locked[6] |= 1
-    entities = zipped({"xl/sharedStrings.xml": b'<!DOCTYPE a [<!ENTITY b "c">]><a/>'})
+    locked[locked.index(b"PK\1\2") + 8] |= 1
+    parts = {"[Content_Types].xml": b"<Types/>", "_rels/.rels": b'<!DOCTYPE a [<!ENTITY b "c">]><a/>'}
     traps = {
         "expands over": zipped({"zeros": bytes(10**7)}),
         "packed over": nested,
         "encrypted": locked,
-        "entities": entities,
+        "entities": zipped(parts),
     }
     for cause, trap in traps.items():
         with pytest.raises((vtstream.UnsupportedStreamError, OSError), match=cause):

@@ -78,4 +78,5 @@ def test_records_are_written_and_read_as_dnaio_does(fastq):
     file = sequenced(FASTA.encode(), 0.05, fastq=fastq, coverage=2)
     with dnaio.open(io.BytesIO(file), fileformat="fastq" if fastq else "fasta") as records:
         expected = [(record.name.encode(), bytes(map("ACGT".index, record.sequence))) for record in records]
-    assert ReadSplitter(True).split(file, True) == expected
+    reads = (splitter := ReadSplitter(True)).split(file, True)
+    assert [(name, read.bases) for name, read in zip(splitter.names, reads, strict=True)] == expected

@@ -150,7 +150,7 @@ def test_foreign_reads_beside_a_pool_get_a_warning():
 
 
 def test_noisy_reads_are_found_behind_more_foreign_ones_than_are_kept(monkeypatch):
-    monkeypatch.setattr("vtstream.dna.gathering.gatherer.LEAST_COPIES", 4000)
+    monkeypatch.setattr("vtstream.dna.gathering.gatherer.LEAST_HELD", 4000)
     data, reads = sample("very noisy pool")
     assert vtstream.decode(foreign_reads(9000) + reads) == data
 

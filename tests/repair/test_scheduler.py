@@ -19,7 +19,7 @@ class Method(NamedTuple):
 class Piece(NamedTuple):
     name: int
     difficulty: int
-    room: int = 1
+    most_frames: int = 1
 
 
 class Group:

@@ -1,6 +1,7 @@
 """Encoded files that are read and written like plain ones, as with `gzip.open`."""
 
 import builtins
+import errno
 import io
 import os
 from collections.abc import Iterator
@@ -170,7 +171,7 @@ class _Writer(io.BufferedIOBase):
                 if not self.is_abandoned:
                     self._send(self._encoder.feed)
                     for symbols in self._encoder.pipe([]):
-                        self._file.write(symbols)
+                        _write_all(self._file, symbols)
             finally:
                 super().close()
 
@@ -182,8 +183,21 @@ class _Writer(io.BufferedIOBase):
         """A write that fails has left a hole, after which no end mark may follow."""
         data, was_abandoned, self.is_abandoned = bytes(self._held), self.is_abandoned, True
         self._held.clear()
-        self._file.write(encode(data))
+        _write_all(self._file, encode(data))
         self.is_abandoned = was_abandoned
+
+
+def _write_all(file: IO[bytes], data: Buffer) -> None:
+    """A raw file may take only a part, and says how much. One that does not block says None for nothing."""
+    while data:
+        taken: int | None = file.write(data)
+        if taken is None and not isinstance(
+            file, io.RawIOBase
+        ):  # Many a wrapper takes all, and says nothing.
+            return
+        if not taken:
+            raise BlockingIOError(errno.EAGAIN, "the file takes no more for now; give a file that blocks")
+        data = memoryview(data)[taken:]
 
 
 class _Text(io.TextIOWrapper):

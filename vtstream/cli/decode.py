@@ -45,10 +45,8 @@ def decode(
 
     Example: vtstream decode noisy.txt -o photo.png --report report.json
     """
-    inputs, skipped, warnings = found_files = inputs_from(sources, any_file=merge)
+    inputs, left_out = inputs_from(sources, [target or "-", report])
     display = Display("decode", quiet, total_size(inputs))
-    if skipped:
-        display.note(found_files.note)
     wishes = Options(
         salvage,
         options.parse_size(max_gap),
@@ -60,10 +58,9 @@ def decode(
         primers=options.parse_primers(primers),
         once=once,
     )
-    decoder = Decoding(wishes, threads)
+    decoder = Decoding(wishes, threads, left_out)
     for each in inputs if once else ():
         each.patience = lambda: QUIET_SECONDS if decoder.has_end_mark else None
-    decoder.ledger.skipped["files"], decoder.ledger.warnings = skipped, warnings
     require_distinct(inputs, target, report)
     # The data file is the last to be renamed, so that no failure of the report can cost the old one.
     with display, ExitStack() as data_file, optional_output(report) as report_file:
@@ -78,6 +75,10 @@ def decode(
             outcome = {"ok": False, "error": str(failure)} if failure else {}
             report_file.write_text(json.dumps(decoder.ledger.report().as_dict() | outcome, indent=2) + "\n")
     found = decoder.ledger.report(with_rates=False)
+    if skipped := left_out.counts["files"]:
+        display.note(
+            f"skipped {skipped:,} {'file' if skipped == 1 else 'files'}: hidden, or with nothing of ours"
+        )
     for warning in found.warnings:
         display.note(f"warning: {warning}")
     if failure:

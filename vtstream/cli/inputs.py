@@ -14,6 +14,7 @@ from typing import BinaryIO
 from vtstream.cli.display import Display
 from vtstream.cli.memory import keep_freed_buffers
 from vtstream.cli.terminals import is_own_terminal, warning_if_cooked
+from vtstream.formats.containers.folder import worth_reading
 from vtstream.workers import Line, Workers
 
 PIECE_BYTES = 2**21
@@ -51,16 +52,20 @@ def _read_ahead(file: BinaryIO, size: int, workers: Workers) -> Iterator[bytes]:
 
 
 class Input:
-    """A path, or "-" for standard input. It is checked at once, and opened when it is read."""
+    """A path, or "-" for standard input. It is checked at once, and opened when it is read.
 
-    def __init__(self, path: str) -> None:
-        self._path = path
+    It `is_member` if it was not named itself, but its directory was.
+    """
+
+    def __init__(self, path: str, *, is_member: bool = False) -> None:
+        self._path, self.is_member = path, is_member
         self.name = "standard input" if path == "-" else path
         self.status = os.fstat(0) if path == "-" else os.stat(path)
         if stat.S_ISDIR(self.status.st_mode):
             raise OSError(
                 errno.EISDIR, "Is a directory; name a file, or pipe in an archive from tar", self.name
             )
+        self.identity = self.status.st_dev, self.status.st_ino
         self.size = self.status.st_size if stat.S_ISREG(self.status.st_mode) else None
         self.patience: Callable[[], float | None] = lambda: None
         """After how many seconds of silence the input counts as ended, if at all."""
@@ -112,10 +117,11 @@ class NamedPieces:
     """An input as a decoder takes it, with a name for its warnings."""
 
     def __init__(self, input: Input, display: Display, workers: Workers | None = None) -> None:
-        self.name, self._pieces = input.name, input.pieces(display, workers=workers)
+        self.name, self.is_member = input.name, input.is_member
+        self._pieces = input.pieces(display, workers=workers)
 
     def __iter__(self) -> Iterator[bytes | None]:
-        return self._pieces
+        return worth_reading(self._pieces, self.name) if self.is_member else self._pieces
 
 
 def total_size(inputs: list[Input]) -> int | None:

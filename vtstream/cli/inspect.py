@@ -46,21 +46,18 @@ def inspect(
     Example: vtstream inspect noisy.txt --frames frames.tsv
     """
     require_between("--edits", edits, 1, MAX_EDITS)
-    inputs, skipped, warnings = inputs_from(sources)
+    inputs, left_out = inputs_from(sources, ["-", frames, plot])
     require_distinct(inputs, None, frames, plot)
     image_format = image_format_of(plot)
     with optional_output(frames) as table, optional_output(plot) as image:
         with Display("inspect", quiet, total_size(inputs)) as display:
-            for warning in warnings:
-                display.note(f"warning: {warning}")
             inspection = Inspection(
                 table.write_text if table else None, display.searched, counts_edits=bool(plot)
             )
             pieces = [NamedPieces(each, display) for each in inputs]
             found = inspection.run(
-                pieces, edits, options.parse_primers(primers), threads, own_alphabet(alphabet)
+                pieces, edits, options.parse_primers(primers), threads, own_alphabet(alphabet), left_out
             )
-        found["skipped"]["files"] += skipped
         if image:
             from vtstream.lab.run_plot import plot_run
 

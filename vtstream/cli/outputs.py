@@ -23,20 +23,27 @@ _ADVICE = {errno.ENOSPC: "; free some space, or write elsewhere", errno.EISDIR: 
 
 def require_distinct(inputs: Sequence[Input], main: str | None, *others: str | None) -> None:
     """No output may be an input, or another output. None is standard output for `main`, else nothing."""
-    taken: dict[object, str] = {(each.status.st_dev, each.status.st_ino): "an input" for each in inputs}
+    taken: dict[object, str] = {each.identity: "an input" for each in inputs}
     for path in ["-" if main is None else main, *filter(None, others)]:
-        try:
-            status = os.fstat(_STDOUT) if path == "-" else os.stat(path)
-        except OSError:
-            identity: object = os.path.realpath(path)
-        else:
-            if stat.S_ISCHR(status.st_mode) or stat.S_ISSOCK(status.st_mode):
-                continue
-            identity = status.st_dev, status.st_ino
+        if (identity := identity_of(path)) is None:
+            continue
         if identity in taken:
             name = "standard output" if path == "-" else path
             raise ParameterError(f"{name} is also {taken[identity]}; write to a different file")
         taken[identity] = "another output"
+
+
+def identity_of(path: str) -> object | None:
+    """What two names of one output have in common. None for a terminal or a socket, which may be shared."""
+    try:
+        status = os.fstat(_STDOUT) if path == "-" else os.stat(path)
+    except OSError:
+        return os.path.realpath(path)
+    return (
+        None
+        if stat.S_ISCHR(status.st_mode) or stat.S_ISSOCK(status.st_mode)
+        else (status.st_dev, status.st_ino)
+    )
 
 
 class Output:

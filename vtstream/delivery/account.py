@@ -1,4 +1,4 @@
-"""Where each byte of the input went. Input counts as unexplained until something claims it."""
+"""Where each byte of the input went. Bytes are counted once their containers have been opened."""
 
 from collections import Counter
 from enum import StrEnum, auto
@@ -10,27 +10,40 @@ class Sink(StrEnum):
     REPEAT = auto()
     """Frames that had come before, and reads that were not needed."""
     SYNTAX = auto()
-    """Names, qualities, titles, margins and white space."""
+    """Names, qualities, titles, margins, white space, and the notes in a folder."""
     OTHER = auto()
     """Reads of another file."""
     UNEXPLAINED = auto()
 
 
 class Account:
-    """Bytes are counted once their containers have been opened."""
+    """Each byte is entered once, so the size of the input is just the sum of the sinks."""
 
     def __init__(self) -> None:
-        self.total = 0
-        self.claimed: Counter[Sink] = Counter()
-        self.symbols = self.repeated_symbols = 0
-        """All that streams have claimed, and those among them that turned out to be repeats."""
+        self.sinks: Counter[Sink] = Counter()
+        self.pending = 0
+        """Bytes that have been read and not yet entered. A report calls them unexplained."""
+        self.repeated = 0
+        """Of those that are used, the frames that have turned out to be repeats."""
+        self.is_estimate = False
+        """Whether reads were shared out among the sinks by a sample."""
 
-    def sinks(self) -> dict[str, int]:
-        """They add up to the total."""
-        claimed, left, sinks = self.claimed.copy(), self.total, {}
-        repeated = claimed[Sink.USED] * min(self.repeated_symbols, self.symbols) // max(self.symbols, 1)
-        claimed.update({Sink.USED: -repeated, Sink.REPEAT: repeated})
-        for sink in Sink:
-            sinks[sink.value] = left if sink is Sink.UNEXPLAINED else min(claimed[sink], left)
-            left -= sinks[sink.value]
-        return sinks
+    @property
+    def total(self) -> int:
+        return self.sinks.total() + self.pending
+
+    def enter(self, sink: Sink, count: int) -> None:
+        self.sinks[sink] += count
+        self.pending -= count
+
+    def move(self, count: int, source: Sink, target: Sink) -> None:
+        self.sinks[source] -= count
+        self.sinks[target] += count
+
+    def replace_by_estimate(self, sinks: Counter[Sink]) -> None:
+        self.sinks, self.is_estimate = sinks, True
+
+    def as_dict(self) -> dict[str, int]:
+        repeated = 0 if self.pending else self.repeated  # Otherwise, those frames may not be entered yet.
+        changes = {Sink.USED: -repeated, Sink.REPEAT: repeated, Sink.UNEXPLAINED: self.pending}
+        return {sink.value: self.sinks[sink] + changes.get(sink, 0) for sink in Sink}

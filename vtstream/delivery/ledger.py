@@ -7,6 +7,7 @@ from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received
 from vtstream.delivery.report import OUTCOMES, Report
 from vtstream.errors import DataLossError
+from vtstream.formats.queue import LeftOut
 from vtstream.plan.estimate import Damage
 
 RANGES_NAMED = 3
@@ -41,23 +42,23 @@ class Diagnosis:
 class Ledger:
     """Its memory is constant, apart from the lost ranges."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, left_out: LeftOut | None = None) -> None:
         self._options = options
         self.diagnosis = Diagnosis()
         self.bytes = 0
         self.streams = 0
         self.groups = 0
         self.lost_ranges: list[list[int]] = []
-        self.truncated = False
+        self._last_unknown: int | None = None
         self.finished = False
         self.error: str | None = None
-        self.warnings: list[str] = []
+        self.left_out = left_out or LeftOut()
+        self._warnings: list[str] = []
         self.likely_cause: str | None = None
         """What has most likely caused a loss. If it is known, it takes the place of all other advice."""
-        self.merge_may_help = False
-        self.undone: list[str] = []
-        self.skipped = {"files": 0, "lines": 0, "reads": 0}
-        self.open_groups: list[Received] = []
+        self._merge_may_help = False
+        self._undone: list[str] = []
+        self._open_groups: list[Received] = []
         self.damage, self.account = Damage(), Account()
         self.overruled = 0
         self.zeros = 0
@@ -67,9 +68,20 @@ class Ledger:
         self.lost_whole_groups = False
         self._parity_used: float | None = None
 
-    def warn(self, warning: str) -> None:
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+    @property
+    def truncated(self) -> bool:
+        return self._last_unknown is not None
+
+    def warn(self, *warnings: str) -> None:
+        self._warnings = list(dict.fromkeys([*self._warnings, *warnings]))
+
+    def note_undone(self, disguise: str) -> None:
+        self._undone = list(dict.fromkeys([*self._undone, disguise]))
+
+    def blame(self, cause: str | None, *, may_merge: bool = True) -> None:
+        """If anything is lost, this is the likely cause, unless one is known already."""
+        self.likely_cause = self.likely_cause or cause
+        self._merge_may_help &= may_merge
 
     def lose(self, start: int, end: int) -> None:
         if self.lost_ranges and self.lost_ranges[-1][1] >= start:
@@ -77,10 +89,21 @@ class Ledger:
         else:
             self.lost_ranges.append([start, end])
 
+    def lose_unknown(self, offset: int) -> None:
+        """At this offset of the output stood bytes of unknown number."""
+        self.lose(offset, offset)
+        self._last_unknown = offset
+
+    def suggest_merge(self) -> None:
+        self._merge_may_help = not self._options.merge
+
+    def open(self, group: Received) -> None:
+        self._open_groups.append(group)
+
     def close(self, group: Received) -> None:
         """Count a group that will get no more frames."""
-        self.open_groups.remove(group)
-        self.account.repeated_symbols += group.repeated_symbols
+        self._open_groups.remove(group)
+        self.account.repeated += group.repeated_bytes
         if group.fate not in (Fate.EXACT, Fate.LOST):
             return
         rows, parity, damage = group.rows(), group.parity_count, self.damage
@@ -101,7 +124,7 @@ class Ledger:
             self._options.observer(group)
 
     def close_all(self) -> None:
-        for group in list(self.open_groups):
+        for group in list(self._open_groups):
             self.close(group)
 
     def report(self, *, with_rates: bool = True) -> Report:
@@ -124,21 +147,22 @@ class Ledger:
             parity_used=self._parity_used,
             suggested_error_rate=self.diagnosis.suggested_error_rate(),
             pool=self.diagnosis.pool,
-            warnings=[*self.warnings, *self._overruled_warning()],
+            warnings=[*self.left_out.warnings, *self._warnings, *self._overruled_warning()],
             error=self.error,
             format_version=self.diagnosis.format_version,
             overruled_frames=self.overruled,
-            skipped=dict(self.skipped),
+            skipped=dict(self.left_out.counts),
             input_bytes=self.account.total,
-            sinks=self.account.sinks(),
-            undone=list(self.undone),
+            sinks=self.account.as_dict(),
+            sinks_estimated=self.account.is_estimate,
+            undone=list(self._undone),
         )
 
     def failure(self, *, read_all: bool) -> DataLossError:
         self.close_all()
         losses = ": ".join(filter(None, [self.losses(), self.diagnosis.shortage()]))
         advice = self.likely_cause or self.diagnosis.advice()
-        if self.merge_may_help:
+        if self._merge_may_help:
             advice = f"{_MERGE}; or else {advice}"
         if not self._options.salvage and (self.bytes or self.withheld or not read_all):
             advice = f"try --salvage to keep what can be read; {advice}"
@@ -153,13 +177,16 @@ class Ledger:
         ]
 
     def losses(self) -> str:
-        ranges = [
+        named, unknown = self.lost_ranges[:RANGES_NAMED], self._last_unknown
+        words = [
             f"{start:,} to {end - 1:,}" if start < end else f"of unknown number at {start:,}"
-            for start, end in self.lost_ranges
+            for start, end in named
         ]
         start, end = self.lost_ranges[-1]
-        if start == end or (self.truncated and not self._options.salvage):
-            ranges[-1] = f"from {start:,} on"
-        if len(ranges) > RANGES_NAMED:
-            ranges[RANGES_NAMED:] = [f"{len(ranges) - RANGES_NAMED:,} more ranges"]
-        return f"bytes {', '.join(ranges)} are lost"
+        if unnamed := len(self.lost_ranges) - len(named):
+            words.append(f"{unnamed:,} more ranges")
+        elif start == end or (unknown is not None and not self._options.salvage):
+            words[-1], unknown = f"from {start:,} on", None
+        if unknown is not None and [unknown, unknown] not in named:
+            words.append(f"and an unknown number at {unknown:,}")
+        return f"bytes {', '.join(words)} are lost"

@@ -7,6 +7,7 @@ from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received
 from vtstream.errors import UnsupportedStreamError
 from vtstream.formats.alphabet import Buffer
+from vtstream.group.label import NUMBERS
 from vtstream.group.trailer import FIRST_LINK, Trailer, Verified
 
 ZEROS_AT_ONCE = 2**20
@@ -62,7 +63,7 @@ class Outlet:
         size = rows.data_bytes(padded=fragment.may_be_padded)
         if (offset := self._place(fragment, size, following)) is None:
             yield from self._move_to(self._offset if self._in_stream else 0, None)
-            self._ledger.lose(*self._span(0))
+            yield from self._salvage_unplaced(fragment, size)
             self._link = self._number = None
             return
         yield from self._move_to(offset, None)
@@ -72,13 +73,12 @@ class Outlet:
 
     def note_intruder(self) -> None:
         """Part of another stream lies here, which may be data that the user wanted."""
-        self._ledger.likely_cause = _INTRUDER
+        self._ledger.blame(_INTRUDER)
         self._ledger.lose(*self._span(0))
 
     def lose_unknown(self) -> None:
         """Here stood bytes of unknown number: the rest of a stream, or a whole one."""
-        self._ledger.lose(*self._span(0))
-        self._ledger.truncated = True
+        self._ledger.lose_unknown(self._base + self._offset)
         self._in_stream = False
 
     def finish(self) -> None:
@@ -95,6 +95,8 @@ class Outlet:
             offset = trailer.offset
         elif fragment.number == (self._number if self._in_stream else 0):
             offset = self._offset if self._in_stream else 0
+        elif fragment.number == 0 and self._offset < NUMBERS // 2 * size and not fragment.may_be_chance:
+            offset = 0  # The numbers cannot have come round yet, so another stream begins.
         elif following and not fragment.may_be_padded and following[0] == fragment.next_number:
             offset = following[1] - size
         return None if offset < 0 or (self._in_stream and 0 < offset < self._offset) else offset
@@ -111,6 +113,13 @@ class Outlet:
         yield from self._skip_to(offset + size)
         if not self._ledger.lost_ranges or self._ledger.lost_ranges[-1][1] < fragment.span[0]:
             self._ledger.lose(*self._span(0))
+
+    def _salvage_unplaced(self, fragment: Received, size: int) -> Iterator[Buffer]:
+        """Its true offset is further on, if anything. So its bytes are written next, and listed as lost."""
+        is_written = self._options.salvage and not fragment.may_be_chance
+        self._ledger.lose(*self._span(size if is_written else 0))
+        if is_written:
+            yield from self._salvage(fragment, self._offset, size)
 
     def _move_to(self, offset: int, link: bytes | None) -> Iterator[Buffer]:
         """Get to where a group starts, in this stream or, if it cannot belong here, in a new one."""

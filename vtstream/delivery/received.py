@@ -46,9 +46,14 @@ class Received(ABC):
         """Each row in the order sent, with the position of its frame if that is known."""
 
     @property
-    def repeated_symbols(self) -> int:
-        """Those of frames that added nothing, as they had come before."""
+    def repeated_bytes(self) -> int:
+        """Those of the input whose frames added nothing, as they had come before."""
         return 0
+
+    @property
+    def may_be_chance(self) -> bool:
+        """Whether all that it has is a frame that a search has found, and that perhaps was never sent."""
+        return False
 
     def tally(self) -> Tally:
         return self.edits.tally(self.rows().present)

@@ -33,6 +33,7 @@ class Report:
     input_bytes: int = 0
     sinks: dict[str, int] | None = None
     undone: list[str] = dataclasses.field(default_factory=list)
+    sinks_estimated: bool = False
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

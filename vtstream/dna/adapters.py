@@ -10,6 +10,8 @@ from collections import Counter
 from statistics import median
 
 from vtstream.dna.descriptor import SHORTEST_READ
+from vtstream.dna.store import bases_of
+from vtstream.formats._reads import Read
 from vtstream.formats._symbols import UNKNOWN
 
 MOTIF = 12
@@ -30,9 +32,9 @@ class Adapters:
         self._keep = keep
         self._known: dict[bytes, re.Pattern[bytes]] = {}  # each with its pattern for one wrong base
 
-    def learn(self, reads: list[bytes]) -> bool:
+    def learn(self, reads: list[Read]) -> bool:
         """Whether these reads show a new one."""
-        sample = reads[:SAMPLED_READS]
+        sample = bases_of(reads[:SAMPLED_READS])
         if (
             len(self._known) == MOST_ADAPTERS
             or len(sample) < FEWEST_READS
@@ -43,21 +45,20 @@ class Adapters:
         self._known[motif] = re.compile(b"|".join(variants))
         return True
 
-    def trimmed(self, reads: list[bytes]) -> list[bytes]:
+    def trimmed(self, reads: list[Read]) -> list[Read]:
         """A read without an adapter stays the same object."""
         for motif, nearly in self._known.items():
-            if sum(motif in read for read in reads[:SAMPLED_READS]) >= LEAST_SHARE / 2 * min(
-                len(reads), SAMPLED_READS
-            ):
+            sample = bases_of(reads[:SAMPLED_READS])
+            if sum(motif in read for read in sample) >= LEAST_SHARE / 2 * len(sample):
                 reads = [self._trimmed(read, motif, nearly) for read in reads]
         return reads
 
-    def _trimmed(self, read: bytes, motif: bytes, nearly: re.Pattern[bytes]) -> bytes:
-        if len(read) > LONGEST_READ:
+    def _trimmed(self, read: Read, motif: bytes, nearly: re.Pattern[bytes]) -> Read:
+        if len(read.bases) > LONGEST_READ:
             return read
-        if (place := read.find(motif)) < 0 and (match := nearly.search(read)):
+        if (place := read.bases.find(motif)) < 0 and (match := nearly.search(read.bases)):
             place = match.start()
-        return read if place < 0 else read[: place + self._keep]
+        return read if place < 0 else Read(read.bases[: place + self._keep], read.file)
 
 
 def _adapter_in(reads: list[bytes]) -> bytes | None:

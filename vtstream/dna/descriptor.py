@@ -17,6 +17,8 @@ FULL_CHECK_LENGTHS = range(80, 301)
 """Those of the oligos that are not lean."""
 DEFAULT_LENGTH = 150
 SHORTEST_READ = LENGTHS[0] * 3 // 4
+SMALLEST_POOL = 4 * LENGTHS[0]
+"""In bases. Even an empty file takes four oligos."""
 MAX_OLIGOS = 2**22
 DESCRIPTOR_BYTES = 10
 DESCRIPTOR_LABEL_BYTES = 3
@@ -39,7 +41,7 @@ def pool_codec(kind: FrameKind) -> Codec | None:
         codec = oligo_codec(kind) if kind.n in (LENGTHS if kind.is_lean else FULL_CHECK_LENGTHS) else None
     except ParameterError:
         return None
-    return codec if codec and _descriptor_room(codec) >= DESCRIPTOR_BYTES // 2 else None
+    return codec if codec and _bytes_for_descriptor(codec) >= DESCRIPTOR_BYTES // 2 else None
 
 
 @cache
@@ -82,7 +84,7 @@ class DescriptorPart(NamedTuple):
 
 
 def descriptor_parts(codec: Codec) -> list[DescriptorPart]:
-    count = 1 if _descriptor_room(codec) >= DESCRIPTOR_BYTES else 2
+    count = 1 if _bytes_for_descriptor(codec) >= DESCRIPTOR_BYTES else 2
     size, labels = DESCRIPTOR_BYTES // count, (DESCRIPTOR_FLAG >> codec.unsent_bits) // count
     seal_bytes = (
         min(codec.message_bytes - DESCRIPTOR_LABEL_BYTES - size, MOST_SEAL_BYTES) * codec.kind.is_lean
@@ -94,7 +96,7 @@ def descriptor_parts(codec: Codec) -> list[DescriptorPart]:
     ]
 
 
-def _descriptor_room(codec: Codec) -> int:
+def _bytes_for_descriptor(codec: Codec) -> int:
     return codec.message_bytes - DESCRIPTOR_LABEL_BYTES - FEWEST_SEAL_BYTES * codec.kind.is_lean
 
 

@@ -3,11 +3,10 @@
 from functools import cached_property
 
 from vtstream.delivery.ledger import Diagnosis
-from vtstream.dna.errors import ErrorProfile
-from vtstream.dna.finding.pool import Pool
+from vtstream.dna.error_profile import ErrorProfile
 from vtstream.dna.gathering.gatherer import Gatherer
-from vtstream.dna.sample import ReadSample
 from vtstream.dna.shortfalls import advice_for_pieces
+from vtstream.dna.store import bases_of
 from vtstream.plan.estimate import FAIR_SAMPLE, by_kind, has_enough_clean, rate_from_singles, rates_from_edits
 
 ALIGNED_READS = 300
@@ -19,11 +18,17 @@ _OTHERWISE = "or encode with a larger --dropout or --error-rate"
 
 
 class PoolDiagnosis(Diagnosis):
-    def __init__(
-        self, pool: Pool, gatherer: Gatherer, reads: ReadSample, records: int, *, thorough: bool
-    ) -> None:
-        groups, pairs_joined = gatherer.groups, gatherer.pairs_joined
-        self._gatherer, self._sample, self._thorough = gatherer, reads, thorough
+    """Of the pool of this `gatherer`. The `first` one has seen all the reads, which came in so many `records`."""
+
+    def __init__(self, gatherer: Gatherer, first: Gatherer, records: int, *, thorough: bool) -> None:
+        assert gatherer.pool
+        pool, groups = gatherer.pool, gatherer.pool.groups
+        self._gatherer, self._joiner, self._sample, self._thorough = (
+            gatherer,
+            first.joiner,
+            first.sample,
+            thorough,
+        )
         self._n, self._single, self._clustered = pool.codec.n, pool.evidence.reads, pool.evidence.clustered
         rows, counts = [group.rows() for group in groups], pool.evidence.reads_per_message()
         self._oligos = sum(len(each.present) for each in rows)
@@ -32,13 +37,14 @@ class PoolDiagnosis(Diagnosis):
         self.parameters = {"format": "fasta", "q": 4, "n": self._n}
         self.format_version, self._has_many_edits = pool.codec.kind.format_version, pool.codec.many_edits
         self._seldom_read = counts.get(1, 0) + counts.get(2, 0)
-        self.reads_used = sum(number * oligos for number, oligos in counts.items())
-        self.pieces_used = gatherer.assembly.kept if gatherer.is_broken and gatherer.assembly.has_run else 0
+        self._reads_used = sum(number * oligos for number, oligos in counts.items())
+        pieces_used = gatherer.assembly.reads if gatherer.is_broken else 0
+        self.records_used = self._reads_used + pieces_used + first.joiner.pairs
         self.pool = {
             "reads": records,
-            "pairs_joined": pairs_joined,
-            "reads_used": self.reads_used,
-            "pieces_assembled": self.pieces_used,
+            "pairs_joined": first.joiner.pairs,
+            "reads_used": self._reads_used,
+            "pieces_assembled": pieces_used,
             "oligos": self._oligos or None,
             "oligos_found": self._found,
             "oligos_missing": self._missing if rows else None,
@@ -47,12 +53,12 @@ class PoolDiagnosis(Diagnosis):
 
     @cached_property
     def _aligned_reads(self) -> list[bytes]:
-        reads = self._gatherer.joined_sample if self._gatherer.is_paired else self._sample.reads
+        reads = bases_of(self._joiner.sample) if self._joiner.is_paired else self._sample.reads
         return reads if self._thorough else reads[:: 1 + len(reads) // ALIGNED_READS]
 
     @cached_property
     def _profile(self) -> ErrorProfile | None:
-        oligos, are_pieces = self._gatherer.known().rows, self._gatherer.is_broken
+        oligos, are_pieces = self._gatherer.known.rows, self._gatherer.is_broken
         return ErrorProfile.measure(
             oligos, self._aligned_reads, self.rough_error_rate(), are_pieces=are_pieces
         )
@@ -115,9 +121,9 @@ class PoolDiagnosis(Diagnosis):
         if part := self._profile and self._profile.missing_part():
             return f"the reads fit their oligos only in part, and not from base {part[0]} to base {part[1]}"
         if (rates := self.error_rates()) is None:
-            seen = f"only {self.reads_used:,} of the {self._sample} gave an oligo"
+            seen = f"only {self._reads_used:,} of the {self._sample} gave an oligo"
             is_noisy = sum(self._single.edits) > self._single.frames
-            return seen + f", and those had errors: add more reads, {_OTHERWISE}" * is_noisy
+            return f"{seen}, and those had errors: add more reads, {_OTHERWISE}" if is_noisy else seen
         if self._seldom_read < FEW_SINGLES * self._found and self._knows_most_reads:
             return (
                 "the others were read many times each, so the missing ones are not in the sample at all; "

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from vtstream.dna.descriptor import DEFAULT_LENGTH, LENGTHS
 from vtstream.dna.finding._clean import perfect_heads
 from vtstream.dna.finding._finder import MAX_MISSING
+from vtstream.formats._reads import Read
 
 SAMPLED_READS, FEWEST_PER_FILE = 4096, 8
 """From half to all of this many are kept, which tells a share of 2 % to within a sixth of itself."""
@@ -36,20 +37,22 @@ class _FileSample:
 
 class ReadSample:
     def __init__(self) -> None:
-        self.count = self.bases = self.input_bytes = self._kept = 0
+        self.count = self.bases = self._kept = 0
         self._files: dict[int, _FileSample] = {}
 
-    def add(self, number: int, reads: list[bytes], input_bytes: int) -> None:
+    def add(self, reads: list[Read]) -> None:
         """Every `step`-th read of a file is kept, and the step doubles when there are too many."""
-        file = self._files.setdefault(number, _FileSample())
+        if not reads:
+            return
+        file = self._files.setdefault(reads[0].file, _FileSample())
         for index in range(-file.count % file.step, len(reads), file.step):
             # Kinds of read may take turns, as mates do, so the one taken is moved on by a varying amount.
-            read = reads[min(index + hash((file.count, index)) % file.step, len(reads) - 1)]
+            read = reads[min(index + hash((file.count, index)) % file.step, len(reads) - 1)].bases
             start = max(len(read) - KEPT_BASES, 0) // 2
             file.reads.append((read[start : start + KEPT_BASES], len(read), file.count + index + 1))
             self._kept += 1
         file.count, self.count = file.count + len(reads), self.count + len(reads)
-        self.bases, self.input_bytes = self.bases + sum(map(len, reads)), self.input_bytes + input_bytes
+        self.bases += sum([len(read.bases) for read in reads])
         while self._kept > max(SAMPLED_READS, 2 * FEWEST_PER_FILE * len(self._files)):
             largest = max(self._files.values(), key=lambda each: len(each.reads))
             self._kept -= len(largest.reads) // 2
@@ -64,18 +67,13 @@ class ReadSample:
         return [each.bases for each in self]
 
     @property
-    def fill_the_input(self) -> bool:
-        """A FASTQ file has a name and a quality for each read, beside its bases."""
-        return self.bases * 8 > self.input_bytes
-
-    @property
     def usual_length(self) -> int:
         """The median."""
         lengths = sorted(each.length for each in self)
         return lengths[(len(lengths) - 1) // 2] if lengths else 0
 
     def __str__(self) -> str:
-        return f"{self.count:,} read{'s' * (self.count != 1)} of about {self.usual_length:,} bases"
+        return f"{self.count:,} {'read' if self.count == 1 else 'reads'} of about {self.usual_length:,} bases"
 
     def too_short(self) -> str:
         offset, share = commonest_head(self.reads)

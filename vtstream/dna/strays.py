@@ -1,90 +1,154 @@
-"""The reads that are not of the pool that was decoded: those of other files, and those of nothing known."""
+"""Tells whether the reads are of one file, or what else there is beside it.
+
+Each pool is gathered by itself, from what the ones before it have left. A second file then shows as another
+kind of oligo, another descriptor, or sure oligos that differ from those of the first. It counts as mere
+*strays* only if its reads are few, and too few to make up that file.
+"""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
+from itertools import accumulate, groupby
+from operator import attrgetter
 from typing import NamedTuple
 
-from vtstream.dna.descriptor import Descriptor
+from vtstream.dna.descriptor import SMALLEST_POOL, Descriptor
 from vtstream.dna.finding.kinds import announced_by
-from vtstream.dna.gathering.gatherer import Gatherer, is_whole
-from vtstream.dna.sample import ReadSample, SampledRead
+from vtstream.dna.finding.pool import Pool
+from vtstream.dna.gathering.gatherer import Gatherer
+from vtstream.dna.store import BATCH, ReadStore
+from vtstream.frame.layout import FrameKind
 
+MOST_POOLS = 8
 STRAY_SHARE = 0.02
 """Barcodes of one run leak into each other at a few reads in a thousand. More than this is a mix-up."""
-USUAL_PRIMER = 25
-"""So much of a piece may be primer, which is part of no oligo that it could be matched with."""
+LIKELY_WHOLE, EDITED_SHARE, FEWEST_LAST_ROWS = 3 / 4, 1 / 4, 3
+"""See `_may_be_an_edited_version`."""
+
+
+def gather_the_rest(
+    first: Gatherer, left: ReadStore, new_gatherer: Callable[[set[FrameKind], bool], Gatherer]
+) -> list[Gatherer]:
+    """All the gatherers that the reads call for, given the first and what it has left.
+
+    `new_gatherer` is told which kinds of oligo to pass over, and whether some file is whole already.
+    """
+    gatherers, kinds_seen, kinds_done = [first], set[FrameKind](), set[FrameKind]()
+    while (pool := gatherers[-1].pool) and len(gatherers) < MOST_POOLS:
+        known, kind = gatherers[-1].known, pool.codec.kind
+        strangers = (read for batch in left.batches() for read in known.descriptors.unknown_parts(batch))
+        if not any(bases >= SMALLEST_POOL for bases in accumulate(len(read.bases) for read in strangers)):
+            break
+        # A kind gets a second turn, with the reads of its descriptors, since those of two files match each
+        # other. But while a pool lacks oligos, more reads of its kind are its own, and too noisy.
+        if kind in kinds_seen or not pool.is_whole:
+            kinds_done.add(kind)
+        kinds_seen.add(kind)
+        gatherers.append(gatherer := new_gatherer(set(kinds_done), any(map(is_whole, gatherers))))
+        for batch in left.batches():
+            reads = known.descriptors.unknown_parts(batch) if kind in kinds_done else batch
+            for _, of_one_file in groupby(reads, attrgetter("file")):
+                gatherer.add(run := list(of_one_file), ends_file=len(run) < BATCH)
+        if gatherer.finish():
+            left = gatherer.leftovers()
+    return gatherers
+
+
+def is_whole(gatherer: Gatherer) -> bool:
+    return bool(gatherer.pool and gatherer.pool.is_whole)
 
 
 class OtherFiles(NamedTuple):
-    files: int
-    reads: int
-    could_be_whole: bool
-    """Whether there may be enough of their oligos to make up one of them."""
+    files: int = 0
+    reads: int = 0
+    could_be_whole: bool = False
+    """Whether one of them might have been decoded, had it come alone."""
 
     def are_strays(self, all_reads: int) -> bool:
         return self.reads < STRAY_SHARE * all_reads and not self.could_be_whole
 
 
-class Unexplained(NamedTuple):
-    reads: int = 0
-    bases: int = 0
-    share_of_reads: float = 0
-    places: tuple[tuple[int, str], ...] = ()
-    """The numbers of the files that have the most, each with where in it they are."""
-
-
 def other_files(main: Gatherer, gatherers: list[Gatherer]) -> OtherFiles:
-    """Oligos that merely differ from ours, and show no other sign of a second file, are wrong ones."""
+    by_kind: defaultdict[FrameKind, list[Gatherer]] = defaultdict(list)
+    for gatherer in gatherers:
+        if gatherer.pool:
+            by_kind[gatherer.pool.codec.kind].append(gatherer)
+    found = [
+        _of_our_kind(main, each) if main in each else _of_another_kind(each) for each in by_kind.values()
+    ]
+    # Announcements of a later version may be all that could be read of a file.
+    unread = {n for each in gatherers for n in each.search.announced} - announced_by(by_kind)
+    files, reads = sum(each.files for each in found) + len(unread), sum(each.reads for each in found)
+    could_be_whole = len(gatherers) == MOST_POOLS or any(each.could_be_whole for each in found)
+    return OtherFiles(files, max(reads, files), could_be_whole)
+
+
+def _of_another_kind(gatherers: list[Gatherer]) -> OtherFiles:
+    counts = sum(
+        (Counter(pool.evidence.reads_per_message()) for pool in _pools_of(gatherers)), Counter[int]()
+    )
+    theirs, reads = _descriptors_in(gatherers), sum(reads * oligos for reads, oligos in counts.items())
+    could_be_whole = any(_are_enough(counts.total(), gatherers[-1].undecoded, each) for each in theirs)
+    return OtherFiles(max(len(theirs), 1), reads, could_be_whole)
+
+
+def _of_our_kind(main: Gatherer, gatherers: list[Gatherer]) -> OtherFiles:
+    """Two files may even have one descriptor. But a few oligos that differ, and no more, are just wrong ones."""
     assert main.pool
-    own_kind = main.pool.codec.kind
-    pools = [each.pool for each in gatherers if each.pool]
-    theirs = {(pool.codec.kind, payload): pool for pool in pools for payload in pool.descriptors()}
-    theirs.pop((own_kind, b"".join(main.pool.descriptors()[:1])), None)
-    kinds = {kind for kind, _ in theirs}
-    oligos = reads = 0
-    for pool in pools:
-        if pool.codec.kind != own_kind:
-            counts = pool.evidence.reads_per_message()
-            found, used, is_sure = sum(counts.values()), sum(key * counts[key] for key in counts), True
-        elif is_whole(main.groups):
-            found, used, beyond = main.known().foreign_in(pool)
-            is_sure = (found if pool is not main.pool else beyond) > pool.most_by_chance or own_kind in kinds
-        else:
-            continue
-        if is_sure:
-            oligos, reads = oligos + found, reads + used
-            kinds.add(pool.codec.kind)
-    announced = {n for each in gatherers for n in each.search.announced} - announced_by(
-        pool.codec.kind for pool in pools
-    )
-    sizes = [Descriptor.from_bytes(payload, pool.codec).data_rows for (_, payload), pool in theirs.items()]
-    count = len(theirs) + len(kinds - {kind for kind, _ in theirs}) + len(announced)
-    return OtherFiles(count, max(reads, count), any(size <= oligos for size in sizes))
+    pool = main.pool
+    if (ours := pool.descriptor()) is None:
+        return OtherFiles()
+    theirs = [each for each in _descriptors_in(gatherers) if each != ours]
+    if not pool.is_whole:  # Without the true rows, all that shows is oligos that claim the same row.
+        has_twin = pool.count_outvoted() > ours.data_rows // 2 + pool.most_by_chance
+        return OtherFiles(max(len(theirs), has_twin))
+    found, undecoded = OtherFiles(len(theirs)), gatherers[-1].undecoded if gatherers[-1] is not main else 0
+    for file in theirs or [ours]:
+        among_ours = main.known.foreign_in(pool, file)
+        apart = [
+            each
+            for other in _pools_of(gatherers)
+            if other is not pool
+            for each in main.known.foreign_in(other, file)
+        ]
+        indexes, reads = (
+            {index for index, _ in among_ours + apart},
+            sum(count for _, count in among_ours + apart),
+        )
+        could_be_whole = _are_enough(len(indexes), undecoded, file) or _may_be_an_edited_version(
+            indexes, file
+        )
+        # A wrong oligo comes from one of our reads, so it is not left over, and its label is mostly right.
+        unlike_wrong = len(apart) + sum(index >= ours.oligos for index, _ in among_ours)
+        if theirs or could_be_whole or unlike_wrong > pool.most_by_chance:
+            found = OtherFiles(
+                max(found.files, 1), max(found.reads, reads), found.could_be_whole or could_be_whole
+            )
+    return found
 
 
-def match_sample(main: Gatherer, sample: ReadSample, error_rate: float) -> tuple[set[int], Unexplained]:
-    """The files that have reads of this pool, and an estimate of the reads that are not its own."""
-    sampled, missed = list(sample), 0.0
-    weight, unknown = max(sum(each.weight for each in sampled), 1), set[bytes]()
-    if main.pool and (main.has_had_failures or main.pool.finder.other_primers):
-        known = main.known()
-        unknown = set(known.without_descriptors(known.rows.unknown(sample.reads)))
-        if main.is_broken:
-            unknown = {read for read in unknown if len(read) >= known.rows.shortest_sure + USUAL_PRIMER}
-        missed = 2 * known.rows.miss_rate(error_rate)  # Reads vary, so twice as many as even errors give.
-    unmatched = [each for each in sampled if each.bases in unknown]
-    by_file: defaultdict[int, list[SampledRead]] = defaultdict(list)
-    for each in unmatched:
-        by_file[each.file].append(each)
-    useful = {
-        file for file, count in Counter(each.file for each in sampled).items() if count > len(by_file[file])
-    }
-    count = sum(each.weight for each in unmatched)
-    share = max(0, 1 - missed * (weight - count) / max(count, 1))
-    files = sorted(filter(by_file.get, by_file), key=lambda file: -sum(each.weight for each in by_file[file]))
-    places = tuple(
-        (file, f"reads {by_file[file][0].number:,} to {by_file[file][-1].number:,}") for file in files
-    )
-    bases = sample.bases * sum(each.weight * each.length for each in unmatched)
-    bases //= max(sum(each.weight * each.length for each in sampled), 1)
-    reads = share * count / weight
-    return useful, Unexplained(round(reads * sample.count), round(share * bases), reads, places)
+def _are_enough(oligos: int, undecoded_reads: int, file: Descriptor) -> bool:
+    """Beside a whole file, the slow stages may have been left out. They could at most double the oligos."""
+    return oligos + min(oligos, undecoded_reads) >= file.data_rows
+
+
+def _may_be_an_edited_version(indexes: set[int], file: Descriptor) -> bool:
+    """Such a file shares most of its oligos with ours, so few are foreign even if all of it is there.
+
+    But any two files differ in their digest, and so in the last data row and the parity rows after it. The
+    share of those that was seen tells how much of the file is there. It may be too low, as a noisy read of a
+    row that differs only a little passes for ours. So less is enough if the other rows show less still.
+    """
+    last_rows = file.parity_count + 1
+    seen = sum(file.oligos - last_rows <= index < file.oligos for index in indexes)
+    share, share_of_others = seen / last_rows, (len(indexes) - seen) / max(file.oligos - last_rows, 1)
+    is_enough = share >= LIKELY_WHOLE or (share >= EDITED_SHARE and share > 2 * share_of_others)
+    return is_enough and seen >= min(FEWEST_LAST_ROWS, last_rows)
+
+
+def _pools_of(gatherers: list[Gatherer]) -> list[Pool]:
+    return [gatherer.pool for gatherer in gatherers if gatherer.pool]
+
+
+def _descriptors_in(gatherers: list[Gatherer]) -> set[Descriptor]:
+    pools = _pools_of(gatherers)
+    return {Descriptor.from_bytes(payload, pool.codec) for pool in pools for payload in pool.descriptors()}

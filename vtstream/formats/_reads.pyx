@@ -14,7 +14,6 @@ from vtstream.formats._symbols cimport UNKNOWN
 from vtstream.native.helpers cimport SPLITMIX_STEP, load_little, resized, splitmix
 
 import re
-from array import array
 
 from vtstream.formats.records import reverse_complement
 
@@ -55,24 +54,40 @@ for characters, meaning in [
 
 
 @cython.final
+@cython.no_gc
+cdef class Read:
+    """Its `bases` are symbols 0 to 3, or UNKNOWN. `file` is the number of the input that it came from.
+
+    The two mates of a pair have the same `key`, and a read that can have no mate has 0.
+    """
+
+    def __cinit__(self):
+        self.bases = b""
+
+    def __init__(self, bytes bases not None, int file=0, uint64_t key=0):
+        self.bases, self.file, self.key = bases, file, key
+
+
+@cython.final
 cdef class ReadSplitter:
-    """Reads come out as symbols 0 to 3. N and other strays are UNKNOWN, or 0 in reads `with_names`.
+    """N and other strays come out as UNKNOWN, or as 0 in reads `with_names`.
 
     Of the last piece, `plain` says that it held only short FASTA or FASTQ records, with each read on one
-    line, and `keys` has a number for each read, which is the same for the two mates of a pair. Records that
-    are `too_long`, or `repeated` as further alignments of a read, are only counted.
+    line, and `names` has those of its reads if they were asked for. Records that are `too_long`, or
+    `repeated` as further alignments of a read, are only counted.
     """
     cdef readonly Py_ssize_t too_long, repeated, skipped_lines, junk_bytes
     cdef readonly bint plain
-    cdef readonly object keys
+    cdef readonly list names
     cdef bint with_names, in_long_field, header_had_read
     cdef uint8_t kept_bits
     cdef State state
+    cdef int file
     cdef bytes name, doubtful
-    cdef bytearray held, key_bytes
+    cdef bytearray held
     cdef list reads, open_row
     cdef uint64_t key, number
-    cdef Py_ssize_t length, qualities_left, room, unread_bytes
+    cdef Py_ssize_t length, qualities_left, capacity, unread_bytes
     cdef uint8_t* bases
 
     def __cinit__(self, bint with_names=False):
@@ -82,14 +97,14 @@ cdef class ReadSplitter:
     def __dealloc__(self):
         free(self.bases)
 
-    def split(self, data, bint final=False):
-        """The reads that are complete, as (name, read) if `with_names`. `final` ends a file."""
+    def split(self, data, bint final=False, int file=0):
+        """The reads that are complete. `final` ends a file."""
         # Without its zeros, UTF-16 is ASCII.
-        cdef bytes text = bytes(data).replace(b"\0", b"").replace(b"\r", b"\n") + b"\n" * final
+        cdef bytes text = bytes(data).replace(b"\0", b"").replace(b"\r", b"\n") + (b"\n" if final else b"")
         cdef const uint8_t* line = text
         cdef const uint8_t* end = line + len(text)
         cdef const uint8_t* newline
-        self.reads, self.key_bytes, self.plain = [], bytearray(), True
+        self.reads, self.names, self.file, self.plain = [], [], file, True
         while True:
             newline = <const uint8_t*>memchr(line, b"\n", end - line)
             if newline == NULL:
@@ -107,7 +122,6 @@ cdef class ReadSplitter:
             self.give_up_row()
             self.end_record(OUTSIDE)
             self.number = 0
-        self.keys = array("Q", self.key_bytes)
         return self.reads
 
     cdef hold(self, const uint8_t* text, Py_ssize_t length):
@@ -316,8 +330,8 @@ cdef class ReadSplitter:
             self.name = name[:length].strip()
 
     cdef make_room(self, Py_ssize_t bases):
-        if bases >= self.room:
-            self.bases, self.room = <uint8_t*>resized(self.bases, 2 * bases + 1), 2 * bases + 1
+        if bases >= self.capacity:
+            self.bases, self.capacity = <uint8_t*>resized(self.bases, 2 * bases + 1), 2 * bases + 1
 
     cdef end_record(self, State following):
         if self.length or (self.state in (FASTA, FASTQ) and not self.header_had_read):
@@ -330,9 +344,9 @@ cdef class ReadSplitter:
             self.too_long, self.junk_bytes = self.too_long + 1, self.junk_bytes + self.length
         else:
             read = self.bases[: self.length] if self.length else b""
-            read = reverse_complement(read) if turned else read
-            self.reads.append((self.name, read) if self.with_names else read)
-            self.key_bytes += (<const char*>&key)[: sizeof(key)]
+            self.reads.append(new_read(reverse_complement(read) if turned else read, self.file, key))
+            if self.with_names:
+                self.names.append(self.name)
         self.length, self.unread_bytes, self.number = 0, 0, self.number + 1
 
 

@@ -1,7 +1,7 @@
 """Bytes that wait to be read, with marks between them where something ended."""
 
 import re
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Generator, Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
@@ -30,6 +30,17 @@ class Mark(NamedTuple):
 class Damaged(Exception):
     """A container cannot be read any further. The message completes a sentence such as "the gzip input"."""
 
+    def mark(self, kind: str) -> Mark:
+        return Mark(Ending.DAMAGE, f"the {kind} input {self}")
+
+
+class LeftOut:
+    """What was in the input, and has not been passed on: how many "files", "lines" and "reads"."""
+
+    def __init__(self) -> None:
+        self.counts = Counter({"files": 0, "lines": 0, "reads": 0})
+        self.warnings: list[str] = []
+
 
 Contents: TypeAlias = Iterator[bytes | memoryview | Mark | None]
 """What the reader of a container gives. It gives None whenever it has to wait for more input."""
@@ -53,12 +64,22 @@ class ByteQueue:
         """After `take` gave nothing: whether waiting would not change that."""
         return bool(self._items) or self._is_spent
 
+    @property
+    def size(self) -> int:
+        """The bytes at hand."""
+        return sum(len(item) for item in self._items if not isinstance(item, Mark))
+
     def add(self, item: bytes | memoryview | Mark) -> None:
         if item:
             self._items.append(item if isinstance(item, Mark) else memoryview(item))
 
     def give_back(self, pieces: Sequence[bytes | memoryview]) -> None:
         self._items.extendleft(memoryview(piece) for piece in reversed(pieces) if piece)
+
+    def take_rest(self) -> bytes:
+        """All that it has at hand, without filling itself, and without its marks."""
+        rest, self._items = b"".join(item for item in self._items if not isinstance(item, Mark)), deque()
+        return rest
 
     def put_mark_first(self, mark: Mark) -> None:
         self._items.appendleft(mark)
@@ -127,7 +148,7 @@ class ByteQueue:
             line += data[:size]
             if end or len(line) == LONGEST_LINE or not data:
                 yield line if data else None
-                line *= not data
+                line = b"" if data else line
         if line:
             yield line
 

@@ -1,16 +1,29 @@
-"""Writing reads, which are symbols 0 to 3, as FASTA, FASTQ or a sheet."""
+"""Reads as text: writing symbols 0 to 3 as FASTA, FASTQ or a sheet, and telling such lines from others."""
 
+import re
 from collections.abc import Iterable
 
-from vtstream.formats._symbols import BARRIER
+from vtstream.formats._symbols import BARRIER, UNKNOWN
 from vtstream.formats.alphabet import BASES
 
 BEST_PHRED = 40
 POOL_FORMATS = ("fasta", "csv")
 SHEET_HEADER = b"Name,Sequence\n"
-_LETTERS = bytes.maketrans(bytes(range(4)), BASES)
+_LETTERS = bytes.maketrans(bytes([0, 1, 2, 3, UNKNOWN]), BASES + b"N")
 _COMPLEMENT = bytes.maketrans(bytes([0, 1, 2, 3]), bytes([3, 2, 1, 0]))
 _COMPLEMENT_LETTERS = bytes.maketrans(b"ACGTUacgtu", b"TGCAAtgcaa")
+READ = re.compile(rb"[ACGTNacgtn]{40}")
+_RECORD = rb"""(?mx)
+    ^ (?: [>@] [ -~\t]*+ \r?\n )?                               # a header
+    (?! [ \t]*+ [ACGT]{16,}+ [ \t]++ [ACGT]{16} )                # no page in columns
+    (?: [ACGTNacgtn]++ | [ -~\t]{0,256}? [ACGTNacgtn]{20} [ -~\t]*+ ) (?: \r?\n | \Z )
+    (?: \+ [ -~]*+ \r?\n [!-~]*+ \r?\n )?                        # qualities
+"""
+
+
+def without_reads(text: bytes) -> bytes:
+    """The lines that are not plainly a read, or its header or qualities."""
+    return re.sub(_RECORD, b"", text)
 
 
 def reverse_complement(read: bytes) -> bytes:
@@ -22,9 +35,9 @@ def either_strand(read: bytes) -> bytes:
     return read + bytes([BARRIER]) + reverse_complement(read)
 
 
-def other_strand(text: bytes | bytearray) -> bytes:
+def other_strand(text: bytes) -> bytes:
     """Of text with bases in it."""
-    return bytes(text[::-1].translate(_COMPLEMENT_LETTERS))
+    return text[::-1].translate(_COMPLEMENT_LETTERS)
 
 
 def letters(read: bytes) -> bytes:

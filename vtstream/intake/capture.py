@@ -1,29 +1,31 @@
-"""One capture: files that are read one after another, each byte by the first of these that claims it.
+"""Decodes one input, and says what it has left. That may be several files, read one after another.
 
-    containers --> the reader of the current stream --> the search for a stream --> the pool --> unexplained
-                        ^----------------- a frame is found ------'
+    containers --> the reader of the current stream --> the search for a stream --> reads --> leftovers
+      ^                 ^----------------- a frame is found ------|
+      '------------------------ a disguise begins or ends --------'
 
 The reader gives back whatever its frames do not explain, and the search lets go of what lies before the next
 frame. Offsets count the bytes that come out of the containers.
 """
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
-from vtstream.errors import BadCompressionError, ParameterError, UnsupportedStreamError
+from vtstream.errors import BadCompressionError, UnsupportedStreamError
 from vtstream.formats.alphabet import Buffer, as_symbols
-from vtstream.formats.containers.compression import LONGEST_MAGIC, find_member, stump_of
-from vtstream.formats.containers.unpack import Unpacker
+from vtstream.formats.containers.compression import LONGEST_MAGIC, find_container, stump_of
+from vtstream.formats.containers.unpack import HEAD_BYTES, Unpacker
 from vtstream.formats.queue import Ending, Mark
 from vtstream.formats.records import other_strand
 from vtstream.intake.claims import Claims
 from vtstream.intake.files import Files
-from vtstream.intake.unclaimed import Unclaimed
-from vtstream.intake.unmasking import columns_around, disguise_before
-from vtstream.intake.watch import Watch
-from vtstream.stream.finding.search import WINDOW_BYTES
+from vtstream.intake.leftovers import Kind, Leftover
+from vtstream.intake.reads import ReadFeed, Reads
+from vtstream.intake.unmasking import SMALLEST_SAMPLE, Unmasked, columns_around, unmask_in
+from vtstream.stream.finding.search import WINDOW_BYTES, first_frame_in
 from vtstream.stream.finding.survey import FirstFrame
 from vtstream.stream.gathering.table import GroupTable
 from vtstream.stream.reading.follower import StreamFollower
@@ -32,31 +34,42 @@ from vtstream.workers import Workers
 
 LONGEST_OTHER_STRAND = 2**27
 """Such a stream has its start at the end of the file, so all of it is held. This bounds that memory."""
-_BOTH_STRANDS = "the input holds streams on both strands; put them in separate files"
 
 
 class Capture:
-    """Its methods give the output that their input completes, and None after each step of work."""
+    """Its methods give the output that their input completes, and None after each step of work.
+
+    One that `is_leftover` has had its reads taken, so it adds only those that a disguise has hidden.
+    """
 
     def __init__(
-        self, table: GroupTable, unclaimed: Unclaimed, ledger: Ledger, options: Options, workers: Workers
+        self,
+        table: GroupTable,
+        reads: Reads,
+        ledger: Ledger,
+        options: Options,
+        workers: Workers,
+        *,
+        is_leftover: bool = False,
     ) -> None:
-        self._table, self._unclaimed, self._ledger, self._options = table, unclaimed, ledger, options
-        self.files, self.input = Files(), Unpacker()
+        self._reads, self._ledger, self._options, self._is_leftover = reads, ledger, options, is_leftover
+        self.files, self._input = Files(), Unpacker(ledger.left_out)
         self.stream = StreamFollower(table, ledger, options, workers, self.files.seams)
-        self._claims = Claims(self.files, unclaimed, ledger.account)
+        self.leftovers: deque[Leftover] = deque()
+        self._feed = ReadFeed(reads, self.leftovers.append)
+        self._claims = Claims(self.files, None if is_leftover else self._feed, ledger.account)
         self._offset = 0  # of the next byte of input
         self._search_start = 0
-        self._tail = b""  # the last bytes looked at, in which a compressed member may have begun
-        self._to_turn: tuple[bytearray, Watch] | None = None  # input with a stream on the other strand
-        self._turned_until = 0
-        self._foreign: Watch | None = None
+        self._tail = b""  # the last bytes looked at, in which a container may have begun
+        self._to_turn: bytearray | None = None  # input with a stream on the other strand
+        self._turned = b"", 0  # the last such input, and the offset at which it ends
         self._suspect: tuple[str, int] | None = None  # a problem, and how many frames had been seen by then
         self.damage: str | None = None
         """The first problem with a container."""
 
     def read_file(self, pieces: Iterable[Any], number: int) -> Iterator[Buffer | None]:
         self.files.current.name = str(getattr(pieces, "name", f"input {number}"))
+        self.files.current.is_member = getattr(pieces, "is_member", False)
         self.stream.begin_file()
         yield from self.push(pieces)
         yield from self.end(Ending.FILE)
@@ -65,14 +78,14 @@ class Capture:
         """A None is a pause in the input: all that can be output then is."""
         for piece in () if self.stream.wants_no_more else pieces:
             if piece is not None:
-                self.input.push(as_symbols(piece))
+                self._input.push(as_symbols(piece))
             yield from self._work(Pause.WAITING if piece is None else None)
             if self.stream.wants_no_more:
                 return
 
     def end(self, ending: Ending) -> Iterator[Buffer | None]:
-        self.input.push(Mark(ending))
-        return self._work(None)
+        self._input.push(Mark(ending))
+        yield from self._work(None)
 
     def damage_error(self) -> BadCompressionError:
         return BadCompressionError(f"{self.damage}; get a whole copy, or try decode --salvage")
@@ -81,148 +94,184 @@ class Capture:
         stream, options = self.stream, self._options
         while not stream.wants_no_more:
             was_reading = stream.is_reading
-            data = self._take(WINDOW_BYTES if self._unclaimed.has_pool else stream.wanted_bytes)
-            mark = None if data else self.input.mark
+            data = self._take(WINDOW_BYTES if self._is_among_reads else stream.wanted_bytes)
+            mark = None if data else self._input.mark
             pause = None if data else _pause_at(mark) if mark else when_dry
             if not (data or pause):
                 return
             if was_reading:
                 yield from stream.read(data, pause)
-                self._look_at_foreign_lines(stream.take_foreign_lines(), final=stream.frames_stopped)
+                self._leave_lines(stream.take_foreign_lines())
                 if stream.frames_stopped:
                     self._end_reading()
+                has_changed = not stream.is_reading
             else:
-                self._look(data, final=mark is not None)
-            if not data and stream.is_reading == was_reading:
+                has_changed = self._look(data, final=mark is not None)
+            self._leave_lines(self._input.take_set_aside())
+            if not (data or has_changed):
                 if mark is None:
                     return
-                if self.input.mark:  # Otherwise, input has been given back, and comes first.
-                    self._pass(mark)
+                self._pass(mark)
             # What comes after damage would not be a prefix of the data, since a stream may be lost in it.
             if self.damage and stream.found and not (options.salvage or options.merge):
                 raise self.damage_error()
             yield None
 
+    @property
+    def _is_among_reads(self) -> bool:
+        """Once there is a pool, searching all its reads for a stream would take longer than decoding them."""
+        span = self._input.span
+        return self._reads.has_pool and not self._is_leftover and (not span or span.sighting.is_text)
+
     def _take(self, limit: int) -> memoryview:
-        data = self.input.take(limit)
+        data = self._input.take(limit)
         self.files.note(self._offset, data)
         self._move(len(data))
         return data
 
     def _give_back(self, *pieces: Buffer) -> None:
-        self.input.give_back(pieces)
+        self._input.give_back(pieces)
         self._move(-sum(map(len, pieces)))
 
     def _move(self, count: int) -> None:
         self._offset += count
-        self._ledger.account.total += count
+        self._ledger.account.pending += count
+
+    def _leave_lines(self, lines: bytes) -> None:
+        """They were taken out of a stream's text or a dump, and may be something else of ours."""
+        if lines:
+            self.leftovers.append(Leftover(Kind.LINES, lines))
+            self._feed.push(self.files.current, lines)
 
     def _end_reading(self) -> None:
-        """The last frame may have been repaired with the first bytes of a compressed member."""
+        """The last frame may have been repaired with the first bytes of a container."""
         read = self.stream.end_reading()
         self._give_back(*read.unread)
-        self._claims.stream_ends(self._offset, read)
+        self._claims.frames_end(self._offset, read)
         self._tail, self._search_start = read.last_bytes, self._offset
+        self.leftovers.append(Leftover(Kind.LINES, b"", ends_input=True))
 
-    def _look(self, data: Buffer, *, final: bool) -> None:
-        """Start reading a stream or open a compressed member, if one is there."""
+    def _look(self, data: Buffer, *, final: bool) -> bool:
+        """Search up to the next container, and open that. Returns whether input was given back to be read."""
         joined = self._tail + data
-        member = find_member(joined)
-        size = len(data) if member is None else max(0, member - len(self._tail))
+        container = find_container(joined)
+        size = len(data) if container is None else max(0, container - len(self._tail))
         self._give_back(data[size:])
-        begun, self._tail = self._tail[member:] * (member is not None), joined[1 - LONGEST_MAGIC :]
-        offset = self._offset
-        self._search(data[:size], final=final or member is not None)
-        if self.stream.is_reading or self._offset < offset:
+        begun = b"" if container is None else self._tail[container:]
+        self._tail = joined[-HEAD_BYTES:]
+        if self._search(data[:size], final=final or container is not None):
             self._tail = b""
-        elif member is not None:
+            return True
+        if container is not None:
             self._end_part()
-            self.input.open_container(begun)
+            self._input.open_container(begun)
+        return container is not None
 
-    def _search(self, data: Buffer, *, final: bool) -> None:
-        search = self.stream.search
-        if self._to_turn:
-            self._turn(data, final=final)
-            return
-        if self._unclaimed.has_pool:
-            self._release(search.size)
-            self._claims.passed(self._offset - len(data), data)
+    def _search(self, data: Buffer, *, final: bool) -> bool:
+        """Returns whether input was given back, to be read as a stream or in some other way."""
+        search, span = self.stream.search, self._input.span
+        if self._to_turn is not None:
+            return self._turn(data, final=final)
+        if self._is_among_reads:
+            self._release(search.size, was_searched=False)
+            self._claims.passed(self._offset - len(data), data, was_searched=False)
             self._search_start += len(data)
-            return
+            return False
+        if self._is_leftover and span and span.sighting.is_text:
+            self._feed.push(self.files.current, data)
         search.push(data)
         first = search.look(final=final)
+        if self._is_past_turned_input(first, final=final) and self._changes_disguise(first, final=final):
+            return True
         if search.unreadable is not None:
             for file, _, _ in self.files.parts(at := self._search_start + search.unreadable, at + 1):
                 file.has_unreadable_stream = True
-        if search.shows_other_strand(first):
-            if self._search_start + search.dropped < self._turned_until:
-                raise ParameterError(_BOTH_STRANDS)
-            self._release(self.files.current.start - self._search_start)
-            self._to_turn = bytearray(), Watch(self._options.alphabet, both_strands=False)
-            self._turn(search.take_back(), final=final)
-        elif self._opens_disguise(first):
-            return
-        elif first:
-            start, lead_bytes, goes_on = self.stream.lead_in(first)
-            again = search.between(start, search.size)
-            self._release(first.begin)
-            self._unclaimed.end_part()
-            self._claims.stream_begins(self._search_start + first.begin, lead_bytes, goes_on=goes_on)
-            self.stream.begin(first, start, self._search_start + start)
-            self._give_back(again)
-        else:
+        if not first:
             self._release(None)
+            return False
+        start, lead_bytes, goes_on = self.stream.lead_in(first)
+        again = search.between(start, search.size)
+        self._release(first.begin)
+        self._claims.frames_begin(self._search_start + first.begin, lead_bytes, goes_on=goes_on)
+        self.stream.begin(first, start, self._search_start + start)
+        self._give_back(again)
+        return True
 
-    def _opens_disguise(self, first: FirstFrame | None) -> bool:
-        search, own = self.stream.search, self._options.alphabet
+    def _is_past_turned_input(self, first: FirstFrame | None, *, final: bool) -> bool:
+        """Whatever else is in that can be read only as it came, and so is left over."""
+        search, end = self.stream.search, self._turned[1] - self._search_start
+        if is_past := first.begin >= end if first else search.size > end or (final and search.size == end):
+            self._release(end)
+        return is_past
+
+    def _changes_disguise(self, first: FirstFrame | None, *, final: bool) -> bool:
+        """What the search has not explained ends the disguise that it came out of, or else may wear one."""
+        search, span, own = self.stream.search, self._input.span, self._options.alphabet
+        is_turned = search.shows_other_strand(first)
+        if not (first or search.is_thorough or is_turned):
+            return False
         start = max(search.dropped, self.files.current.start - self._search_start)
         stop = max(start, first.begin - self.stream.lead_in(first).missed_bytes) if first else search.size
-        disguise = columns_around(search, first, own) if first and first.begin >= start else None
-        stop = search.size if disguise else stop
-        if not disguise and (first or search.is_thorough):
-            disguise = disguise_before(search, start, stop, own)
-        if disguise:
+        if span and not span.sighting.is_text and self._input.taken_beyond_sighting >= search.size - start:
+            if stop - start < SMALLEST_SAMPLE:
+                return False
+            self._input.close_disguise(self._take_back(start))
+            return True
+        found = unmask_in(search, start, stop, own, is_whole=final or bool(first))
+        if first and first.begin >= start and not found:
+            found = columns_around(search, first, start, own)
+        if is_turned and (
+            not found or first_frame_in(other_strand(search.between(start, start + found.start)), own)
+        ):
             self._release(start)
-            data, size = search.take_back(), stop - start
-            self._move(-len(data))
-            self.input.open_disguise(disguise, data[:size], data[size:] or None)
-            self._ledger.undone += [disguise.name] * (disguise.name not in self._ledger.undone)
-        return bool(disguise)
+            self._to_turn = bytearray(search.take_back())
+            return True
+        if found:
+            self._open_disguise(found, start)
+        return bool(found)
 
-    def _look_at_foreign_lines(self, lines: bytes, *, final: bool) -> None:
-        """They were taken out of a stream's text, and may be something else of ours."""
-        if lines:
-            self._foreign = self._foreign or Watch(self._options.alphabet, both_strands=True)
-            self._unclaimed.push(self.files.current, lines)
-            self._unclaimed.may_hide_a_pool = True
-        if self._foreign and self._foreign.sees_a_frame(lines, final=final):
-            self._table.outlet.note_intruder()
-        if final:
-            self._foreign = None
+    def _open_disguise(self, found: Unmasked, start: int) -> None:
+        search, name = self.stream.search, found.sighting.disguise.name
+        before = search.between(start, start + found.start)
+        if found.found - found.start > SMALLEST_SAMPLE:  # Reads may stand where its first frames are missing.
+            self._feed.push(self.files.current, search.between(start + found.start, start + found.found))
+        self._input.open_disguise(found.sighting, before + self._take_back(start + found.start))
+        self._ledger.note_undone(name)
 
-    def _release(self, stop: int | None) -> None:
+    def _take_back(self, start: int) -> bytes:
+        """The input from this offset of the search on, as if it had not come."""
+        self._release(start)
+        data = self.stream.search.take_back()
+        self._move(-len(data))
+        return data
+
+    def _release(self, stop: int | None, *, was_searched: bool = True) -> None:
         offset = self._search_start + self.stream.search.dropped
-        self._claims.passed(offset, self.stream.search.release(stop))
+        data, (held, end) = self.stream.search.release(stop), self._turned
+        if data and offset < end:
+            turned = held[max(0, end - offset - len(data)) : end - offset]
+            self.leftovers.append(Leftover(Kind.OTHER_STRAND, turned, ends_input=True))
+            data = turned + data[len(turned) :]
+        self._claims.passed(offset, data, was_searched=was_searched)
 
-    def _turn(self, data: Buffer, *, final: bool) -> None:
-        assert self._to_turn
-        held, watch = self._to_turn
-        held += data
-        if watch.sees_a_frame(data, final=final):
-            raise ParameterError(_BOTH_STRANDS)
-        if len(held) > LONGEST_OTHER_STRAND:
+    def _turn(self, data: Buffer, *, final: bool) -> bool:
+        assert self._to_turn is not None
+        self._to_turn += data
+        if len(self._to_turn) > LONGEST_OTHER_STRAND:
             raise UnsupportedStreamError(
                 f"the stream is on the other strand, and longer than {LONGEST_OTHER_STRAND:,} bytes; "
                 "turn it first, as with `tac FILE | rev | tr ACGT TGCA`"
             )
         if final:
-            self._to_turn, self._turned_until, self.files.current.was_turned = None, self._offset, True
-            self._give_back(other_strand(held))
+            self._turned, self._to_turn = (bytes(self._to_turn), self._offset), None
+            self.files.current.was_turned = True
+            self._give_back(other_strand(self._turned[0]))
+        return final
 
     def _pass(self, mark: Mark) -> None:
         """Everything before this mark has been read or looked at."""
-        self.input.pass_mark()
-        if mark.ending in (Ending.FILE, Ending.INPUT) and (format := stump_of(self._tail)):
+        self._input.pass_mark()
+        if mark.ending in (Ending.FILE, Ending.INPUT) and (format := stump_of(self._tail[-LONGEST_MAGIC:])):
             self._note_damage(f"the {format.name} input is cut short")
         self._end_part()
         if mark.ending is Ending.DAMAGE:
@@ -235,8 +284,8 @@ class Capture:
             self.files.end_file(self._offset)
         if mark.ending is Ending.INPUT:
             self._release(self.stream.search.size)
-            self._unclaimed.end_part()
-            self._claims.stream_begins(self._offset, 0)
+            self._claims.frames_begin(self._offset, 0)
+            self._feed.end_part()
 
     def _end_part(self) -> None:
         self._tail = b""
@@ -248,7 +297,7 @@ class Capture:
     def _note_damage(self, problem: str) -> None:
         """A file of another kind, such as CRAM, has compressed parts among data of its own."""
         file = self.files.current
-        if not file.foreign_kind:
+        if not file.foreign:
             self.damage = self.damage or (f"{file.name}: {problem}" if file.name else problem)
 
 

@@ -1,4 +1,10 @@
-"""Keeps the account of one capture: which of its bytes are a stream's, and what lies between its streams."""
+"""Cuts one capture into spans, and enters each in the account.
+
+    | frames | tail | qualities | title, or unexplained | lead | frames | ...
+             '---------- no frame was found here --------------'
+
+The *tail* and the *lead* are where a stream's last and first frames would be, if noise had not hidden them.
+"""
 
 import re
 from collections import deque
@@ -6,77 +12,81 @@ from collections import deque
 from vtstream.delivery.account import Account, Sink
 from vtstream.formats.alphabet import Buffer
 from vtstream.intake.files import Files
-from vtstream.intake.unclaimed import Unclaimed
+from vtstream.intake.reads import ReadFeed
 from vtstream.stream.reading.follower import Reading
 
 LONGEST_TITLE = 2**12
 """Lines of text between two streams are a title, or the header of a record, if they have no more bytes."""
-SMALLEST_POOL = 400
-"""An empty file takes five oligos of 80 bases at the least."""
+LONGEST_HEADER = 256
 _QUALITIES = re.compile(rb"[\r\n]\+[^\n]*\n|\t")
 """What comes between the bases of a read and their qualities, in FASTQ and in SAM."""
 _BLANK = b"\0\t\n\r "
 
 
 class Claims:
-    """The capture is a stretch without frames, then a stream's frames, then such a stretch, and so on."""
+    """What has no frames also goes to the `feed`, if there is one, since it may be reads."""
 
-    def __init__(self, files: Files, unclaimed: Unclaimed, account: Account) -> None:
-        self._files, self._unclaimed, self._account = files, unclaimed, account
+    def __init__(self, files: Files, feed: ReadFeed | None, account: Account) -> None:
+        self._files, self._feed, self._account = files, feed, account
         self._part_ends: deque[int] = deque()
-        self._start = 0  # of the current stretch, or of the current frames
-        self._tail_bytes = self._blank_bytes = self._read_bytes = 0
-        self._head = b""
+        self._entered = 0  # the offset up to which all is in the account
+        self._tail_bytes = self._read_bytes = 0  # of the last stream: its tail, and all since any qualities
+        self._head, self._visible_bytes = b"", 0  # of what has had no frames since
 
     def part_ends(self, offset: int) -> None:
         """No record runs on past this offset. The search may pass on the bytes before it only later."""
         self._part_ends.append(offset)
 
-    def passed(self, offset: int, data: Buffer) -> None:
-        """The search has found no frame in these bytes."""
-        data, stop = bytes(data), offset + len(data)
+    def passed(self, offset: int, data: Buffer, *, was_searched: bool = True) -> None:
+        """No frame has been found in these bytes."""
+        data = bytes(data)
         self._head += data[: max(0, self._tail_bytes + LONGEST_TITLE - len(self._head))]
-        self._blank_bytes += len(data) - len(data.strip(_BLANK))
-        for file, first, last in self._files.parts(offset, stop):
+        if self._visible_bytes < LONGEST_TITLE + len(self._head):  # More would change nothing.
+            self._visible_bytes += len(data.translate(None, _BLANK))
+        for file, first, last in self._files.parts(offset, offset + len(data)) if self._feed else ():
+            assert self._feed
             while self._part_ends and (end := self._part_ends[0]) < last:
-                self._unclaimed.push(file, data[first - offset : max(end, first) - offset])
-                self._unclaimed.end_part()
+                self._feed.push(
+                    file, data[first - offset : max(end, first) - offset], was_searched=was_searched
+                )
+                self._feed.end_part()
                 first = max(first, self._part_ends.popleft())
-            self._unclaimed.push(file, data[first - offset : last - offset])
+            self._feed.push(file, data[first - offset : last - offset], was_searched=was_searched)
 
-    def stream_begins(self, offset: int, lead_bytes: int, *, goes_on: bool = False) -> None:
-        """The stretch ends at a frame. Up to so many bytes before that may be damaged frames of its own."""
-        self._tail_bytes *= not goes_on
-        start = min(self._start + self._tail_bytes, offset)
-        stop = max(offset - lead_bytes, start)
-        self._claim(self._start, start)
-        self._claim(stop, offset)
-        self._account.claimed[Sink.USED] += (start - self._start) + (offset - stop)
-        syntax = self._blank_bytes
+    def frames_begin(self, offset: int, lead_bytes: int, *, goes_on: bool = False) -> None:
+        """If they go on with the group that was being read, its missing frames are all in their lead."""
+        if self._feed:
+            self._feed.end_part()
+        tail_bytes, lead = 0 if goes_on else self._tail_bytes, max(offset - lead_bytes, self._entered)
+        self._enter(Sink.USED, min(self._entered + tail_bytes, lead))
         if self._head[: self._read_bytes].isascii() and _QUALITIES.search(
-            self._head, 0, self._tail_bytes + LONGEST_TITLE // 16
+            self._head, 0, tail_bytes + LONGEST_HEADER
         ):
-            start, self._read_bytes = min(start + self._read_bytes, stop), 0
-            syntax += start - min(self._start + self._tail_bytes, offset)
-        self._unclaimed.may_hide_a_pool |= stop - start > SMALLEST_POOL
-        if stop - start <= LONGEST_TITLE and self._head.isascii() and re.search(rb"\s", self._head):
-            syntax, start = syntax + stop - start, stop
-        self._account.claimed[Sink.SYNTAX] += min(
-            syntax, max(0, offset - self._start - self._tail_bytes - lead_bytes)
+            self._enter(Sink.SYNTAX, min(self._entered + self._read_bytes, lead))
+            self._read_bytes = 0
+        is_title = (
+            lead - self._entered <= LONGEST_TITLE and self._head.isascii() and re.search(rb"\s", self._head)
         )
-        for file, first, last in self._files.parts(start, stop) if stop - start > self._blank_bytes else ():
-            self._unclaimed.note_unexplained(file, first, last)
-        self._start, self._head, self._blank_bytes = offset, b"", 0
+        is_blank = self._visible_bytes <= min(tail_bytes + lead_bytes, LONGEST_TITLE)
+        self._enter(Sink.SYNTAX if is_title or is_blank else Sink.UNEXPLAINED, lead)
+        self._enter(Sink.USED, offset)
+        self._head, self._visible_bytes = b"", 0
 
-    def stream_ends(self, offset: int, read: Reading) -> None:
-        size = max(0, offset - self._start)
-        used = min(size, read.symbol_bytes)
-        self._claim(self._start, offset)
-        self._account.claimed.update({Sink.USED: used, Sink.SYNTAX: size - used})
-        self._account.symbols += read.symbols
-        self._start, self._tail_bytes = offset, read.tail_bytes
+    def frames_end(self, offset: int, read: Reading) -> None:
+        size = max(0, offset - self._entered)
+        self._enter(Sink.USED, self._entered + size)
+        if read.text_symbols is not None:
+            self._account.move(size - read.text_symbols, Sink.USED, Sink.SYNTAX)
+        self._tail_bytes = read.tail_bytes
         self._read_bytes += size + read.tail_bytes
 
-    def _claim(self, start: int, stop: int) -> None:
-        for file, first, last in self._files.parts(start, stop):
-            file.stream_bytes += last - first
+    def _enter(self, sink: Sink, stop: int) -> None:
+        """The next span ends here."""
+        for file, first, last in self._files.parts(self._entered, stop):
+            if sink is Sink.USED:
+                file.stream_bytes += last - first
+            elif sink is Sink.UNEXPLAINED:
+                file.first_unexplained = file.first_unexplained if file.unexplained else first - file.start
+                file.unexplained += last - first
+        self._account.enter(sink, stop - self._entered)
+        self._entered = stop

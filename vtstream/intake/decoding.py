@@ -3,23 +3,29 @@
 One capture reads the files in their order. Only a merge ever needs more: when a long file has passed a group
 that it cannot give, the next file is opened beside it, and catches up. So whole captures of any length need
 memory only for the groups between them.
+
+Whatever a capture leaves is given to another one, as a new input. That is the same look that it would get
+alone. If it finds a stream there, its place in the output has passed, so the status will not be 0.
 """
 
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
 from vtstream.errors import DataLossError, ParameterError, require_between
 from vtstream.formats.alphabet import Buffer
-from vtstream.formats.queue import Ending
+from vtstream.formats.queue import Ending, LeftOut
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.intake.capture import Capture
-from vtstream.intake.unclaimed import Unclaimed
+from vtstream.intake.leftovers import Kind, Leftover
+from vtstream.intake.reads import Reads
 from vtstream.intake.verdict import Verdict
-from vtstream.stream.gathering.table import GroupTable
+from vtstream.stream.gathering.in_order import InOrderTable
+from vtstream.stream.gathering.merge import MergeTable
 from vtstream.workers import Workers
 
 MOST_OPEN = 128
@@ -29,18 +35,24 @@ MOST_OPEN = 128
 class Decoding:
     """Whatever interrupts it may have cost input or output, so it never succeeds after that."""
 
-    def __init__(self, options: Options, threads: int | None) -> None:
+    def __init__(self, options: Options, threads: int | None, left_out: LeftOut | None = None) -> None:
         require_between("edits per frame", options.max_edits, 1, MAX_EDITS)
         require_between("the longest gap", options.max_gap, 0, 2**48, " bytes")
         if options.merge and (options.primers is not None or options.once):
             raise ParameterError("--merge reads all captures of one stream; drop --primers and --once")
-        self.ledger, self.options, self.workers = Ledger(options), options, Workers(threads)
-        self._table = GroupTable(self.ledger, options, self.workers)
-        self._unclaimed = Unclaimed(self.ledger, options, self.workers)
+        self.ledger, self.options, self.workers = Ledger(options, left_out), options, Workers(threads)
+        self._table = (MergeTable if options.merge else InOrderTable)(self.ledger, options, self.workers)
+        self._reads = Reads(self.ledger, options, self.workers)
+        self._second_looks: dict[Kind, Capture] = {}
+        self._has_hidden_stream = False
         self._captures: list[Capture] = []
         self._first = self._new_capture()
         self._failure: Exception | None = None
         self._busy = False
+
+    @property
+    def has_found_something(self) -> bool:
+        return self._reads.has_pool or any(capture.stream.found for capture in self._captures)
 
     @property
     def has_end_mark(self) -> bool:
@@ -50,27 +62,36 @@ class Decoding:
     def push(self, pieces: Iterable[Any]) -> Iterator[Buffer]:
         """A None is a pause in the input: all that can be output then is."""
         with self._recording_failure():
-            yield from filter(None, self._first.push(pieces))
+            yield from filter(None, self._with_leftovers(self._first, self._first.push(pieces)))
 
     def pipe(self, inputs: Iterable[Iterable[Any]]) -> Iterator[Buffer]:
         """Take whole files, and finish."""
         with self._recording_failure():
             unread = deque(enumerate(inputs, 1))
-            self.ledger.merge_may_help |= len(unread) > 1 and not self.options.merge
+            if len(unread) > 1:
+                self.ledger.suggest_merge()
             yield from filter(None, self._read_all(unread))
-            verdict = Verdict(self._captures, self._table, self._unclaimed, self.ledger, self.options)
+            self._end_reads()
+            verdict = Verdict(
+                self._captures,
+                self._table,
+                self._reads,
+                self.ledger,
+                self.options,
+                has_hidden_stream=self._has_hidden_stream,
+            )
             yield from filter(None, verdict.settle())
         self.ledger.finished = True
 
     def _read_all(self, unread: deque[tuple[int, Iterable[Any]]]) -> Iterator[Buffer]:
-        running = {self._first: _read_files(self._first, unread)}
+        running = {self._first: self._with_leftovers(self._first, _read_files(self._first, unread))}
         while running:
             behind = min(running, key=lambda each: (each.stream.is_in_long_file(), each.stream.place.index))
-            if self.options.merge and behind.stream.is_in_long_file():
+            if isinstance(self._table, MergeTable) and behind.stream.is_in_long_file():
                 yield from self._table.passed(index := behind.stream.place.index)
                 if self._table.is_stuck_before(index) and unread and len(running) < MOST_OPEN:
                     behind = self._new_capture()
-                    running[behind] = _read_files(behind, unread)
+                    running[behind] = self._with_leftovers(behind, _read_files(behind, unread))
             # A step is never broken off, since the table is in the middle of a change while it gives output.
             for output in running[behind]:
                 if output is None:
@@ -79,8 +100,49 @@ class Decoding:
             else:
                 del running[behind]
 
+    def _with_leftovers(self, capture: Capture, steps: Iterator[Buffer | None]) -> Iterator[Buffer | None]:
+        for output in steps:
+            while output is None and capture.leftovers:
+                self._look_again(capture.leftovers.popleft())
+            yield output
+
+    def _end_reads(self) -> None:
+        """The leftovers may hide more reads, and the reads that a pool leaves may hide a stream."""
+        self._end_second_looks()
+        if self._reads.has_any and any(capture.stream.found for capture in self._captures):
+            self._reads.decoder.find_pool()
+        elif self._reads.has_any:
+            self._reads.decoder.end_input(lambda text: self._look_again(Leftover(Kind.READS, text)))
+            self._end_second_looks()
+
+    def _end_second_looks(self) -> None:
+        for kind in list(self._second_looks):
+            self._look_again(Leftover(kind, b"", ends_input=True))
+
+    def _look_again(self, leftover: Leftover) -> None:
+        kind, data, ends_input, file = leftover
+        if self._has_hidden_stream or not (data or kind in self._second_looks):
+            return
+        if (capture := self._second_looks.get(kind)) is None:
+            ledger = Ledger(options := self.options._replace(merge=False, once=False, observer=None))
+            table = InOrderTable(ledger, options, self.workers)
+            capture = Capture(table, self._reads, ledger, options, self.workers, is_leftover=True)
+        self._second_looks[kind] = capture
+        steps = chain(capture.push([data]), capture.end(Ending.INPUT) if ends_input else ())
+        has_frame = any(capture.stream.found for _ in steps)
+        capture.leftovers.clear()
+        if ends_input:
+            del self._second_looks[kind]
+        if file and (search := capture.stream.search).unreadable is not None:
+            file.has_unreadable_stream, search.unreadable = True, None
+        if has_frame:
+            if kind is Kind.OTHER_STRAND:
+                raise ParameterError("the input holds streams on both strands; put them in separate files")
+            self._has_hidden_stream = True
+            self._table.outlet.note_intruder()
+
     def _new_capture(self) -> Capture:
-        self._captures.append(Capture(self._table, self._unclaimed, self.ledger, self.options, self.workers))
+        self._captures.append(Capture(self._table, self._reads, self.ledger, self.options, self.workers))
         return self._captures[-1]
 
     @contextmanager

@@ -2,9 +2,13 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from vtstream.formats.alphabet import Buffer
-from vtstream.formats.foreign import describe_foreign
+from vtstream.formats.foreign import Foreign, foreign_kind
+
+if TYPE_CHECKING:
+    from vtstream.formats._reads import ReadSplitter
 
 HEAD_BYTES = 2**12
 """So much of a file's start is kept, to say what it is if it gives nothing. It holds a few dozen lines."""
@@ -14,19 +18,46 @@ LEAST_USE = 32
 
 
 class InputFile:
-    def __init__(self, name: str | None, start: int) -> None:
-        self.name, self.start, self.size = name, start, 0
+    """A member of a directory or an archive may be anything. Only that of an archive has a `path` within it."""
+
+    def __init__(self, name: str | None, start: int, path: str = "") -> None:
+        self.name, self.start, self.path = name, start, path
+        self.is_member = bool(path)
         self.head = b""
-        self.stream_bytes = 0
-        self.is_member = self.gave_oligos = self.has_unreadable_stream = self.was_turned = False
+        self.size = self.stream_bytes = 0
+        self.unexplained = self.first_unexplained = 0
+        """Its bytes that no stream explains, and the offset of the first of them."""
+        self.other_line_bytes = self.skipped_lines = self.long_reads = self.repeated_reads = 0
+        """What splitting it into reads has left out."""
+        self.has_reads = self.has_long_line = self.gave_oligos = False
+        self.has_unreadable_stream = self.was_turned = False
+
+    @property
+    def shown_name(self) -> str:
+        return self.name or "the input"
 
     @property
     def gave_frames(self) -> bool:
         return self.stream_bytes > min(LEAST_USE, self.size // 2)
 
     @property
-    def foreign_kind(self) -> str | None:
-        return describe_foreign(self.head, self.name)
+    def was_used(self) -> bool:
+        return self.gave_frames or self.gave_oligos
+
+    @property
+    def is_note(self) -> bool:
+        """Whether it is one of the other files of a folder, such as a report."""
+        return self.is_member and not (self.was_used or self.has_reads)
+
+    @property
+    def foreign(self) -> Foreign | None:
+        return foreign_kind(self.head, self.name)
+
+    def note_split(self, splitter: "ReadSplitter") -> None:
+        self.other_line_bytes += splitter.junk_bytes
+        self.skipped_lines += splitter.skipped_lines
+        self.long_reads += splitter.too_long
+        self.repeated_reads += splitter.repeated
 
 
 class Files:
@@ -46,28 +77,30 @@ class Files:
         if len(file.head) < HEAD_BYTES and (known := file.start + len(file.head) - offset) >= 0:
             file.head += data[known : known + HEAD_BYTES - len(file.head)]
 
-    def end_file(self, offset: int, *, keep_archive: bool = False) -> None:
-        self._archive = self._archive if keep_archive else None
-        self.current.size = offset - self.current.start
-        self.all.append(InputFile(None, offset))
-        self.seams.append(offset)
+    def end_file(self, offset: int) -> None:
+        self._archive = None
+        self._begin(InputFile(None, offset))
 
     def begin_member(self, offset: int, path: str) -> None:
-        """A file within an archive is named after both. With no path, the archive itself goes on."""
+        """A file within an archive is named after both. With no path, what follows the archive begins."""
         self.current.is_member |= offset == self.current.start
-        self._archive = self._archive or self.current.name or "the input"
-        self.end_file(offset, keep_archive=True)
-        self.current.name = f"{self._archive}:{_printable(path)}" if path else self._archive
+        self._archive = self._archive or self.current.shown_name
+        self._begin(InputFile(f"{self._archive}:{_printable(path)}" if path else self._archive, offset, path))
         self.current.is_member = True
 
     def parts(self, start: int, stop: int) -> Iterator[tuple[InputFile, int, int]]:
         """The files within these offsets, each with its part of them."""
-        index = max(0, bisect_right(self.seams, start) - 1)
-        for file, end in zip(self.all[index:], [*self.seams[index + 1 :], stop], strict=True):
-            if file.start >= stop:
+        for index in range(max(0, bisect_right(self.seams, start) - 1), len(self.all)):
+            if (file := self.all[index]).start >= stop:
                 return
-            if (last := min(end, stop)) > (first := max(file.start, start)):
-                yield file, first, last
+            end = min([*self.seams[index + 1 : index + 2], stop])
+            if end > (first := max(file.start, start)):
+                yield file, first, end
+
+    def _begin(self, file: InputFile) -> None:
+        self.current.size = file.start - self.current.start
+        self.all.append(file)
+        self.seams.append(file.start)
 
 
 def _printable(path: str) -> str:

@@ -1,47 +1,137 @@
 """Tries the disguises on input in which the plain search has found nothing, or only scraps of a stream."""
 
-from vtstream.formats.alphabet import Alphabet
-from vtstream.formats.containers.compression import FORMATS, has_header
-from vtstream.formats.disguises.guess import COLUMNS, Disguise, likely_columns, likely_disguises
-from vtstream.stream.finding.search import StreamSearch
-from vtstream.stream.finding.survey import FirstFrame
+import re
+from enum import IntEnum
+from typing import NamedTuple
 
-SMALLEST_SAMPLE, LARGEST_SAMPLE = 128, 2**15
-"""No frame hides in less, and even a wide hex dump of the longest one fits in more."""
+from vtstream.formats.alphabet import Alphabet
+from vtstream.formats.containers.compression import find_container
+from vtstream.formats.disguises.guess import COLUMNS, likely_columns, likely_disguises
+from vtstream.formats.disguises.span import Disguise, Sighting, Span
+from vtstream.formats.queue import ByteQueue, Ending, Mark
+from vtstream.formats.records import READ
+from vtstream.stream.finding.search import WINDOW_BYTES, StreamSearch, first_frame_in
+from vtstream.stream.finding.survey import FirstFrame
+from vtstream.stream.reading.follower import lead_bytes
+
+SMALLEST_SAMPLE = 40
+"""No frame hides in fewer bytes."""
+AROUND_A_FRAME = 2**13
 SHORT_FRAMES = 8
 """A stream opens with fewer frames than this that are short enough to lie within one column."""
+SURE_BYTES = 40
+"""So many of a frame, a container or a read are sure to be its own."""
+OVERLAP = 2**16
+"""In bytes, which hold the longest frame even as a hex dump."""
+_TEXT_AT_THE_END = re.compile(rb"(?<![\t-\r -~])[\t-\r -~]*+\Z")
+_HEADER = re.compile(rb"(?m)^[>@].*\n[ACGTNacgtn]*\Z")
 
 
-def disguise_before(search: StreamSearch, start: int, stop: int, own: Alphabet | None) -> Disguise | None:
-    """What the input between these offsets of the search wears, if it is anything of ours."""
-    first = max(start, stop - LARGEST_SAMPLE)
-    sample = search.between(first + (start - first) % 4, stop)  # One long line of base64 stays in step so.
-    disguises = likely_disguises(sample, own) if len(sample) >= SMALLEST_SAMPLE else ()
-    return next((each for each in disguises if _reveals_something(each, sample, own)), None)
+class Proof(IntEnum):
+    """What shows that a disguise is the right one, the weakest first."""
+
+    BASES = 0
+    RECORDS = 1
+    CHECK = 2
+    """That of a frame, or the header of a container."""
 
 
-def columns_around(search: StreamSearch, first: FirstFrame, own: Alphabet | None) -> Disguise | None:
+class Unmasked(NamedTuple):
+    """The offsets are in the sample: where what was seen begins, and where it is first sure to be."""
+
+    sighting: Sighting
+    proof: Proof
+    start: int
+    found: int
+
+
+def unmask_in(
+    search: StreamSearch, start: int, stop: int, own: Alphabet | None, *, is_whole: bool
+) -> Unmasked | None:
+    """Between these offsets of a search. What has been tried before is left out, unless the rest shows something."""
+    new = max(start, search.unmasked - OVERLAP, 0 if is_whole else stop - WINDOW_BYTES - OVERLAP)
+    search.unmasked = stop
+    if new > start and not unmask(search.between(new, stop), own, is_whole=is_whole):
+        return None
+    return unmask(search.between(start, stop), own, is_whole=is_whole)
+
+
+def unmask(
+    sample: bytes, own: Alphabet | None, *, is_whole: bool, within: Disguise | None = None
+) -> Unmasked | None:
+    """The earliest thing of ours that a disguise hides. Unless the sample `is_whole`, more is to come.
+
+    Once one is found, what lies before it is tried again by itself, so that a large one hides no small one.
+    """
+    earliest = None
+    while len(sample) >= SMALLEST_SAMPLE:
+        # Bases alone may be a stream under a disguise that is only nearly right, so frames get time to show.
+        weakest = Proof.BASES if is_whole or len(sample) > OVERLAP else Proof.RECORDS
+        best = None
+        for disguise in likely_disguises(sample, own):
+            found = None if disguise is within else _try(disguise, sample, own, may_nest=within is None)
+            if found and found.proof >= (best.proof + 1 if best else weakest):
+                best = found
+            if best and best.proof is Proof.CHECK:
+                break
+        if not best:
+            break
+        earliest, sample, is_whole = best, sample[: min(best.start, len(sample) - 1)], True
+    return earliest
+
+
+def columns_around(
+    search: StreamSearch, first: FirstFrame, start: int, own: Alphabet | None
+) -> Unmasked | None:
     """A frame may lie within one column, or have been found with the others taken for margins."""
     is_one_word = len(search.between(first.begin, first.end).split()) == 1
     if not (first.alphabet.margins or (first.alphabet.has_lines and is_one_word)):
         return None
-    sample = search.between(first.begin - SMALLEST_SAMPLE, first.end + LARGEST_SAMPLE // 4)
-    return next((each for each in likely_columns(sample) if _reveals_something(each, sample, own)), None)
+    line = search.between(first.begin - SMALLEST_SAMPLE, first.end + AROUND_A_FRAME)
+    trials = (
+        _try(each, search.between(start, search.size), own, may_nest=False) for each in likely_columns(line)
+    )
+    return next((each for each in trials if each and start + each.start <= first.begin), None)
 
 
-def _reveals_something(disguise: Disguise, sample: bytes, own: Alphabet | None) -> bool:
-    plain = disguise.undone(sample)
-    is_records = plain[:1] in (b">", b"@") and plain.isascii() and b"\n" in plain and plain[:1] != sample[:1]
-    if is_records or any(has_header(format, plain) for format in FORMATS):
-        return True
+def _try(disguise: Disguise, sample: bytes, own: Alphabet | None, *, may_nest: bool) -> Unmasked | None:
+    """Each kind of thing is looked for only before the one found so far."""
+    source = ByteQueue()
+    source.add(sample)
+    source.add(Mark(Ending.FILE))
+    span = Span(Sighting(disguise, stop=2 * len(sample)), source)
+    plain, seen = b"".join(piece for piece in span.contents() if isinstance(piece, bytes)), None
+    if disguise.hides_letters and (place := find_container(plain)) is not None:
+        plain, seen = plain[:place], (place, Proof.CHECK)
+    if first := _frame_down_a_column(plain, own) if disguise.name == COLUMNS else first_frame_in(plain, own):
+        plain, seen = plain[: max(0, first.begin - lead_bytes(first))], (first.begin, Proof.CHECK)
+    # A read that the sample has as it is does not need the disguise.
+    reads = (read for read in READ.finditer(plain) if read[0] != sample[read.start() : read.end()])
+    if disguise.hides_letters and (read := next(reads, None)):
+        text = _TEXT_AT_THE_END.search(plain, max(0, read.start() - AROUND_A_FRAME), read.start())
+        proof = Proof.RECORDS if text and _HEADER.search(text[0]) else Proof.BASES
+        plain, seen = (
+            plain[: text.start() if text else max(0, read.start() - AROUND_A_FRAME)],
+            (read.start(), proof),
+        )
+    if disguise.hides_letters and may_nest and (inner := unmask(plain, own, is_whole=True, within=disguise)):
+        plain, seen = plain[: inner.start], (inner.found, Proof.CHECK)
+    if not seen:
+        return None
+    start, (place, proof) = len(plain), seen
+    sighting = Sighting(disguise, start, place + SURE_BYTES, is_text=proof < Proof.CHECK)
+    return Unmasked(sighting, proof, span.input_offset(start), span.input_offset(place))
+
+
+def _frame_down_a_column(plain: bytes, own: Alphabet | None) -> FirstFrame | None:
+    """The first frame, if one of the first few runs on from line to line, and so shows that the order is right."""
+    start, earliest = 0, None
     for _ in range(SHORT_FRAMES):
-        search = StreamSearch(own)
-        search.push(plain)
-        if not (first := search.look(final=True)):
-            return False
-        if disguise.name != COLUMNS:
-            return True
-        if len(words := plain[first.begin : first.end].split(b"\n")) > 1:
-            return not first.alphabet.margins and all(len(word.split()) <= 1 for word in words[1:-1])
-        plain = plain[first.end :]
-    return False
+        if not (first := first_frame_in(plain[start:], own)):
+            break
+        first = first.moved(start)
+        earliest, start = earliest or first, first.end
+        if len(lines := plain[first.begin : first.end].split(b"\n")) > 1:
+            is_one_column = not first.alphabet.margins and all(len(line.split()) <= 1 for line in lines[1:-1])
+            return earliest if is_one_column else None
+    return None

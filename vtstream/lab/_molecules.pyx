@@ -7,6 +7,7 @@ numbers, and is made again whenever it is drawn. No molecule is stored, and the 
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from vtstream.native.bases cimport write_other_strand
 from vtstream.native.helpers cimport SPLITMIX_STEP, answer_signals, inside, splitmix
 
 from array import array
@@ -17,7 +18,7 @@ from vtstream.errors import ParameterError
 
 cdef enum:
     LONGEST_OLIGO = 512
-    ROOM = 2 * LONGEST_OLIGO
+    LONGEST_STRAND = 2 * LONGEST_OLIGO
     MOST_SHARES = 12
     MOST_TRIES = 1 << 22  # for one read
 
@@ -27,7 +28,7 @@ cdef struct Random:
 
 
 cdef struct Strand:
-    uint8_t[ROOM + MOST_SHARES] bases
+    uint8_t[LONGEST_STRAND + MOST_SHARES] bases
     int length
 
 
@@ -69,7 +70,7 @@ cdef class Molecules:
     def __cinit__(self, list oligos not None, counts, challenge, bytes adapter not None, uint64_t seed):
         self.oligos, self.ends, self.adapter = oligos, array("q", accumulate(counts)), adapter
         longest = max([len(<bytes?>oligo) for oligo in oligos])
-        if longest > LONGEST_OLIGO or len(self.ends) != len(oligos) or not 0 < challenge.read_length <= ROOM:
+        if longest > LONGEST_OLIGO or len(self.ends) != len(oligos) or not 0 < challenge.read_length <= LONGEST_STRAND:
             raise ParameterError(f"this model is for oligos of up to {LONGEST_OLIGO} bases")
         self.seed, self.random = splitmix(seed), Random(splitmix(~seed))
         self.edits, self.breaks = list(challenge.edits), list(challenge.breaks)
@@ -117,7 +118,7 @@ cdef class Molecules:
         cdef int place = draw(random, self.end_losses), stop = len(oligo) - draw(random, self.end_losses)
         cdef int length = 0
         cdef double pick
-        while place < stop and length < ROOM - MOST_SHARES:
+        while place < stop and length < LONGEST_STRAND - MOST_SHARES:
             pick = uniform(random)
             if pick < self.edits[0]:
                 place += draw(random, self.edit_lengths)
@@ -152,7 +153,7 @@ cdef class Molecules:
 
     cdef bytes read(self, const Strand* piece):
         """It runs on into the adapter, and then into noise."""
-        cdef uint8_t[ROOM] bases
+        cdef uint8_t[LONGEST_STRAND] bases
         cdef int i, beyond
         for i in range(self.read_length):
             beyond = i - piece.length
@@ -166,7 +167,5 @@ cdef class Molecules:
 
 
 cdef void turn(Strand* strand) noexcept:
-    cdef int i, other
-    for i in range((strand.length + 1) // 2):
-        other = strand.length - 1 - i
-        strand.bases[i], strand.bases[other] = 3 - strand.bases[other], 3 - strand.bases[i]
+    cdef Strand before = strand[0]
+    write_other_strand(before.bases, before.length, strand.bases)

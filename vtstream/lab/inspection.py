@@ -13,6 +13,7 @@ from vtstream.delivery.received import Fate, Received
 from vtstream.delivery.report import OUTCOMES
 from vtstream.errors import DataLossError
 from vtstream.formats.alphabet import Alphabet
+from vtstream.formats.queue import LeftOut
 from vtstream.frame.layout import EditCounts
 from vtstream.intake.decoding import Decoding
 
@@ -59,6 +60,7 @@ class Inspection:
         primers: Sequence[str] | None,
         threads: int | None,
         alphabet: Alphabet | None,
+        left_out: LeftOut,
     ) -> dict[str, Any]:
         """The decoder's report, with every frame repaired that can be, and with each group and a map."""
         options = Options(
@@ -70,7 +72,7 @@ class Inspection:
             alphabet=alphabet,
             primers=primers,
         )
-        decoder = Decoding(options, threads)
+        decoder = Decoding(options, threads, left_out)
         with contextlib.suppress(DataLossError):
             for _ in decoder.pipe(inputs):
                 pass

@@ -66,10 +66,8 @@ def _holds_records(head: bytes) -> bool:
     start = head.lstrip(NOT_SYMBOLS + b"\xef\xfe\xff")
     if start.startswith((b">", b"@", SHEET_HEADER.strip())):
         return True
-    return (
-        KindSearch(Flanks(b"", b""), Options(), Workers(1)).clean_kind(ReadSplitter().split(head, True))
-        is not None
-    )
+    reads = [read.bases for read in ReadSplitter().split(head, True)]
+    return KindSearch(Flanks(b"", b""), Options(), Workers(1)).clean_kind(reads) is not None
 
 
 def _fits(alphabet: Alphabet, head: bytes) -> bool:

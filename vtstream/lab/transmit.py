@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from math import log10
 
 from vtstream.errors import ParameterError
@@ -45,8 +45,10 @@ class Transmission:
     def pool(
         self, pieces: Iterable[bytes], sequencing: Sequencing, format: str = "fasta"
     ) -> Iterator[Buffer]:
-        splitter = ReadSplitter(True)
-        records = [record for piece in pieces for record in splitter.split(piece)] + splitter.split(b"", True)
+        splitter, records = ReadSplitter(with_names=True), list[tuple[bytes, bytes]]()
+        for piece in chain(pieces, [None]):
+            reads = splitter.split(piece or b"", final=piece is None)
+            records += zip(splitter.names, (read.bases for read in reads), strict=True)
         if splitter.too_long:
             raise ParameterError(
                 f"a record is longer than {MAX_READ:,} bases; for one long stream, use --format text"

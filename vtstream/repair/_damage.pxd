@@ -10,7 +10,7 @@ from vtstream.frame._frames cimport Frames
 cdef class Gap:
     cdef Codec codec
     cdef bytes symbols
-    cdef readonly int64_t origin, start, stop, room
+    cdef readonly int64_t origin, start, stop, most_frames
     cdef readonly object slots
 
     cdef Window window(self) noexcept
@@ -34,7 +34,7 @@ cdef class Cluster:
     cdef readonly bytes consensus, word
     cdef int begin  # of the word in the consensus, which is then on its strand
     cdef Edits edits  # in one of the reads
-    cdef int doubt  # 0, 1 or 2, as more words were tried, of which one may pass a short check by chance
+    cdef int search_bits  # log2 of the words that were tried
 
 
 cdef Frames frames_for(Codec codec, list gaps)

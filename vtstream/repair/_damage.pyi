@@ -4,7 +4,7 @@ class Gap:
     origin: int
     start: int
     stop: int
-    room: int
+    most_frames: int
     slots: range
     def __init__(
         self, codec: Codec, symbols: bytes, origin: int, start: int, stop: int, slots: range = ...
@@ -15,12 +15,12 @@ class DamagedRead:
     message: bytes | None
     begin: int
     score: int
-    room: int
+    most_frames: int
     def __init__(self, symbols: bytes, begin: int, score: int) -> None: ...
 
 class Cluster:
     reads: list[bytes]
     consensus: bytes
     word: bytes | None
-    room: int
+    most_frames: int
     def __init__(self, reads: list[bytes], turned: bytes | None = None) -> None: ...

@@ -14,7 +14,7 @@ cdef class Gap:
     """The input from the end of one frame to the marker of the next one found.
 
     `start` and `stop` count within `symbols`, which gaps share, and which lay at `origin` in the stream.
-    `room` is the most frames that the gap can hold, and `slots` the places in their group that they can have.
+    It can hold up to `most_frames`, and `slots` are the places in their group that those can have.
     """
 
     def __cinit__(
@@ -26,7 +26,8 @@ cdef class Gap:
         self.slots = slots
         cdef int64_t length = self.stop - self.start, pitch = codec.shortest + codec.marker_length
         # The frames on both sides may have been placed a little too far in.
-        self.room = 0 if length < codec.shortest else max(1, (length + pitch // 4) // (pitch - 1))
+        if length >= codec.shortest:
+            self.most_frames = max(1, (length + pitch // 4) // (pitch - 1))
 
     cdef Window window(self) noexcept:
         return Window(inside(self.symbols), len(self.symbols))
@@ -61,7 +62,7 @@ cdef class DamagedRead:
         self.symbols, self.begin, self.score = symbols, begin, score
 
     @property
-    def room(self):
+    def most_frames(self):
         return 1
 
     cdef Window window(self) noexcept:
@@ -86,16 +87,16 @@ cdef class Cluster:
         self.reads, self.turned = reads, turned or bytes(len(reads))
 
     @property
-    def room(self):
+    def most_frames(self):
         return 1
 
 
 cdef Frames frames_for(Codec codec, list gaps):
     """Room for all that a search of the gaps can find."""
     cdef Gap gap
-    cdef int64_t room = 0
+    cdef int64_t most_frames = 0
     for gap in gaps:
         if gap is None or gap.codec.n != codec.n:
             raise ValueError("the gaps are not for this codec")
-        room += gap.room
-    return Frames(codec, room * codec.shortest)
+        most_frames += gap.most_frames
+    return Frames(codec, most_frames * codec.shortest)

@@ -17,7 +17,7 @@ from libc.string cimport memcmp, memcpy, memset
 
 from vtstream.frame._codec cimport BUFFER, Codec, Window
 from vtstream.frame._edits cimport FAILED, Edits, count_of
-from vtstream.native.helpers cimport SPLITMIX_STEP, answer_signals, inside
+from vtstream.native.helpers cimport SPLITMIX_STEP, answer_signals, floor_log2, inside
 from vtstream.native.myers cimport Column
 from vtstream.repair._align cimport FAR, MOST_BLOCKS, Middle, edits_between, match, middle_of
 from vtstream.repair._beam cimport MAX_COPIES, MAX_STEPS, MAX_WIDTH, Beam, Guess, Rule, Start
@@ -34,10 +34,7 @@ cdef enum:
     BARE = 3  # a word that ends this close to the ends of the reads is taken to end there
     CLOSE_SECOND = 3  # bits of evidence by which a second site may trail, and still be tried
     SLOTS = 4 * MAX_WIDTH
-    # Under the shortest check, about one word in 1000 is wrong up to the first width, and one in 20 up to
-    # the second. Beyond that, most are.
-    SURE_WIDTH = 8
-    LIKELY_WIDTH = 64
+    SURE_WIDTH = 8  # Up to this, only one word in 1000 is wrong even under the shortest check.
     MOST_RIVALS = 32  # words that are compared, which bounds the work
 
 
@@ -89,7 +86,7 @@ cdef class JointDecoder:
                 if found:
                     cluster.begin, cluster.edits = self.site.begin, self.edits_of_one_read()
             cluster.consensus = self.consensus[found and self.site.reverse][OVERHANG : OVERHANG + self.length]
-            cluster.doubt = (self.width > SURE_WIDTH) + (self.width > LIKELY_WIDTH)
+            cluster.search_bits = 2 * floor_log2(self.width)  # Each left guess meets each right one.
             cluster.word = self.word[: self.codec.n] if found else None
             answer_signals()
 

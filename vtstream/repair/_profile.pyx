@@ -35,8 +35,8 @@ def count_edits(list pairs not None, int n, int slip, list chances not None):
     cdef double[LONGEST][STEPS] along
     slip = min(max(slip, 0), <int>MOST_SLIP)
     cdef int width = 2 * slip + 1
-    cdef bytes word, read, room = bytes((LONGEST + 1) * (width + 1) * sizeof(Cell))
-    cdef Cell* forward = <Cell*>inside(room)
+    cdef bytes word, read, memory = bytes((LONGEST + 1) * (width + 1) * sizeof(Cell))
+    cdef Cell* forward = <Cell*>inside(memory)
     cdef int begin
     memset(counts, 0, sizeof(counts))
     memset(along, 0, sizeof(along))

@@ -32,8 +32,7 @@ GIVE_UP_RISK = 1e-6
 
 class Piece(Protocol):
     @property
-    def room(self) -> int:
-        """The most frames that it can hold."""
+    def most_frames(self) -> int: ...
 
 
 M = TypeVar("M", bound=Effort, contravariant=True)
@@ -70,7 +69,7 @@ class _Queue(Generic[M, P]):
     def __init__(self, method: M) -> None:
         self.method = method
         self.pieces: deque[P] = deque()
-        self.room = 0
+        self.most_frames = 0
         self._has_single_frames = True
         self.forget_record()
 
@@ -79,7 +78,7 @@ class _Queue(Generic[M, P]):
 
     @property
     def failing(self) -> float:
-        """The share of the room that this method has left unrepaired."""
+        """The share of the frames that this method has left unrepaired."""
         return self.failed / (self.tried + ASSUMED_SUCCESSES)
 
     @property
@@ -107,19 +106,22 @@ class _Queue(Generic[M, P]):
 
     def extend(self, pieces: list[P]) -> None:
         self.pieces += pieces
-        rooms = list(map(attrgetter("room"), pieces))
-        self.room += sum(rooms)
-        self._has_single_frames &= rooms.count(1) == len(rooms)
+        counts = list(map(attrgetter("most_frames"), pieces))
+        self.most_frames += sum(counts)
+        self._has_single_frames &= counts.count(1) == len(counts)
 
     def replace(self, pieces: list[P]) -> None:
-        """With some of its own. A pool does this often, and its rooms need no adding up."""
-        self.pieces, self.room = deque(pieces), len(pieces) if self._has_single_frames else _room_of(pieces)
+        """With some of its own. A pool does this often, and each of its pieces is one frame."""
+        self.pieces, self.most_frames = (
+            deque(pieces),
+            len(pieces) if self._has_single_frames else _frames_in(pieces),
+        )
 
-    def take(self, room: int) -> list[P]:
-        taken, rest = [], self.room - room
-        while self.pieces and self.room > rest:
+    def take(self, frames: int) -> list[P]:
+        taken, rest = [], self.most_frames - frames
+        while self.pieces and self.most_frames > rest:
             taken.append(self.pieces.popleft())
-            self.room -= taken[-1].room
+            self.most_frames -= taken[-1].most_frames
         return taken
 
 
@@ -131,8 +133,8 @@ class Scheduler(Generic[M, P, R]):
         self._workers, self._on_round = workers, on_round
 
     @property
-    def room(self) -> int:
-        return sum(queue.room for queue in self._queues)
+    def most_frames(self) -> int:
+        return sum(queue.most_frames for queue in self._queues)
 
     def add(self, pieces: list[P]) -> None:
         self._queues[0].extend(pieces)
@@ -155,10 +157,10 @@ class Scheduler(Generic[M, P, R]):
     ) -> None:
         """`elsewhere` is the most frames that may still come from other input.
 
-        It also stops after a round that repairs less than the share `least_yield` of its room.
+        It also stops after a round that repairs less than the share `least_yield` of its frames.
         """
         while _has_work(queues := self._queues[:1] if cheapest_only else self._usable(until)):
-            shortfall = self.room if until is Until.EXHAUSTED else target.shortfall()
+            shortfall = self.most_frames if until is Until.EXHAUSTED else target.shortfall()
             if shortfall <= 0 or (until is Until.SETTLED and _is_hopeless(queues, shortfall - elsewhere)):
                 return
             if shortfall > LAST_FEW and until is Until.SETTLED and _are_all_poor(queues):
@@ -169,16 +171,16 @@ class Scheduler(Generic[M, P, R]):
                 return
 
     def _usable(self, until: Until) -> list[_Queue[M, P]]:
-        if until is Until.EXHAUSTED and self.room > LAST_FEW:
+        if until is Until.EXHAUSTED and self.most_frames > LAST_FEW:
             return [queue for queue in self._queues if not queue.method.last_resort]
         return self._queues
 
     def _search_round(self, target: Target[M, P, R], queue: _Queue[M, P], shortfall: int) -> float:
-        size, pieces, room = target.round_size(queue.method, shortfall), [], 0
-        while queue.pieces and 2 * room < size:
-            wanted = target.still_wanted(queue.take(size - room))
+        size, pieces, frames = target.round_size(queue.method, shortfall), [], 0
+        while queue.pieces and 2 * frames < size:
+            wanted = target.still_wanted(queue.take(size - frames))
             pieces += wanted
-            room += _room_of(wanted)
+            frames += _frames_in(wanted)
         threads = min(self._workers.threads, queue.method.max_threads)
         jobs = threads * JOBS_PER_THREAD if 1 < threads == self._workers.threads else threads
         step = max(1, -(-len(pieces) // jobs))
@@ -186,13 +188,13 @@ class Scheduler(Generic[M, P, R]):
         results = self._workers.run(partial(target.search, queue.method, share) for share in shares)
         left = [piece for result in results for piece in target.keep(result)]
         if self._on_round:
-            self._on_round(room)
-        queue.tried += room
-        queue.tried_squares += sum(piece.room**2 for piece in pieces)
-        queue.failed += min(room, _room_of(left))
+            self._on_round(frames)
+        queue.tried += frames
+        queue.tried_squares += sum(piece.most_frames**2 for piece in pieces)
+        queue.failed += min(frames, _frames_in(left))
         for following in self._queues[self._queues.index(queue) + 1 :][:1]:
             following.extend(left)
-        return max(0, 1 - _room_of(left) / room) if room else 1
+        return max(0, 1 - _frames_in(left) / frames) if frames else 1
 
 
 def _has_work(queues: list[_Queue[M, P]]) -> bool:
@@ -213,19 +215,19 @@ def _is_hopeless(queues: list[_Queue[M, P]], shortfall: float) -> bool:
         return False
     left = 0.0
     for queue in queues:
-        left = (left + queue.room) * (1 if queue.method.last_resort else 1 - queue.likely_yield)
-    return shortfall > sum(queue.room for queue in queues) - left
+        left = (left + queue.most_frames) * (1 if queue.method.last_resort else 1 - queue.likely_yield)
+    return shortfall > sum(queue.most_frames for queue in queues) - left
 
 
 def _most_to_find(queues: list[_Queue[M, P]]) -> float:
     left = 0.0
     for queue in queues:
-        left = (left + queue.room) * queue.least_failing
-    return sum(queue.room for queue in queues) - int(left)
+        left = (left + queue.most_frames) * queue.least_failing
+    return sum(queue.most_frames for queue in queues) - int(left)
 
 
-def _room_of(pieces: list[P]) -> int:
-    return sum(map(attrgetter("room"), pieces))
+def _frames_in(pieces: list[P]) -> int:
+    return sum(map(attrgetter("most_frames"), pieces))
 
 
 def _next_queue(queues: Sequence[_Queue[M, P]], shortfall: int) -> _Queue[M, P]:
@@ -240,7 +242,7 @@ def _next_queue(queues: Sequence[_Queue[M, P]], shortfall: int) -> _Queue[M, P]:
     for queue in queues:
         if queue.pieces and expected < shortfall:
             chosen = queue
-        arriving += queue.room
+        arriving += queue.most_frames
         expected += arriving * queue.likely_yield
         arriving *= 1 - queue.likely_yield
     return chosen

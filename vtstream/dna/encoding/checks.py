@@ -90,5 +90,5 @@ class ReadPlan(NamedTuple):
         """Payloads are whole pairs of bytes, which lean oligos can fill by their choice of check."""
         bits = ((each.message_bits - USUAL_LABEL_BITS, each) for each in choices)
         return max(
-            (room if each.kind.is_lean else room // 16 * 16) * (1 - self.loss(each)) for room, each in bits
+            (size if each.kind.is_lean else size // 16 * 16) * (1 - self.loss(each)) for size, each in bits
         )

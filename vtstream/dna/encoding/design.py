@@ -72,8 +72,8 @@ class Designer(NamedTuple):
     def design(self, size: int, checks: OligoChecks, loss: float) -> PoolDesign | None:
         """The shortest label that has room for the index and the seed leaves the most for the payload."""
         codec = oligo_codec(checks.kind)
-        room, may_leave_out = codec.message_bytes, checks.kind.is_lean and self.parity is None
-        for label_bytes in range(2 + room % 2, min(9, room - 1), 2):
+        message_bytes, may_leave_out = codec.message_bytes, checks.kind.is_lean and self.parity is None
+        for label_bytes in range(2 + message_bytes % 2, min(9, message_bytes - 1), 2):
             pool = self._groups(size, codec, label_bytes, loss)
             seed_bits = max(8 * label_bytes - 1 - (pool.oligos - 1).bit_length(), 0)
             pool = pool._replace(seed_bits=seed_bits * (not checks.kind.is_lean))

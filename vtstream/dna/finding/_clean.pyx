@@ -6,7 +6,7 @@ base, and each length at which both hold is tried with every check.
 
 from libc.stdint cimport uint8_t
 
-from vtstream.dna.finding._finder cimport PRIMER_EDITS, Flanks, both_strands, room_for_strands
+from vtstream.dna.finding._finder cimport PRIMER_EDITS, Flanks, both_strands, buffer_for_strands
 from vtstream.frame._codec cimport BUFFER, Codec, Window
 from vtstream.native.helpers cimport inside
 from vtstream.vt._patterns cimport HEAD_SYMBOLS, SHORTEST_HEAD, has_perfect_head
@@ -24,7 +24,7 @@ def clean_oligos(list reads, Flanks flanks not None):
     cdef bytes read, both
     oligos = []
     for read in reads:
-        both = room_for_strands(read)
+        both = buffer_for_strands(read)
         both_strands(read, inside(both), strands)
         for strand in range(2):
             for begin in range(strands[strand].length - shortest + 1):
@@ -36,7 +36,7 @@ def clean_oligos(list reads, Flanks flanks not None):
 def perfect_heads(bytes read not None):
     """The places on either strand at which all the encoder's patterns for the start of a word hold."""
     cdef Window[2] strands
-    cdef bytes both = room_for_strands(read)
+    cdef bytes both = buffer_for_strands(read)
     cdef int strand, begin, length = max(min(len(read), <Py_ssize_t>HEAD_SYMBOLS), <Py_ssize_t>SHORTEST_HEAD)
     both_strands(read, inside(both), strands)
     places = []

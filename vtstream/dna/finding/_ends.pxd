@@ -16,9 +16,7 @@ cdef enum:
     MOST_MISSING_IN_CONTIG = 26  # The first six bases of a word carry next to nothing.
     MOST_FREE_BITS = 4  # that the equations may leave open
     RESIDUE_BITS = 32
-    # VT's sums confirm a solution by about so many bits, and by half as many without the start of the word.
-    VT_BITS = 8
-    BITS_FOR_EACH_DOUBT = 8
+    LOST_START_BITS = 4  # Without the start of the word, VT's sums give only half of their evidence.
 
 
 cdef struct Equation:
@@ -54,7 +52,7 @@ cdef inline Equation reduced(Equation equation, const Equation* basis, int rank)
 
 
 cdef inline int complete(Codec codec, Window read, int begin, uint8_t* carried) noexcept:
-    """The doubt that is left, from 0 to 2; or -1 if no word fits."""
+    """The bits of evidence that filling in the word has used up; or -1 if no word fits."""
     cdef uint8_t[BUFFER] word
     cdef Equation[RESIDUE_BITS] basis
     cdef uint64_t[MOST_FREE_BITS] free_bits
@@ -78,11 +76,10 @@ cdef inline int complete(Codec codec, Window read, int begin, uint8_t* carried) 
     memset(word, 0, codec.n)
     memcpy(word + first, read.symbols + begin + first, stop - first)
     equation = reduced(Equation(codec.residue(word, carried), 0), basis, rank)
-    cdef int confirming = (codec.check_bits if codec.has_short_check else RESIDUE_BITS) - rank - free
-    confirming += VT_BITS // 2 if first else VT_BITS
     for choice in range(0 if equation.residue else 1 << free):
         for i in range(free):  # From one choice to the next, a Gray code changes one bit.
-            equation.bits ^= free_bits[i] * (choice & -choice == 1 << i)
+            if choice & -choice == 1 << i:
+                equation.bits ^= free_bits[i]
         memcpy(word + first, read.symbols + begin + first, stop - first)
         for i in range(count):
             word[places[i]] = equation.bits >> 2 * i & 3
@@ -90,5 +87,5 @@ cdef inline int complete(Codec codec, Window read, int begin, uint8_t* carried) 
         codec.code.scatter(carried, word)
         codec.code.complete(word)
         if not memcmp(word + first, read.symbols + begin + first, stop - first):
-            return (confirming < 2 * BITS_FOR_EACH_DOUBT) + (confirming < BITS_FOR_EACH_DOUBT)
+            return rank + free + (LOST_START_BITS if first else 0)
     return -1

@@ -12,6 +12,7 @@ cdef enum Source:
 cdef enum:
     SOURCES = 3
     BATCH = 32
+    MOST_HALVINGS = 3
     LONGEST_MESSAGE = 88
 
 
@@ -34,7 +35,9 @@ cdef class Evidence:
     cdef Codec codec
     cdef readonly Py_ssize_t count
     cdef readonly Tally reads, clustered
-    cdef readonly bint has_doubts
+    cdef readonly bint has_doubts, two_edits_are_a_guess
+    cdef double check_bits  # that a wrong word must match
+    cdef double[MOST_HALVINGS + 1] search_bits  # by the edits searched for
     cdef Py_ssize_t capacity, size
     cdef uint8_t* messages
     cdef Entry* entries
@@ -42,8 +45,9 @@ cdef class Evidence:
     cdef Pending[BATCH] pending
     cdef int waiting
 
-    cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads, int doubt=*)
-    cdef uint32_t weigh(self, Edits edits, Source source, int doubt) noexcept
+    cdef add_read(self, const uint8_t* message, Edits edits, Source source)
+    cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads, double search_bits)
+    cdef uint32_t weigh(self, Edits edits, Source source, double bits_left) noexcept
     cdef settle(self)
     cdef void enter(self, const Pending* new) noexcept
     cdef check(self, int label_bytes, int width)

@@ -13,19 +13,22 @@ from collections import Counter
 
 from vtstream.dna.descriptor import MAX_OLIGOS
 from vtstream.errors import UnsupportedStreamError
+from vtstream.frame import evidence
+from vtstream.frame.layout import FULL_CHECK_BITS
 
 
 cpdef enum:
     # The evidence that a message gets from one read or cluster, by how often such a one is wrong.
-    GUESS_WEIGHT = 1  # under a short check, perhaps more often than not
+    GUESS_WEIGHT = 1  # perhaps more often than not
     CHANCE_WEIGHT = 2  # rarely, but often enough that a few in a pool mean nothing
     SURE_WEIGHT = 3
     CLEAN_WEIGHT = 8
-    TWO_EDIT_CHECK = 20  # Under a check of fewer bits, undoing two edits is a guess.
 
 cdef enum:
     HEAVIEST = 1 << 30
     DESCRIPTOR_BIT = 128  # in the first byte of a message
+
+cdef double GUESS_BITS = evidence.GUESS_BITS, SURE_BITS = evidence.SURE_BITS
 
 
 @cython.final
@@ -41,6 +44,11 @@ cdef class Evidence:
         self.clustered, self.has_doubts = Tally(), codec.has_short_check
         if not 8 <= self.size <= LONGEST_MESSAGE:
             raise ValueError("the messages are not those of a pool")
+        # Running checks grow with the search that they guide, so they always leave a full check's evidence.
+        self.check_bits = (FULL_CHECK_BITS if codec.many_edits else codec.check_bits) + evidence.VT_CHECK_BITS
+        for edits in range(MOST_HALVINGS + 1):
+            self.search_bits[edits] = 0 if codec.many_edits else evidence.search_bits(codec.n, edits)
+        self.two_edits_are_a_guess = self.check_bits - self.search_bits[2] < GUESS_BITS
         self.grow(1024)
 
     def __dealloc__(self):
@@ -48,31 +56,30 @@ cdef class Evidence:
         free(self.entries)
         free(self.table)
 
-    cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads, int doubt=0):
-        """It counts only after `settle`. Messages wait in batches, so that their cache misses overlap.
+    cdef add_read(self, const uint8_t* message, Edits edits, Source source):
+        self.add(message, edits, source, 1, self.search_bits[min(count_of(edits), <int>MOST_HALVINGS)])
 
-        The `doubt` is 1 or 2 if many words were tried, although its edits do not show that.
-        """
+    cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads, double search_bits):
+        """It counts only after `settle`. Messages wait in batches, so that their cache misses overlap."""
         cdef Pending* new = &self.pending[self.waiting]
         memcpy(new.message, message, self.size)
         new.hashed, new.edits, new.source, new.reads = hash_of(message, self.size), edits, source, reads
-        new.weight = self.weigh(edits, source, doubt)
+        new.weight = self.weigh(edits, source, self.check_bits - search_bits)
         prefetch(<uint8_t*>self.table, 4 * (new.hashed & (2 * self.capacity - 1)), 1)
         self.waiting += 1
         if self.waiting == BATCH:
             self.settle()
 
-    cdef uint32_t weigh(self, Edits edits, Source source, int doubt) noexcept:
-        """Each edit halves the weight of a read, and under the shortest checks it does so twice."""
-        cdef int halvings = count_of(edits) * (2 if self.codec.check_bits < TWO_EDIT_CHECK else 1)
+    cdef uint32_t weigh(self, Edits edits, Source source, double bits_left) noexcept:
+        """Each edit halves the vote of a read, and no vote is more than the bits of evidence allow."""
+        cdef uint32_t vote = CLEAN_WEIGHT >> min(count_of(edits), <int>MOST_HALVINGS)
+        cdef uint32_t most = GUESS_WEIGHT if bits_left < GUESS_BITS else CHANCE_WEIGHT
         if source == CLUSTERED:
-            if not self.codec.has_short_check:
-                return CHANCE_WEIGHT
-            return SURE_WEIGHT - min(doubt, 2 if self.codec.check_bits < TWO_EDIT_CHECK else 1)
-        if doubt:
-            self.has_doubts = True
-            return SURE_WEIGHT - doubt
-        return CLEAN_WEIGHT >> min(halvings, 3)
+            vote = SURE_WEIGHT if self.codec.has_short_check else CHANCE_WEIGHT
+        if bits_left >= SURE_BITS or vote <= most:
+            return vote
+        self.has_doubts = True
+        return most
 
     cdef settle(self):
         cdef int i, waiting = self.waiting
@@ -123,8 +130,11 @@ cdef class Evidence:
                 found.append((label, payload[:width], self.entries[i].weight))
         return found
 
-    def place(self, int label_bytes, uint64_t seeds, int width, Py_ssize_t oligos):
-        """Cells, weights and edits by index. The heaviest message wins its row; a tie gives weight 0."""
+    def place(self, int label_bytes, uint64_t seeds, int width, Py_ssize_t oligos, bint first_wins):
+        """Cells, weights and edits by index. The heaviest message wins its row; a tie gives weight 0.
+
+        If `first_wins`, a sure message keeps its row against all that were read after it.
+        """
         cdef uint8_t[BUFFER] payload
         cdef Py_ssize_t i
         cdef uint64_t index
@@ -137,6 +147,8 @@ cdef class Evidence:
         for i in range(self.count):
             index = self.codec.read_label(self.messages + i * self.size, label_bytes) // seeds
             if self.messages[i * self.size] & DESCRIPTOR_BIT or index >= <uint64_t>oligos:
+                continue
+            if first_wins and heaviest[index] >= SURE_WEIGHT:
                 continue
             if self.entries[i].weight == heaviest[index]:
                 inside(flags)[index] = 0
@@ -194,21 +206,22 @@ cdef class Evidence:
         ]
         return sum(taken) / max(len(taken), 1)
 
-    def strangers(self, int label_bytes, uint64_t seeds, int width, bytes rows not None, int least_weight):
-        """How many oligos are not among these rows, how many reads they had, and how many lie beyond them."""
+    def strangers(self, int label_bytes, uint64_t seeds, int width, bytes rows not None):
+        """The index and the number of reads of each sure oligo that is not among these rows."""
         cdef uint8_t[BUFFER] payload
-        cdef Py_ssize_t i, oligos = 0, reads = 0, beyond = 0
+        cdef Py_ssize_t i
         cdef uint64_t index, count = len(rows) // max(width, 1)
+        cdef uint32_t least_weight = SURE_WEIGHT if self.has_doubts else 0
         self.check(label_bytes, width)
+        found = []
         for i in range(self.count):
             if self.messages[i * self.size] & DESCRIPTOR_BIT or self.entries[i].weight < least_weight:
                 continue
             index = self.codec.read_label(self.messages + i * self.size, label_bytes) // max(seeds, 1U)
             self.codec.read_payload(self.messages + i * self.size, label_bytes, payload, width)
             if index >= count or memcmp(payload, inside(rows) + index * width, width):
-                oligos, reads = oligos + 1, reads + reads_of(&self.entries[i])
-                beyond += index >= count
-        return oligos, reads, beyond
+                found.append((index, reads_of(&self.entries[i])))
+        return found
 
     def labels(self, int label_bytes, Py_ssize_t first):
         """The first bytes of every message, from the `first` that was found on."""

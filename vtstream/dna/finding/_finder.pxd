@@ -15,12 +15,12 @@ cdef enum:
 cdef class Flanks:
     cdef list pairs  # what is read going backwards from the word, and going forwards
     cdef int reach
-    cdef readonly int bases
+    cdef readonly int bases, longest
     cdef readonly bint lenient
 
     cdef Fit fit(self, Window read, int begin, int end, int percent)
     cdef bint admits(self, Fit fit)
 
 
-cdef bytes room_for_strands(bytes read)
+cdef bytes buffer_for_strands(bytes read)
 cdef void both_strands(bytes read, uint8_t* both, Window* strands) noexcept

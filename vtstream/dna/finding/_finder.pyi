@@ -1,4 +1,5 @@
 from vtstream.dna.finding._evidence import Evidence
+from vtstream.formats._reads import Read
 from vtstream.frame._codec import Codec
 from vtstream.repair._damage import Cluster, DamagedRead
 
@@ -8,6 +9,7 @@ PADDING: bytes
 class Flanks:
     lenient: bool
     bases: int
+    longest: int
     def __init__(self, before: bytes, after: bytes, lenient: bool = False) -> None: ...
 
 class Finder:
@@ -15,11 +17,11 @@ class Finder:
     primers_seen: int
     primers_unseen: int
     other_primers: int
-    room_for_two: int
+    two_oligos_from: int
     def __init__(self, codec: Codec, flanks: Flanks) -> None: ...
     def find(
-        self, reads: list[bytes], are_contigs: bool = False
-    ) -> tuple[list[DamagedRead], list[bytes], list[int]]: ...
+        self, reads: list[Read], damaged: list[DamagedRead] | None = None, are_contigs: bool = False
+    ) -> list[Read]: ...
     def accept(self, reads: list[DamagedRead]) -> list[DamagedRead]: ...
     def accept_cluster(self, cluster: Cluster) -> None: ...
     def without_labels(

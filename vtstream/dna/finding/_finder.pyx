@@ -6,7 +6,7 @@ cleared of those whose patterns are perfect, and what is left is searched in ove
 """
 
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
 from vtstream.dna.finding._ends cimport (
@@ -14,11 +14,12 @@ from vtstream.dna.finding._ends cimport (
 )
 from vtstream.dna.finding._evidence cimport CLUSTERED, DIRECT, REPAIRED, Evidence
 from vtstream.dna.finding._primers cimport LONGEST_PRIMER, OTHER, SEEN, UNSEEN, Fit, compare
-from vtstream.formats._reads cimport MAX_READ
+from vtstream.formats._reads cimport MAX_READ, Read, new_read
 from vtstream.formats._symbols cimport UNKNOWN
 from vtstream.frame._codec cimport BUFFER, Codec, Window
 from vtstream.frame._edits cimport FAILED, EditKind, no_edits, only, shift_of
-from vtstream.native.helpers cimport blank, floor_log2, inside, load_little, store_big
+from vtstream.native.bases cimport write_other_strand
+from vtstream.native.helpers cimport blank, floor_log2, inside
 from vtstream.repair._damage cimport Cluster, DamagedRead
 from vtstream.vt._patterns cimport PERFECT_HEAD, has_perfect_head, head_score
 
@@ -63,10 +64,10 @@ cdef class Flanks:
         if max(len(before), len(after)) > LONGEST_PRIMER:
             raise ValueError("a primer is too long")
         self.pairs, self.lenient = [(before[::-1], after)], lenient
-        self.bases = len(before) + len(after)
+        self.bases, self.longest = len(before) + len(after), max(len(before), len(after))
         if lenient:
             self.pairs.append((reverse_complement(after)[::-1], reverse_complement(before)))
-        self.reach = max(len(before), len(after)) + 4 if before or after else 0
+        self.reach = self.longest + 4 if self.longest else 0
 
     cdef Fit fit(self, Window read, int begin, int end, int percent):
         cdef Fit first, second, best = OTHER
@@ -86,12 +87,15 @@ cdef class Flanks:
 
 @cython.final
 cdef class Finder:
-    """`primers_seen`, `primers_unseen` and `other_primers` count oligos by what lay beside them."""
+    """`primers_seen`, `primers_unseen` and `other_primers` count oligos by what lay beside them.
+
+    A read of `two_oligos_from` bases or more may hold several.
+    """
     cdef Codec codec
     cdef Flanks flanks
     cdef readonly Evidence evidence
     cdef readonly Py_ssize_t primers_seen, primers_unseen, other_primers
-    cdef readonly int room_for_two
+    cdef readonly int two_oligos_from
     cdef uint32_t seen[2][LEARNED_OFFSETS]
     cdef uint32_t most_seen
     cdef int[2] last_begin
@@ -103,31 +107,25 @@ cdef class Finder:
             raise ValueError("the codec is not one for oligos")
         self.codec, self.flanks, self.evidence = codec, flanks, Evidence(codec)
         self.primer_edits = NOISY_PRIMER_EDITS if codec.many_edits else PRIMER_EDITS
-        self.room_for_two = 2 * codec.n - codec.n // 8
+        self.two_oligos_from = 2 * codec.n - codec.n // 8
 
-    def find(self, list reads not None, bint are_contigs=False):
+    def find(self, list reads not None, list damaged=None, bint are_contigs=False):
         """Take in oligos with up to one edit, or with a few bases missing at their ends.
 
-        Returns what is worth repairing, the reads and parts of reads that gave nothing, and the number of
-        each read that gave nothing at all.
+        Returns the reads and parts of reads that gave nothing. What is worth repairing is added to `damaged`.
         """
-        cdef Py_ssize_t number, used
-        cdef bytes read
-        damaged, failed, numbers = [], [], []
+        cdef Read read
+        failed = []
         self.most_missing = MOST_MISSING_IN_CONTIG if are_contigs else MOST_MISSING
-        for number, read in enumerate(reads):
-            if read is None or len(read) > MAX_READ:
+        for read in reads:
+            if read is None or len(read.bases) > MAX_READ:
                 raise ValueError("a read is too long")
-            if len(read) >= self.room_for_two:
-                used = self.primers_seen + self.primers_unseen + self.other_primers
+            if len(read.bases) >= self.two_oligos_from:
                 self.take_many(read, damaged, failed)
-                if used == self.primers_seen + self.primers_unseen + self.other_primers:
-                    numbers.append(number)
-            elif not self.take_one(read, damaged, True):
+            elif not self.take_one(read.bases, damaged, True):
                 failed.append(read)
-                numbers.append(number)
         self.evidence.settle()
-        return damaged, failed, numbers
+        return failed
 
     def accept(self, list reads):
         """Add the reads that a repair has solved to the evidence, and return the others."""
@@ -145,7 +143,7 @@ cdef class Finder:
             shown = read.symbols.strip(PADDING[:1])
             begin = read.begin - (len(read.symbols) - len(read.symbols.lstrip(PADDING[:1])))
             if self.fits(Window(inside(shown), len(shown)), begin, shift_of(read.edits), self.primer_edits):
-                self.evidence.add(read.message, read.edits, REPAIRED, 1)
+                self.evidence.add_read(read.message, read.edits, REPAIRED)
         self.evidence.settle()
         return failed
 
@@ -158,7 +156,7 @@ cdef class Finder:
         if self.fits(read, cluster.begin, 0, NOISY_PRIMER_EDITS):
             self.codec.code.gather(cluster.word, carried)
             self.codec.read_message(carried, message)
-            self.evidence.add(message, cluster.edits, CLUSTERED, len(cluster.reads), cluster.doubt)
+            self.evidence.add(message, cluster.edits, CLUSTERED, len(cluster.reads), cluster.search_bits)
             self.evidence.settle()
 
     def without_labels(self, list reads, set labels, int label_bytes):
@@ -200,6 +198,8 @@ cdef class Finder:
                 return True
         if is_whole and self.take_cut_short(strands, damaged):
             return True
+        if damaged is None:
+            return False
         if self.codec.many_edits:
             if len(read) >= self.codec.shortest:
                 damaged.append(DamagedRead(either_strand(read), 0, 0))
@@ -209,11 +209,12 @@ cdef class Finder:
                 self.keep(strands[sites[i].strand], sites[i], damaged)
         return False
 
-    cdef take_many(self, bytes read, list damaged, list failed):
+    cdef take_many(self, Read whole, list damaged, list failed):
+        cdef bytes read = whole.bases
         cdef Window[2] strands
         cdef Py_ssize_t start, stop, place = 0, length = len(read)
         cdef int strand, begin, n = self.codec.n
-        cdef bytes both = room_for_strands(read)
+        cdef bytes both = buffer_for_strands(read)
         both_strands(read, inside(both), strands)
         spans = [(length, length)]
         for strand in range(2):
@@ -228,17 +229,17 @@ cdef class Finder:
             rest, place = read[max(place - 1, 0) : start + 1], max(place, stop)
             if len(rest) < min(self.codec.shortest, n - MOST_MISSING):
                 continue
-            if len(rest) >= self.room_for_two:
+            if len(rest) >= self.two_oligos_from:
                 for begin in range(0, len(rest) - n + n // 4, n // 2):
                     self.take_one(rest[begin : begin + n + n // 2 + STRETCH], damaged, False)
             elif self.take_one(rest, damaged, True):
                 continue
-            failed.append(rest)
+            failed.append(whole if len(rest) == length else new_read(rest, whole.file, 0))
 
     cdef bint take_cut_short(self, const Window* strands, list damaged) except -1:
         """Settle a read that lacks a few bases at its ends or, if it has edits too, keep it padded."""
         cdef uint8_t[BUFFER] carried, message
-        cdef int strand, begin, missing, doubt, most = self.most_missing
+        cdef int strand, begin, missing, used_bits, most = self.most_missing
         cdef int spare = strands[0].length - self.codec.n
         cdef Window read
         padded = []
@@ -249,20 +250,21 @@ cdef class Finder:
                 missing = missing_at(self.codec, read, begin)
                 if missing > most or not may_begin_at(read, begin, self.codec.n):
                     continue
-                doubt = complete(self.codec, read, begin, carried)
-                if doubt >= 0:
+                used_bits = complete(self.codec, read, begin, carried)
+                if used_bits >= 0:
                     if self.fits(read, begin, 0, self.primer_edits):
                         self.codec.read_message(carried, message)
-                        self.evidence.add(message, no_edits(), DIRECT, 1, doubt)
+                        self.evidence.add(message, no_edits(), DIRECT, 1, used_bits)
                     return True
-                if missing > MOST_MISSING:
+                if missing > MOST_MISSING or damaged is None:
                     continue
                 # A search for few edits takes a lost end as deletions, but needs the word's start.
                 if missing > FEW_MISSING if self.codec.many_edits else -MAX_EDITS < begin < 0:
                     filler = PADDING if self.codec.many_edits else bytes(MOST_MISSING)
                     symbols = filler[: max(-begin, 0)] + read.symbols[: read.length]
                     padded = [DamagedRead(symbols + filler[: max(begin - spare, 0)], max(begin, 0), 0)]
-        damaged += padded
+        if padded:
+            damaged += padded
         return False
 
     cdef bint fits(self, Window read, int begin, int shift, int percent):
@@ -302,7 +304,7 @@ cdef class Finder:
                 continue
             if self.fits(read, site.begin, shift, self.primer_edits):
                 self.codec.read_message(carried, message)
-                self.evidence.add(message, only(edit)[0], DIRECT, 1)
+                self.evidence.add_read(message, only(edit)[0], DIRECT)
             seen[0] += seen[0] < 1U << 30
             self.most_seen, self.last_begin[site.strand] = max(self.most_seen, seen[0]), site.begin
             return True
@@ -315,7 +317,7 @@ cdef class Finder:
             damaged.append(DamagedRead(read.symbols[start:stop], site.begin - start, site.score))
 
 
-cdef bytes room_for_strands(bytes read):
+cdef bytes buffer_for_strands(bytes read):
     if read is None or len(read) > MAX_READ:
         raise ValueError("a read is too long")
     return blank(2 * len(read) + 2)
@@ -327,10 +329,7 @@ cdef void both_strands(bytes read, uint8_t* both, Window* strands) noexcept:
     cdef Py_ssize_t i, length = len(read)
     for i in range(length):
         both[i] = forward[i] & 3
-    for i in range(0, length - 7, 8):
-        store_big(both + length + i, load_little(both + length - 8 - i) ^ <uint64_t>0x0303030303030303)
-    for i in range(length - length % 8, length):
-        both[length + i] = both[length - 1 - i] ^ 3
+    write_other_strand(both, length, both + length)
     strands[0], strands[1] = Window(both, length), Window(both + length, length)
 
 

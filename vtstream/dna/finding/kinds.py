@@ -1,7 +1,7 @@
 """Finds which kind of oligo some reads hold: its length, format version and strength of checks."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 
 from vtstream import versions
 from vtstream.delivery.options import Options
@@ -16,27 +16,31 @@ from vtstream.dna.descriptor import (
 from vtstream.dna.finding._clean import clean_oligos
 from vtstream.dna.finding._finder import PADDING, Flanks
 from vtstream.dna.finding.pool import Pool, are_no_chance
+from vtstream.dna.finding.singles import Singles
+from vtstream.formats._reads import Read
 from vtstream.formats._symbols import UNKNOWN
 from vtstream.frame._codec import Codec
 from vtstream.frame.layout import FrameKind
+from vtstream.repair.scheduler import Until
 from vtstream.schemes.scheme import OligoGuess, OligoSearch
 from vtstream.schemes.table import SCHEMES
 from vtstream.workers import Workers
 
 FULL_EFFORT, LIGHT_EFFORT = 64, 2
 """So many reads get a slow look, of some milliseconds each. The light one costs about as much as a batch."""
-BATCH = 2048
-"""So many reads are taken at once. Among them are enough of any pool to show its kind."""
 CHANCE_MARGIN = 16
 """Chance is allowed so many times the passes of a check that it gives on average."""
 
 
 class KindSearch:
-    def __init__(self, flanks: Flanks, options: Options, workers: Workers) -> None:
-        self.flanks, self._options, self._workers = flanks, options, workers
+    """It passes over the `ignored` kinds."""
+
+    def __init__(
+        self, flanks: Flanks, options: Options, workers: Workers, ignored: Set[FrameKind] = frozenset()
+    ) -> None:
+        self.flanks, self._options, self._workers, self._ignored = flanks, options, workers, ignored
         self.announced: set[int] = set()
         """The lengths of oligos that announce a later version."""
-        self.ignored: set[FrameKind] = set()
         self._codewords: Counter[int] = Counter()  # by their length
         self._clean: defaultdict[Codec, set[tuple[int, bytes]]] = defaultdict(set)
 
@@ -45,7 +49,7 @@ class KindSearch:
         reads = list(filter(_could_hold_an_oligo, reads))
         if kind := self.clean_kind(reads):
             return kind
-        effort = FULL_EFFORT if self.announced - announced_by(self.ignored) else effort
+        effort = FULL_EFFORT if self.announced - announced_by(self._ignored) else effort
         search = OligoSearch(reads, effort, LENGTHS, POOL_SALT, self.flanks.bases, PADDING)
         guesses = (guess for scheme in SCHEMES.values() for guess in scheme.guess_oligos(search))
         return next((guess.kind for guess in guesses if self._holds(guess)), None)
@@ -58,21 +62,23 @@ class KindSearch:
             is_descriptor = codec and label >= DESCRIPTOR_FLAG and not codec.has_short_check
             if is_descriptor and versions.is_announcement(payload[0], versions.FIRST_VERSION):
                 self.announced.add(n)
-            elif codec and codec.kind not in self.ignored:
+            elif codec and codec.kind not in self._ignored:
                 found[codec].add((label, payload))
         for codec, oligos in sorted(found.items(), key=lambda each: -len(each[1])):
             by_chance = CHANCE_MARGIN * codewords[codec.n] >> codec.check_bits
-            if codec.kind not in self.ignored and are_no_chance(codec, len(oligos) - by_chance, oligos):
+            if are_no_chance(codec, len(oligos) - by_chance, oligos):
                 return codec.kind
         return None
 
     def _holds(self, guess: OligoGuess) -> bool:
-        if guess.kind in self.ignored or (codec := pool_codec(guess.kind)) is None:
+        if guess.kind in self._ignored or (codec := pool_codec(guess.kind)) is None:
             return False
-        trial = Pool(codec, self.flanks, self._options, self._workers)
-        trial.add(guess.reads)
+        trial = Pool(codec, self.flanks)
+        failed = trial.finder.find(list(map(Read, guess.reads)))
         if guess.repair and not trial.has_oligos():
-            trial.repair_sample()
+            singles = Singles(trial, self._options, self._workers)
+            singles.add(failed)
+            singles.repair(Until.EXHAUSTED, cheapest_only=codec.many_edits)  # A sample justifies no more.
         return trial.has_oligos()
 
 

@@ -13,7 +13,8 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from vtstream.frame._codec cimport Window
-from vtstream.native.helpers cimport SPLITMIX_STEP, answer_signals, floor_log2, inside, prefetch, resized
+from vtstream.native.bases cimport Kmer, followed_by, hash_of_both_strands
+from vtstream.native.helpers cimport answer_signals, floor_log2, inside, prefetch, resized
 from vtstream.repair._align cimport ARM, FAR, Middle, match, middle_of
 
 from functools import partial
@@ -162,15 +163,14 @@ cdef class Index:
 
     cdef int kmers_of(self, Window read, uint32_t* keys) noexcept nogil:
         """Each is a bucket, a tag, and 1 if the k-mer's other strand is the one that was hashed."""
-        cdef int first = max(read.length // 2 - SPAN // 2, 0), place, base, count = 0, k = self.k
+        cdef int first = max(read.length // 2 - SPAN // 2, 0), place, count = 0, k = self.k
         cdef int unused_bits = 64 - self.bits - TAG_BITS, kept = 256 // SPARSE if self.sparse else 256
-        cdef uint64_t forward = 0, backward = 0, hashed, mask = (<uint64_t>1 << 2 * k) - 1
+        cdef Kmer kmer = Kmer(0, 0)
+        cdef uint64_t hashed
         for place in range(first, min(first + SPAN, read.length)):
-            base = read.symbols[place] & 3
-            forward = (forward << 2 | base) & mask
-            backward = backward >> 2 | <uint64_t>(3 - base) << (2 * k - 2)
-            hashed = (min(forward, backward) + 1) * SPLITMIX_STEP
-            keys[count] = hashed >> unused_bits << 1 | (backward < forward)
+            kmer = followed_by(kmer, read.symbols[place], k)
+            hashed = hash_of_both_strands(kmer)
+            keys[count] = hashed >> unused_bits << 1 | (kmer.backward < kmer.forward)
             count += (place - first + 1 >= k) & (<uint8_t>(hashed >> 24) < kept)
         return count
 

@@ -11,9 +11,11 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
+from vtstream.formats._reads cimport Read
 from vtstream.frame._codec cimport Window
+from vtstream.native.bases cimport Kmer, followed_by, hash_of_both_strands
 from vtstream.native.helpers cimport (
-    SPLITMIX_STEP, blank, floor_log2, inside, load_big, pack_octets, prefetch, unpack_octets
+    blank, floor_log2, inside, load_big, pack_octets, prefetch, unpack_octets
 )
 from vtstream.native.myers cimport Column, advance, first_column
 from vtstream.repair._align cimport base_at
@@ -92,16 +94,17 @@ cdef class Matcher:
                         entry[probe] = tag_of(hashes[i % AT_ONCE]) | (i - AT_ONCE + 1)
                         break
                 if i < count:
-                    hashes[i % AT_ONCE] = self.hash_of(self.seed(i))
+                    hashes[i % AT_ONCE] = self.hash_of(self.both_strands(self.seed(i)))
 
     def __dealloc__(self):
         free(self.table)
 
     def unknown(self, list reads not None):
         """The reads that match no oligo."""
-        if not all([type(read) is bytes for read in reads]):
-            raise ValueError("the reads must be bytes")
-        return [read for read in reads if not self.finds(Window(inside(read), len(read)))]
+        cdef Read read
+        if None in reads:
+            raise ValueError("a read is missing")
+        return [read for read in reads if not self.finds(Window(inside(read.bases), len(read.bases)))]
 
     def source_of(self, bytes read not None):
         """The oligo that the read is of, whether it is on the other strand, and about where it begins."""
@@ -114,15 +117,16 @@ cdef class Matcher:
         return word[: self.n], self.latest.reverse, self.latest.begin
 
     cdef bint finds(self, Window read) noexcept:
-        cdef uint64_t[AT_ONCE] seeds, hashes
-        cdef uint64_t seed = 0, mask = (<uint64_t>1 << 2 * self.seed_length) - 1
+        cdef Kmer[AT_ONCE] seeds
+        cdef uint64_t[AT_ONCE] hashes
+        cdef Kmer seed = Kmer(0, 0)
         cdef Py_ssize_t i, count, end = min(self.seed_length - 1, read.length)
         for i in range(end):
-            seed = seed << 2 | read.symbols[i] & 3
+            seed = followed_by(seed, read.symbols[i], self.seed_length)
         while end < read.length:
             count = min(<Py_ssize_t>AT_ONCE, read.length - end)
             for i in range(count):
-                seeds[i] = seed = (seed << 2 | read.symbols[end + i] & 3) & mask
+                seeds[i] = seed = followed_by(seed, read.symbols[end + i], self.seed_length)
                 hashes[i] = self.hash_of(seed)
             for i in range(count):
                 end += 1
@@ -130,7 +134,7 @@ cdef class Matcher:
                     return True
         return False
 
-    cdef inline bint leads_to_a_match(self, uint64_t seed, uint64_t hashed, Window read, int end) noexcept:
+    cdef inline bint leads_to_a_match(self, Kmer seed, uint64_t hashed, Window read, int end) noexcept:
         cdef const uint32_t* entry = self.bucket(hashed)
         cdef uint32_t number
         cdef uint64_t theirs
@@ -142,23 +146,23 @@ cdef class Matcher:
                 continue
             number = (entry[probe] & ((1 << NUMBER_BITS) - 1)) - 1
             theirs = self.seed(number)
-            if theirs == seed and self.aligns(number, read, False, end - self.seed_length):
+            if theirs == seed.forward and self.aligns(number, read, False, end - self.seed_length):
                 return True
-            if theirs == self.turned(seed) and self.aligns(number, read, True, read.length - end):
+            if theirs == seed.backward and self.aligns(number, read, True, read.length - end):
                 return True
         return False
 
-    cdef inline uint64_t turned(self, uint64_t seed) noexcept nogil:
-        """As it reads on the other strand."""
+    cdef inline Kmer both_strands(self, uint64_t seed) noexcept nogil:
+        """Reverses the complement by swapping ever larger halves, which is quicker than base by base."""
         cdef uint32_t bases = ~seed
         bases = (bases >> 2 & 0x33333333U) | (bases & 0x33333333U) << 2
         bases = (bases >> 4 & 0x0F0F0F0FU) | (bases & 0x0F0F0F0FU) << 4
         bases = (bases >> 8 & 0x00FF00FFU) | (bases & 0x00FF00FFU) << 8
-        return <uint32_t>(bases >> 16 | bases << 16) >> (32 - 2 * self.seed_length)
+        return Kmer(seed, <uint32_t>(bases >> 16 | bases << 16) >> (32 - 2 * self.seed_length))
 
-    cdef inline uint64_t hash_of(self, uint64_t seed) noexcept nogil:
-        """The same on both strands. Its bucket is fetched into the cache."""
-        cdef uint64_t hashed = (min(seed, self.turned(seed)) + 1) * SPLITMIX_STEP
+    cdef inline uint64_t hash_of(self, Kmer seed) noexcept nogil:
+        """Its bucket is fetched into the cache."""
+        cdef uint64_t hashed = hash_of_both_strands(seed)
         prefetch(<uint8_t*>self.bucket(hashed), 0, 1)
         return hashed
 

@@ -1,5 +1,4 @@
-from array import array
-from collections.abc import Iterable
+from vtstream.formats._reads import Read
 
 SHORTEST_MATE: int
 LONGEST_MATE: int
@@ -11,7 +10,5 @@ class Mates:
     limit: int
     count: int
     turned_away: int
-    def pair(
-        self, reads: list[bytes], keys: array[int], numbers: Iterable[int]
-    ) -> tuple[list[bytes], list[bytes]]: ...
-    def release(self, most: int) -> list[bytes]: ...
+    def pair(self, reads: list[Read]) -> tuple[list[Read], list[Read]]: ...
+    def release(self, most: int) -> list[Read]: ...

@@ -10,8 +10,10 @@ from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
-from vtstream.formats._reads cimport NAMED
+from vtstream.formats._reads cimport NAMED, Read, new_read
+from vtstream.formats._symbols cimport UNKNOWN
 from vtstream.frame._codec cimport Window
+from vtstream.native.bases cimport write_other_strand
 from vtstream.native.helpers cimport inside, load_little, pack_octets, resized, splitmix, unpack_octets
 
 
@@ -37,6 +39,7 @@ cdef struct Waiting:
     uint64_t key
     uint32_t following  # in its bucket, or among the free places; a place plus one
     uint32_t counter
+    int file
     uint16_t length
     uint8_t[PACKED] packed
 
@@ -59,47 +62,45 @@ cdef class Mates:
         free(self.buckets)
         free(self.copies)
 
-    def pair(self, list reads not None, const uint64_t[::1] keys, numbers):
-        """Of the reads with these numbers: the joined pairs, and those that neither joined nor wait."""
+    def pair(self, list reads not None):
+        """The joined pairs, and the reads that neither joined nor wait."""
         cdef uint8_t[LONGEST_MATE + 32] first
         cdef uint32_t* link
-        cdef Py_ssize_t number
+        cdef Read read
         cdef Waiting mate
         cdef int score
         joined, others = [], []
-        if keys.shape[0] != len(reads):
-            raise ValueError("each read needs a key")
-        for number in numbers:
-            if not 0 <= number < len(reads) or type(reads[number]) is not bytes:
+        for read in reads:
+            if read is None:
                 raise ValueError("a read is missing")
-            read = <bytes>reads[number]
-            if not SHORTEST_MATE <= len(read) <= LONGEST_MATE:
+            if not (read.key and SHORTEST_MATE <= len(read.bases) <= LONGEST_MATE):
                 others.append(read)
                 continue
             if self.count == self.capacity:
                 self.grow()
-            link = self.link_to(keys[number])
+            link = self.link_to(read.key)
             if not link[0]:
-                if not self.admit(read, keys[number], link):
+                if not self.admit(read, link):
                     others.append(read)
                 continue
             mate = self.remove(link, first)
-            whole = join(Window(&first[0], mate.length), Window(inside(read), len(read)), &score)
+            whole = join(Window(&first[0], mate.length), Window(inside(read.bases), len(read.bases)), &score)
             if whole is None:
-                others += [first[: mate.length], read]
+                others += [new_read(first[: mate.length], mate.file, 0), read]
             else:
-                joined.append(whole)
+                joined.append(new_read(whole, read.file, 0))
         return joined, others
 
     def release(self, Py_ssize_t most):
         """Up to so many of the reads that still wait."""
         cdef uint8_t[LONGEST_MATE + 32] bases
+        cdef Waiting mate
         reads = []
         while self.count and len(reads) < most:
             self.next_bucket %= self.capacity
             if self.buckets[self.next_bucket]:
-                length = self.remove(&self.buckets[self.next_bucket], bases).length
-                reads.append(bases[:length])
+                mate = self.remove(&self.buckets[self.next_bucket], bases)
+                reads.append(new_read(bases[: mate.length], mate.file, 0))
             else:
                 self.next_bucket += 1
         return reads
@@ -111,7 +112,9 @@ cdef class Mates:
             link = &self.places[link[0] - 1].following
         return link
 
-    cdef bint admit(self, bytes read, uint64_t key, uint32_t* link) noexcept:
+    cdef bint admit(self, Read whole, uint32_t* link) noexcept:
+        cdef bytes read = whole.bases
+        cdef uint64_t key = whole.key
         cdef uint8_t[LONGEST_MATE + 32] bases
         cdef uint8_t[PACKED + 16] packed
         cdef int i, length = len(read)
@@ -133,6 +136,7 @@ cdef class Mates:
             link[0] = self.used = self.used + 1
         cdef Waiting* place = &self.places[link[0] - 1]
         place.key, place.following, place.counter, place.length = key, 0, counter, length
+        place.file = whole.file
         memcpy(place.packed, packed, PACKED)
         self.copies[counter] += 1
         self.count += 1
@@ -181,8 +185,9 @@ cdef bytes join(Window first, Window second, int* evidence):
     """Both as one read, or None. Reads get worse towards their ends, so each gives half of the overlap."""
     cdef uint8_t[LONGEST_MATE] turned
     cdef int i, overlap, score, best = 0, best_score = CONVINCING - 1
+    write_other_strand(second.symbols, second.length, turned)
     for i in range(second.length):
-        turned[i] = second.symbols[second.length - 1 - i] ^ 3 * (second.symbols[second.length - 1 - i] < 4)
+        turned[i] = min(turned[i], <uint8_t>UNKNOWN)
     for overlap in range(min(first.length, second.length), 0, -1):
         if MATCH * overlap <= best_score:
             break

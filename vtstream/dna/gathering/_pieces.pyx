@@ -18,6 +18,7 @@ from libc.stdint cimport uint8_t, uint16_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
+from vtstream.native.bases cimport Kmer, followed_by, hash_of_both_strands, write_other_strand
 from vtstream.native.helpers cimport (
     SPLITMIX_STEP, answer_signals, inside, pack_octets, prefetch, unpack_octets
 )
@@ -26,7 +27,7 @@ from vtstream.native.helpers cimport (
 cdef enum:
     SHORTEST_PIECE = 20
     LONGEST_PIECE = 1024  # A longer read is kept in parts.
-    ROOM = LONGEST_PIECE + 256  # The routines that pack bases may run on so far.
+    PIECE_BUFFER = LONGEST_PIECE + 256  # The routines that pack bases may run on so far.
     CHUNK_BYTES = 1 << 20
     SHORTEST_K = 17
     LONGEST_K = 21
@@ -48,41 +49,36 @@ cdef enum:
 
 # So many times the bases must be fewer than the possible k-mers, for under 1 % of oligos to share one.
 cdef double SPARSENESS = 2000
+MOST_BASES = 2**33
 
 
 cdef struct Table:
     uint64_t* entries
-    uint64_t slots, used, mask
+    uint64_t slots, used
     int k
-
-
-cdef struct Kmer:
-    uint64_t forward, backward  # as it is read, and its other strand
 
 
 @cython.final
 cdef class Pieces:
-    """It takes no more than `limit` bases, at a quarter of a byte each."""
-    cdef public Py_ssize_t limit
-    cdef readonly Py_ssize_t count, bases, turned_away
+    """They take a quarter of a byte for each base."""
+    cdef Py_ssize_t bases
     cdef list chunks
     cdef bytearray latest
 
-    def __cinit__(self, Py_ssize_t limit):
-        self.limit, self.chunks, self.latest = limit, [], bytearray()
+    def __cinit__(self):
+        self.chunks, self.latest = [], bytearray()
 
     def add(self, list reads not None):
         """An unknown base is taken for A, and a read with many of them is left out."""
-        cdef uint8_t[ROOM] bases, packed
+        cdef uint8_t[PIECE_BUFFER] bases, packed
         cdef Py_ssize_t start, i, unknown
         cdef uint16_t length
         cdef bytes read
         for read in reads:
             if read is None:
                 raise ValueError("a read is missing")
-            if self.bases + len(read) > self.limit:
-                self.turned_away += 1
-                continue
+            if self.bases + len(read) > MOST_BASES:
+                raise ValueError("the pieces are beyond the limit")
             for start in range(0, len(read) - SHORTEST_PIECE + 1, LONGEST_PIECE - 2 * SHORTEST_PIECE):
                 length, unknown = min(len(read) - start, <Py_ssize_t>LONGEST_PIECE), 0
                 for i in range(length):
@@ -95,28 +91,20 @@ cdef class Pieces:
                 memcpy(packed, &length, 2)
                 pack_octets(bases, (length + 7) // 8, 2, packed + 2)
                 self.latest += packed[: stored_size(length)]
-                self.count, self.bases = self.count + 1, self.bases + length
+                self.bases += length
                 if len(self.latest) >= CHUNK_BYTES:
                     self.close_chunk()
 
-    def batches(self, int shortest, int longest):
-        """The pieces within those lengths, some thousands at a time. Each is forgotten once it is given."""
-        self.close_chunk()
-        self.count = self.bases = 0
-        while self.chunks:
-            yield [piece for piece in unpacked(self.chunks.pop(0)) if shortest <= len(piece) <= longest]
-
     def contigs(self, on_progress):
         """Each with the mean count of its k-mers. `on_progress` gets the pieces of each step of the work."""
-        cdef Table table = Table(NULL, self.bases, 0, 0, SHORTEST_K)
+        cdef Table table = Table(NULL, self.bases, 0, SHORTEST_K)
         self.close_chunk()
         while table.k < LONGEST_K and 4.0**table.k < SPARSENESS * self.bases:
             table.k += 2  # With k odd, no k-mer is its own other strand.
-        table.mask = (<uint64_t>1 << 2 * table.k) - 1
         chunks = self.chunks
         if self.bases > SIEVE_FROM:
             chunks, table.slots = sieved(self.chunks, &table, self.bases // 4)
-        table.slots = min(table.slots * 3 // 2 + ROOM, <uint64_t>MOST_SLOTS)
+        table.slots = min(table.slots * 3 // 2 + PIECE_BUFFER, <uint64_t>MOST_SLOTS)
         table.entries = <uint64_t*>calloc(table.slots, sizeof(uint64_t))
         if table.entries == NULL:
             raise MemoryError()
@@ -129,7 +117,7 @@ cdef class Pieces:
 
     cdef close_chunk(self):
         if self.latest:
-            self.chunks.append(bytes(self.latest) + bytes(ROOM))
+            self.chunks.append(bytes(self.latest) + bytes(PIECE_BUFFER))
             self.latest = bytearray()
 
 
@@ -146,22 +134,8 @@ cdef inline int next_piece(bytes chunk, Py_ssize_t* at, uint8_t* bases) noexcept
     return length
 
 
-cdef list unpacked(bytes chunk):
-    cdef uint8_t[ROOM] bases
-    cdef Py_ssize_t at = 0
-    cdef int length
-    pieces = []
-    while length := next_piece(chunk, &at, bases):
-        pieces.append(bases[:length])
-    return pieces
-
-
-cdef inline Kmer followed_by(const Table* table, Kmer kmer, uint64_t base) noexcept nogil:
-    return Kmer((kmer.forward << 2 | base) & table.mask, kmer.backward >> 2 | (3 - base) << (2 * table.k - 2))
-
-
 cdef inline uint64_t hash_of(Kmer kmer) noexcept nogil:
-    cdef uint64_t mixed = (min(kmer.forward, kmer.backward) + 1) * SPLITMIX_STEP
+    cdef uint64_t mixed = hash_of_both_strands(kmer)
     return (mixed ^ mixed >> 29) * SPLITMIX_STEP >> 32
 
 
@@ -169,7 +143,7 @@ cdef int kmers_of(const Table* table, const uint8_t* bases, int length, Kmer* km
     cdef Kmer kmer = Kmer(0, 0)
     cdef Py_ssize_t i
     for i in range(length):
-        kmers[max(i + 1 - table.k, 0)] = kmer = followed_by(table, kmer, bases[i])
+        kmers[max(i + 1 - table.k, 0)] = kmer = followed_by(kmer, bases[i], table.k)
     return max(length + 1 - table.k, 0)
 
 
@@ -177,7 +151,7 @@ cdef tuple sieved(list chunks, const Table* table, uint64_t size):
     """The chunks without the pieces that overlap no others, and about how many different k-mers are left."""
     cdef bytes memory = bytes(size)
     cdef uint8_t* counts = inside(memory)  # with the top bit set once a k-mer is in the estimate
-    cdef uint8_t[ROOM] bases
+    cdef uint8_t[PIECE_BUFFER] bases
     cdef Kmer[LONGEST_PIECE] kmers
     cdef uint64_t[LONGEST_PIECE] slots
     cdef uint64_t hashed, different = 0
@@ -188,7 +162,7 @@ cdef tuple sieved(list chunks, const Table* table, uint64_t size):
     result = []
     for is_counted in (False, True):
         for chunk in chunks:
-            at, kept_size, kept = 0, 0, bytes(len(chunk) * is_counted)
+            at, kept_size, kept = 0, 0, bytes(len(chunk) if is_counted else 0)
             while length := next_piece(chunk, &at, bases):
                 sampled = 0
                 for i in range(kmers_of(table, bases, length, kmers)):
@@ -206,7 +180,8 @@ cdef tuple sieved(list chunks, const Table* table, uint64_t size):
                     i = stored_size(length)
                     memcpy(inside(kept) + kept_size, inside(chunk) + at - i, i)
                     kept_size += i
-            result += [kept[: kept_size + ROOM]] * is_counted
+            if is_counted:
+                result.append(kept[: kept_size + PIECE_BUFFER])
             answer_signals()
     return result, SIEVE_STEP * different + SIEVE_FROM // SIEVE_STEP
 
@@ -221,7 +196,7 @@ cdef inline uint64_t* entry_for(const Table* table, Kmer kmer) noexcept nogil:
 
 cdef Py_ssize_t enter_chunk(Table* table, bytes chunk) except -1:
     """Returns its number of pieces. Once the table is nearly full, it takes no new k-mers."""
-    cdef uint8_t[ROOM] bases
+    cdef uint8_t[PIECE_BUFFER] bases
     cdef Kmer[LONGEST_PIECE] kmers
     cdef uint64_t* entry
     cdef Py_ssize_t i, count, at = 0, pieces = 0
@@ -239,7 +214,7 @@ cdef Py_ssize_t enter_chunk(Table* table, bytes chunk) except -1:
             after = 1 << bases[i + table.k] if i + 1 < count else 0
             before = 1 << (3 - bases[i - 1]) if i else 0  # as it follows on the other strand
             entry[0] |= after | before << 4 if kmers[i].forward < kmers[i].backward else before | after << 4
-            entry[0] += ONCE * (entry[0] & COUNT != COUNT)
+            entry[0] += ONCE if entry[0] & COUNT != COUNT else 0
     answer_signals()
     return pieces
 
@@ -259,17 +234,17 @@ cdef int next_base(const Table* table, Kmer kmer, uint64_t entry, int look_ahead
             return base
         if not options >> base & 1:
             continue
-        later = followed_by(table, kmer, base)
+        later = followed_by(kmer, base, table.k)
         ahead = entry_for(table, later)[0]
         worth = ahead & COUNT
         for _ in range(look_ahead):
             onward = next_base(table, later, ahead, 0)
             if onward < 0:
                 break
-            later = followed_by(table, later, onward)
+            later = followed_by(later, onward, table.k)
             ahead = entry_for(table, later)[0]
         else:
-            worth += COUNT * (look_ahead > 0)
+            worth += COUNT if look_ahead else 0
         if worth > most:
             best, most = base, worth
     return best
@@ -288,7 +263,7 @@ cdef int walk(const Table* table, Kmer kmer, uint8_t* bases, Walked* walked) noe
         base = next_base(table, kmer, entry[0], LOOK_AHEAD)
         if base < 0:
             break
-        kmer, bases[length], length = followed_by(table, kmer, base), base, length + 1
+        kmer, bases[length], length = followed_by(kmer, base, table.k), base, length + 1
         entry = entry_for(table, kmer)
         rejoined = rejoined + 1 if entry[0] & WALKED else 0
         if entry[0] and not rejoined:
@@ -313,10 +288,9 @@ cdef list walk_all(const Table* table):
                 continue
             table.entries[slot], walked, kmer = entry | WALKED, Walked(0, 0), Kmer(0, 0)
             for i in range(table.k - 1, -1, -1):
-                kmer = followed_by(table, kmer, entry >> (KMER_SHIFT + 2 * i) & 3)
+                kmer = followed_by(kmer, entry >> (KMER_SHIFT + 2 * i) & 3, table.k)
             length = walk(table, Kmer(kmer.backward, kmer.forward), before, &walked)
-            for i in range(length):
-                contig[i] = 3 - before[length - 1 - i]
+            write_other_strand(before, length, contig)
             for i in range(table.k):
                 contig[length + i] = kmer.forward >> 2 * (table.k - 1 - i) & 3
             length += table.k + walk(table, kmer, contig + length + table.k, &walked)

@@ -1,301 +1,209 @@
-"""From reads to one pool's groups: finds the pool, joins mates, and runs each kind of repair in its turn.
+"""Takes reads, and gives one pool and the reads that are not its own. It knows of no other pool.
 
-Repair is lazy, so most damaged reads are never decoded. They are not simply dropped: those that match none
-of the pool's oligos go on to the `next` gatherer, which gives them the same first look as a new input.
+    reads --> Shaper --> Joiner --> Pool <-- STAGES <-- ReadStore --> leftovers
+                                      '-- what gave no oligo --^
+
+A read with at most one edit gives its oligo at once. The others go to the store, and the stages repair only as
+many of them as the pool needs. So most are never decoded: they are just matched against the pool's oligos.
 """
 
-from array import array
-from collections import deque
-from collections.abc import Sequence
+from functools import cached_property
 
 from vtstream.delivery.options import Options
-from vtstream.dna.descriptor import SHORTEST_READ, oligo_codec
-from vtstream.dna.finding._finder import Flanks
-from vtstream.dna.finding.groups import PoolGroup
-from vtstream.dna.finding.kinds import BATCH, FULL_EFFORT, LIGHT_EFFORT, KindSearch
+from vtstream.dna.descriptor import DEFAULT_LENGTH, SHORTEST_READ, oligo_codec
+from vtstream.dna.finding.kinds import FULL_EFFORT, LIGHT_EFFORT, KindSearch
 from vtstream.dna.finding.pool import Pool
-from vtstream.dna.gathering._mates import Mates
-from vtstream.dna.gathering.assembly import BROKEN_SHARE, Assembly, shortest_whole
-from vtstream.dna.gathering.copies import Copies
-from vtstream.dna.gathering.failed import FailedReads
+from vtstream.dna.gathering.assembly import Assembly, shortest_whole
+from vtstream.dna.gathering.copies import consensuses_of
+from vtstream.dna.gathering.joiner import Joiner
 from vtstream.dna.gathering.known import KnownOligos
+from vtstream.dna.gathering.shaping import Shaper
+from vtstream.dna.gathering.stages import Repair
+from vtstream.dna.sample import ReadSample
+from vtstream.dna.store import BATCH, MOST_BASES, ReadStore, bases_of
+from vtstream.formats._reads import Read
 from vtstream.frame.layout import MAX_EDITS, FrameKind
-from vtstream.repair.scheduler import Until
 from vtstream.workers import Workers
 
-LEAST_COPIES, COPIES_PER_OLIGO, MAX_COPIES = 2**16, 12, 2**23
-"""Damaged reads are kept up to these limits. Twelve for each oligo are more than nanopore reads need."""
-KEPT_SHARE = 3 / 4
-"""Once the limit is reached, this share of it is kept, so that making room does not happen too often."""
-MOST_HELD_UNDECODED = 4
-"""Without the reads of known oligos, the others wait for more copies if they fill under one such part."""
-PAIRED_SHARE = 1 / 4
-"""Once so many of a batch's reads have joined a mate, reads are taken for halves, and wait for theirs."""
-HALVES_SHARE, MOST_DOUBTFUL_HALVES = 7 / 8, 2**15
-"""Where fewer of a batch's reads fail, they are just damaged. Only so many of those wait for a mate."""
-THOROUGH_OVERFLOWS = {32**power for power in range(6)}
-"""On reads that have copies, such as a genome's, a thorough look takes as long as thirty others."""
-MOST_GATHERERS = 3
-"""That is enough for a pool, strays of a second one, and a third that hides behind those."""
-FEWEST_READS = 3
-"""No file can be made up of fewer reads, so they are only counted as unexplained."""
-STRAGGLER_SHARE = 0.1
-"""Even at 20 % errors, fewer of a pool's own reads than this are left unmatched."""
+LEAST_HELD, HELD_PER_OLIGO, MOST_HELD = 2**16, 12, 2**23
+"""The limit on the reads in memory. Twelve for each oligo are more than nanopore reads need."""
+DOUBTFUL_BASES = 2**28
+"""Until an oligo or an adapter is found, no more are put aside. That bounds what junk can cost."""
+BASES_PER_LOOK = 2**16
+"""A pool is looked for after each so many bases, and with full effort whenever their number has doubled."""
+THOROUGH_LOOKS = {32**power for power in range(6)}
+"""The times that the store is full at which the look for a pool is thorough: the 1st, the 32nd and so on. On
+reads that have copies, such as a genome's, that takes thirty times as long as the usual look."""
 CONSENSUS_EFFORT = 16
 """A consensus has few errors, so few need a slow look."""
-READS_PER_LOOK, MOST_LOOKS = 16, 24
-"""Of so few reads left over, one in so many gets a slow look, up to a fifth of a second in all."""
+BROKEN_SHARE = 1 / 4
+"""Where so many reads are too short for their oligo, they are pieces, and not reads with many deletions."""
 
 
 class Gatherer:
-    def __init__(
-        self, flanks: Flanks, options: Options, workers: Workers, before: "Gatherer | None" = None
-    ) -> None:
-        self._options, self._workers, self._before = options, workers, before
-        self._depth: int = before._depth + 1 if before else 1
-        self.search = KindSearch(flanks, options, workers)
+    def __init__(self, search: KindSearch, options: Options, workers: Workers) -> None:
+        self.search, self._options, self._workers = search, options, workers
+        self._shaper, self.joiner = Shaper(search.flanks.longest), Joiner()
+        self.store, self.assembly, self.sample = ReadStore(), Assembly(options), ReadSample()
         self.pool: Pool | None = None
-        self.groups: list[PoolGroup] = []
-        self.next: Gatherer | None = None
-        self.mates = Mates()
-        self.joined_sample: list[bytes] = []
-        self.pairs_joined = 0
-        self.is_paired = self.has_had_failures = self._has_ended = False
-        self._failed = FailedReads()
-        self._not_waiting: deque[bytes] = deque(maxlen=LEAST_COPIES)  # for a mate, while there is no pool
-        self._copies, self.assembly = Copies(options, workers), Assembly(options)
-        self._limit, self._overflows, self._reads = LEAST_COPIES, 0, 0
-        self._known: KnownOligos | None = None
-        self._likely_stragglers = self._miss_rate = 0.0
+        self._limit, self._times_full = LEAST_HELD, 0
+        self._has_failed_reads = self.is_broken = False
+        """Whether many of the reads are only pieces of their oligos."""
+        self.undecoded = 0
+        """How many leftovers it has."""
 
-    def add(self, reads: list[bytes], keys: "array[int]", effort: int) -> list[bytes]:
+    def add(self, reads: list[Read], *, ends_file: bool) -> None:
+        """A batch of reads from one file."""
+        effort = self._effort_for(reads)
+        batch = self._shaper.shape(
+            reads, thorough=ends_file or effort == FULL_EFFORT, has_pool=bool(self.pool)
+        )
+        self.sample.add(batch.as_listed)
+        failed = self._take(batch.molecules, effort)
+        if batch.molecules:
+            effort = 0
+        if self.joiner.is_paired:
+            joined, others = self.joiner.join(batch.reads)
+            self._take(joined + others, effort)
+        elif batch.reads:
+            failed = self._take(batch.reads, effort)
+            joined = self.joiner.join_failed(failed, len(batch.reads))
+            self._take(joined, FULL_EFFORT if self.joiner.is_paired else LIGHT_EFFORT)
+        if ends_file:
+            self._shaper.end_file()
+        if reads:
+            self._shaper.expect_mates(self.joiner.is_paired or 2 * len(failed) > len(reads) or ends_file)
+
+    @property
+    def has_left_reads(self) -> bool:
+        """Whether any read has failed, or has shown other primers."""
+        return self._has_failed_reads or bool(self.pool and self.pool.finder.other_primers)
+
+    def find_pool(self) -> Pool | None:
+        """At the end of the input."""
+        while reads := self.joiner.release():
+            self._take(reads, 0)
+        if self.pool is None:
+            self._open(self._kind_in_store(thorough=True) or self.assembly.find_kind(self.store, self.search))
+        return self.pool
+
+    def finish(self) -> Pool | None:
+        """Find the pool, and do all the repair that it needs."""
+        if pool := self.find_pool():
+            self._repair(pool, cheap_only=False)
+            pool.verify()
+        return pool
+
+    @cached_property
+    def known(self) -> KnownOligos:
+        """After `finish`."""
+        assert self.pool
+        return KnownOligos(self.pool)
+
+    def leftovers(self) -> ReadStore:
+        """After `finish`: the reads that are of none of the pool's data and parity oligos."""
+        left = ReadStore()
+        for batch in self.store.batches():
+            # Too short a piece of ours could not be told from another file's.
+            shortest = self.known.rows.shortest_sure if self.is_broken else 0
+            left.add(self.known.rows.unknown_parts([read for read in batch if len(read.bases) >= shortest]))
+            if _size_of(left) > LEAST_HELD:
+                left.put_aside(len(left.recent))
+        self.undecoded = len(left)
+        self.store.replace_recent([])
+        return left
+
+    def _effort_for(self, reads: list[Read]) -> int:
+        if self.pool and self.joiner.is_paired:  # Nothing is left to find out.
+            return 0
+        before = self.sample.bases // BASES_PER_LOOK
+        after = (self.sample.bases + sum([len(read.bases) for read in reads])) // BASES_PER_LOOK
+        return (
+            FULL_EFFORT if after.bit_length() > before.bit_length() else LIGHT_EFFORT if after > before else 0
+        )
+
+    def _take(self, reads: list[Read], effort: int) -> list[Read]:
         """Returns what gave no oligo. `effort` is for finding the pool, if there is none yet."""
-        if self.is_paired:
-            joined, others = self.mates.pair(reads, keys, range(len(reads)))
-            self._note_joined(joined)
-            return self._take(joined + others, effort)[0]
-        failed, numbers = self._take(reads, effort)
-        if len(numbers) < HALVES_SHARE * len(reads) and self.mates.count > MOST_DOUBTFUL_HALVES:
-            self.mates = Mates()
-        joined, others = self.mates.pair(reads, keys, numbers)
-        self._note_joined(joined)
-        self.is_paired = len(joined) > max(PAIRED_SHARE * len(reads), 1)
-        self._not_waiting.extend(others if self.pool is None else ())
-        if self.is_paired and self.pool is None:
-            # The halves are waiting for their mates, and would only crowd out the joined reads.
-            self._failed.take_oldest()
-            self._copies.start_with([])
-            others = list(self._not_waiting)
-            self._take(joined, FULL_EFFORT)
-            self._take(others, 0)
-        elif joined:
-            self._take(joined, LIGHT_EFFORT)
+        if reads and self.pool is None:
+            self._open(self.search.find(bases_of(reads), effort))
+        failed = self.pool.finder.find(reads) if self.pool else reads
+        self._has_failed_reads |= bool(failed)
+        self.store.add(failed)
+        if _size_of(self.store) > self._limit:
+            self._make_room()
         return failed
 
-    def add_molecules(self, reads: list[bytes], effort: int) -> list[bytes]:
-        """Reads that need no mate. Returns as `add` does."""
-        self.assembly.allow_more()
-        return self._take(reads, effort)[0]
-
-    def look_for_pool(self) -> None:
-        """At the end of the input, after which `pool` is final."""
-        while self.is_paired and (reads := self.mates.release(BATCH)):
-            self._take(reads, 0)
-        if not self.is_paired:  # No mates will come, and those that wait for one take much memory.
-            self.mates = Mates()
-        if self.pool is None:
-            self._look_at_all(thorough=True)
-        if self.pool is None:
-            self.assembly.keep(self._failed.reads)
-            self._open(self.assembly.find_kind(self.search))
-
-    def end_input(self) -> None:
-        """Do all the repair, after which `groups` and `next` are final too."""
-        self.look_for_pool()
-        if self.pool:
-            if (before := self._before) and before.pool and before.pool.codec.kind == self.pool.codec.kind:
-                self._take(before._failed.of_descriptors, 0)
-            self._recover(self.pool)
-            self._has_ended = True
-            self._pass_on(keep=0)
-            for pieces in self.assembly.release(
-                self.known().rows.shortest_sure, shortest_whole(self.pool.codec.n) - 1
-            ):
-                self._failed.add(pieces)
-                self._pass_on(keep=0)
-        if self.next:
-            self.next.end_input()
-
-    @property
-    def is_broken(self) -> bool:
-        """Whether many of the reads are only pieces of their oligos."""
-        return bool(self.pool and self.assembly.count_pieces(self.pool.codec.n) > BROKEN_SHARE * self._reads)
-
-    def known(self) -> KnownOligos:
-        assert self.pool
-        known = self._known or KnownOligos(self.pool, self.groups)
-        self._known = known if self._has_ended or is_whole(self.groups) else None
-        return known
-
-    def _note_joined(self, joined: list[bytes]) -> None:
-        self.pairs_joined += len(joined)
-        self.joined_sample += joined[: BATCH - len(self.joined_sample)]
-
-    def _take(self, reads: list[bytes], effort: int) -> tuple[list[bytes], Sequence[int]]:
-        """Returns what gave no oligo, and the numbers of the reads that gave nothing at all."""
-        self._reads += len(reads)
-        if self.pool is None:
-            self._open(self.search.find(reads, effort))
-        failed, numbers = self.pool.add(reads) if self.pool else (reads, range(len(reads)))
-        self.has_had_failures |= bool(failed) or self.is_paired
-        if self.pool is None:
-            self.assembly.keep([read for read in failed if len(read) < SHORTEST_READ])
-        elif not is_whole(self.groups):
-            failed = self.assembly.take_pieces(failed, len(reads), self.pool.codec.n)
-        self._failed.add(read for read in failed if len(read) >= SHORTEST_READ)
-        self._copies.add(failed)
-        if self._held > self._limit:
-            self._make_room()
-        return failed, numbers
-
     def _open(self, kind: FrameKind | None) -> None:
+        """Once the kind of oligo is known, the reads so far get their turn."""
         if kind:
-            self.pool = Pool(oligo_codec(kind), self.search.flanks, self._options, self._workers)
-            earlier = self._failed.take_oldest()
-            self._not_waiting.clear()
-            for first in range(0, len(earlier), BATCH):
-                reads = earlier[first : first + BATCH]
-                self._failed.add(self.assembly.take_pieces(self.pool.add(reads)[0], len(reads), kind.n))
-            self._copies.cut_for(self.pool, self._failed.reads)
+            self.pool = Pool(oligo_codec(kind), self.search.flanks, self._options.on_oligos)
+            earlier, self.store = self.store, ReadStore()
+            self.store.turned_away = earlier.turned_away
+            for batch in earlier.batches():
+                self._take(batch, 0)
 
-    def _look_at_all(self, *, thorough: bool) -> None:
+    def _kind_in_store(self, *, thorough: bool) -> FrameKind | None:
         """When no single read can be read, the consensus of a large cluster may be clean."""
-        are_few = bool(self._before and self._reads < STRAGGLER_SHARE * self._before._reads)
-        effort = min(len(self._failed) // READS_PER_LOOK, MOST_LOOKS) if are_few else FULL_EFFORT
-        effort = max(effort * thorough, LIGHT_EFFORT)
-        self._open(self.search.find(self._failed.reads[:: 1 + len(self._failed) // BATCH], effort))
-        thorough &= not self._has_few_reads
-        for consensuses in (
-            self._copies.consensuses(thorough) if self._clusters_help and not self.pool else ()
-        ):
-            if kind := self.search.find(
-                consensuses, LIGHT_EFFORT if are_few else min(effort, CONSENSUS_EFFORT)
-            ):
-                self._open(kind)
-                return
+        reads = [read.bases for read in self.store.recent if len(read.bases) >= SHORTEST_READ]
+        effort = FULL_EFFORT if thorough else LIGHT_EFFORT
+        if kind := self.search.find(reads[:: 1 + len(reads) // BATCH], effort):
+            return kind
+        if self._options.max_edits < MAX_EDITS:
+            return None
+        rounds = consensuses_of(reads, self._options, self._workers, thorough=thorough)
+        return next(
+            filter(None, (self.search.find(each, min(effort, CONSENSUS_EFFORT)) for each in rounds)), None
+        )
 
-    @property
-    def _has_few_reads(self) -> bool:
-        """Whether they are no more than the pool before is likely to have left of its own."""
-        return self._reads < self._likely_stragglers
-
-    @property
-    def _clusters_help(self) -> bool:
-        return self._options.max_edits == MAX_EDITS
+    def _repair(self, pool: Pool, *, cheap_only: bool) -> None:
+        # Halves of pairs are short too, and are stored if they came before pairs were recognised.
+        pieces = self.store.count_shorter_than(shortest_whole(pool.codec.n)) - 2 * self.joiner.pairs
+        self.is_broken = (
+            self.is_broken and self._shaper.has_adapters
+        ) or pieces > BROKEN_SHARE * self.sample.count
+        repair = Repair(
+            pool, self.store, self.assembly, self._options, self._workers, is_broken=self.is_broken
+        )
+        repair.run(cheap_only=cheap_only)
 
     def _make_room(self) -> None:
-        copies = self._copies
-        if self._has_few_reads:  # The latest are enough to show at the end whether that is all they are.
-            copies.shrink_to(self._limit // 2)
-            self._failed.take_oldest(keep=self._limit // 2)
+        """Get what is cheap out of the reads, forget those of known oligos, and put the oldest aside."""
+        store, pool = self.store, self.pool
+        if pool is None:
+            self._times_full += 1
+            self._open(self._kind_in_store(thorough=self._times_full in THOROUGH_LOOKS))
+            if self.pool is None:
+                most_bases = MOST_BASES if self._shaper.has_adapters else DOUBTFUL_BASES
+                store.put_aside(len(store.recent) * 3 // 4, most_bases)
             return
-        if self.pool is None:
-            self._overflows += 1  # All reads get a look, but long junk gets a thorough one ever more rarely.
-            self._look_at_all(thorough=self._overflows in THOROUGH_OVERFLOWS)
-        if (pool := self.pool) is None:
-            copies.shrink_to(self._limit // 4)
-            self.assembly.keep(self._failed.take_oldest(keep=len(self._failed) // 4))
+        if self._raise_limit(pool, may_guess=False):
             return
-        limit = self._limit_for(pool)
-        if self._clusters_help and self._held > limit and (pool.shortfall() or self._options.exhaustive):
-            self._decode_some(pool, limit)
-        self._limit = self._limit_for(pool) or min(2 * self._limit, MAX_COPIES)
-        self.mates.limit = self.mates.limit if self.is_paired else self._limit
-        if self._held > (kept_count := int(KEPT_SHARE * self._limit)):
-            if pool.shortfall() == 0 and not is_whole(self.groups):
-                self.groups = pool.verified_groups()
-            copies.shrink_to(kept_count * (not is_whole(self.groups)))
-            self._pass_on(keep=len(copies))
+        # Matching a read takes a tenth of the time of decoding it, so it goes first if most oligos are known.
+        if pool.descriptor() and pool.shortfall() < pool.evidence.count and not self._options.exhaustive:
+            self._forget_own_reads(pool)
+        if _size_of(store) > self._limit // 4:
+            self._repair(pool, cheap_only=True)
+            if self._raise_limit(pool, may_guess=True):
+                return
+            self._forget_own_reads(pool)
+        if _size_of(store) > self._limit // 2:
+            store.put_aside(len(store.recent) if pool.is_whole else len(store.recent) // 2)
 
-    @property
-    def _held(self) -> int:
-        return max(len(self._copies), len(self._failed))
+    def _raise_limit(self, pool: Pool, *, may_guess: bool) -> bool:
+        """To suit the size of the file, or else a guess at it. Returns whether that has made room."""
+        if descriptor := pool.descriptor():
+            self._limit = min(max(self._limit, HELD_PER_OLIGO * descriptor.oligos), MOST_HELD)
+        elif may_guess and not self.is_broken:
+            self._limit = min(2 * self._limit, MOST_HELD)
+        if not self.joiner.is_paired:
+            self.joiner.mates.limit = self._limit
+        return _size_of(self.store) <= self._limit
 
-    def _decode_some(self, pool: Pool, limit: int) -> None:
-        """Matching a read takes a tenth of the time of decoding it, so those of known oligos go first."""
-        most_are_known = bool(limit) and pool.shortfall() < pool.evidence.count
-        if most_are_known and not self._options.exhaustive:
-            self._forget_own_reads()
-            self._copies.start_with(self._failed.reads)
-        if len(self._copies) > limit // MOST_HELD_UNDECODED:
-            self._copies.decode_until(pool, limit // 2 if limit else len(self._copies))
-
-    def _limit_for(self, pool: Pool) -> int:
-        """0 until the size of the file is known."""
-        if (descriptor := pool.descriptor()) is None:
-            return 0
-        wanted = COPIES_PER_OLIGO * descriptor.oligos * self._copies.pieces_per_read
-        return min(max(LEAST_COPIES, int(wanted)), MAX_COPIES)
-
-    def _forget_own_reads(self) -> None:
-        if not (self.pool and self._failed):
-            return
-        self._failed.forget_those_of(known := self.known())
-        seen = self.pool.evidence.clustered
-        self._miss_rate = known.rows.miss_rate(sum(seen.edits) / max(seen.frames, 1) / self.pool.codec.n)
-
-    def _pass_on(self, *, keep: int) -> None:
-        """Forget the failed reads that are this pool's, and pass on the others, apart from the latest."""
-        assert self.pool
-        self._forget_own_reads()
-        strangers = self._failed.take_oldest(keep=keep)
-        if len(strangers) < (1 if self.next else FEWEST_READS) or self._depth == MOST_GATHERERS:
-            return
-        self.next = self.next or Gatherer(self.search.flanks, self._options, self._workers, self)
-        # While this pool lacks oligos, more reads of its kind are its own, and too noisy.
-        own = set() if is_whole(self.groups) else {self.pool.codec.kind}
-        self.next._likely_stragglers = self._reads * min(self._miss_rate, STRAGGLER_SHARE)
-        self.next.search.ignored = self.search.ignored | own
-        for first in range(0, len(strangers), BATCH):
-            self.next._take(strangers[first : first + BATCH], 0)
-
-    def _recover(self, pool: Pool) -> None:
-        """Cheapest first: two edits in single reads, then clusters, then the slow search of single reads.
-
-        Assembly comes last, unless most reads are pieces, from which the others could get little.
-        """
-        if self.assembly.has_run or (self.is_broken and (pool.shortfall() or self._options.exhaustive)):
-            self.assembly.give_to(pool)
-            pool.repair_reads(Until.EXHAUSTED, cheapest_only=True)
-        if not pool.repair_is_guessing:
-            pool.repair_reads(Until.SETTLED, cheapest_only=True)
-        if self._before and self._has_only_stragglers(pool, self._before):
-            return
-        for until in (Until.SETTLED, Until.EXHAUSTED):
-            if self._clusters_help and (until is Until.EXHAUSTED or pool.shortfall()):
-                self._copies.decode(pool, until)
-            if not pool.will_be_refused():
-                pool.repair_reads(until)
-            self.groups = pool.verified_groups()
-            # With enough oligos and yet no digest, some of them are wrong, and more may outvote them.
-            wants_more = not is_whole(self.groups) and (self._options.salvage or not pool.shortfall())
-            if not (wants_more or self._options.exhaustive) or self._depth > 1:
-                break
-        self._copies.shrink_to(0)
-        if not (is_whole(self.groups) or self.assembly.has_run or pool.will_be_refused()):
-            self.assembly.keep([] if self.is_broken else self._failed.reads)
-            self.assembly.give_to(pool)
-            pool.repair_reads(Until.SETTLED)
-            self.groups = pool.verified_groups()
-
-    def _has_only_stragglers(self, pool: Pool, before: "Gatherer") -> bool:
-        """Whether all that is easy to decode here is of the pool before, and was too noisy to match."""
-        if not (before.pool and before.pool.codec.kind == pool.codec.kind and is_whole(before.groups)):
-            return False
-        if self._clusters_help:
-            self._copies.decode_easiest(pool)
-        return before.known().foreign_in(pool).oligos <= pool.most_by_chance and len(pool.descriptors()) < 2
+    def _forget_own_reads(self, pool: Pool) -> None:
+        known = self.known if not pool.shortfall() and pool.verify() else KnownOligos(pool)
+        self.store.replace_recent(known.rows.unknown_parts(self.store.recent))
 
 
-def is_whole(groups: list[PoolGroup]) -> bool:
-    return bool(groups) and all(group.verified for group in groups)
+def _size_of(store: ReadStore) -> int:
+    """Of its reads in memory. One that holds several oligos counts for as many."""
+    return max(len(store.recent), store.recent_bases // (2 * DEFAULT_LENGTH))

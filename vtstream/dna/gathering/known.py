@@ -10,30 +10,29 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 from io import BytesIO
 from itertools import chain
-from typing import NamedTuple
 
 from vtstream.dna.constraints import Constraints, Primers
 from vtstream.dna.descriptor import (
     DESCRIPTOR_LABEL_BYTES,
     SHORTEST_READ,
+    SMALLEST_POOL,
     Descriptor,
     announcing_codec,
     descriptor_parts,
 )
 from vtstream.dna.encoding._oligos import OligoWriter
-from vtstream.dna.finding._evidence import SURE_WEIGHT
-from vtstream.dna.finding.groups import PoolGroup
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering._matching import Matcher, pack
+from vtstream.formats._reads import Read
 from vtstream.frame._codec import Codec
 
 WORDS_AT_ONCE = 4096
+LONGEST_MATCHED = 4096
+"""A longer read is matched in parts, since cutting out its oligos one by one takes quadratic time."""
 SPARE_CHOICES, MOST_CHOICES = 3, 64
 """A rebuilt row gets so many times the seeds that it needs on average, which covers 95 % or more of them."""
 MOST_DESCRIPTORS = 256
 """The encoder writes fewer copies than this."""
-LONGEST_DESCRIPTOR_READ = 12
-"""In oligos. A longer read of this pool has some other oligo too."""
 QUICK_SEEDS, FEWEST_SEEDS, MOST_SEEDS = 8, 3, 2**21
 """For each oligo in the quick search; so few that two edits still leave one whole; and in all, for 16 MB."""
 QUICK_LOAD, KEEN_LOAD = 1 / 256, 1 / 2
@@ -44,13 +43,6 @@ TRIAL_READS, WORTH_KEEN = 256, 0.1
 """The keen search gets all reads that the quick one left if it knows this share of a trial of them."""
 
 
-class ForeignOligos(NamedTuple):
-    oligos: int
-    reads: int
-    beyond: int
-    """Those of the oligos whose index this file does not even have."""
-
-
 class OligoSet:
     def __init__(self, words: Iterable[bytes], n: int) -> None:
         packed = BytesIO()  # A join would hold all of them twice.
@@ -59,7 +51,24 @@ class OligoSet:
         self._affordable = max(MOST_SEEDS * n // (4 * len(self._packed) + 1), FEWEST_SEEDS)
         self._quick = self.keenest = Matcher(self._packed, n, min(QUICK_SEEDS, self._affordable), QUICK_LOAD)
 
-    def unknown(self, reads: list[bytes]) -> list[bytes]:
+    def unknown_parts(self, reads: list[Read]) -> list[Read]:
+        """Like `unknown`, but an oligo does not vouch for all of a long read. It is cut out, and the rest stays."""
+        long, unknown = self._n + SMALLEST_POOL, []
+        if max([len(read.bases) for read in reads], default=0) < long:
+            return self.unknown(reads)
+        reads = [part for read in reads for part in _in_parts(read)]
+        while reads:
+            unknown += (left := self.unknown(reads))
+            matched = set(reads).difference(left)
+            reads = [
+                part
+                for read in reads
+                if read in matched and len(read.bases) >= long
+                for part in self._around_oligo(read)
+            ]
+        return unknown
+
+    def unknown(self, reads: list[Read]) -> list[Read]:
         """The reads that are of none of these oligos."""
         reads = self._quick.unknown(reads)
         if not reads or self._affordable <= QUICK_SEEDS:
@@ -75,6 +84,15 @@ class OligoSet:
     def source_of(self, read: bytes) -> tuple[bytes, bool, int] | None:
         return self._quick.source_of(read) or self.keenest.source_of(read)
 
+    def _around_oligo(self, read: Read) -> list[Read]:
+        """The parts of a matched read that are long enough to be a file."""
+        source = self.source_of(read.bases)
+        assert source
+        _, is_reversed, begin = source
+        start = len(read.bases) - begin - self._n if is_reversed else begin
+        parts = read.bases[: max(start, 0)], read.bases[max(start + self._n, 1) :]
+        return [Read(part, read.file) for part in parts if SMALLEST_POOL <= len(part) < len(read.bases)]
+
     @property
     def shortest_sure(self) -> int:
         """A shorter piece may hold no whole seed."""
@@ -88,8 +106,8 @@ class OligoSet:
 
 
 class KnownOligos:
-    def __init__(self, pool: Pool, groups: list[PoolGroup]) -> None:
-        self._pool, self._groups = pool, [group for group in groups if group.verified]
+    def __init__(self, pool: Pool) -> None:
+        self._pool, self._groups = pool, [group for group in pool.groups if group.verified]
         # Without a descriptor the label's length is a guess, which spoils only a few bases of each oligo.
         label_bytes = each.label_bytes if (each := pool.descriptor()) else DESCRIPTOR_LABEL_BYTES
         self._words = partial(pool.evidence.words, label_bytes)
@@ -119,20 +137,15 @@ class KnownOligos:
         )
         return OligoSet(words, codec.n)
 
-    def without_descriptors(self, reads: list[bytes]) -> list[bytes]:
-        """A long read stays, as a descriptor in it may be another file's, and says nothing of the rest."""
-        longest = LONGEST_DESCRIPTOR_READ * self._pool.codec.n
-        return self.descriptors.unknown([read for read in reads if len(read) <= longest]) + [
-            read for read in reads if len(read) > longest
-        ]
+    def foreign_in(self, other: Pool, file: Descriptor) -> list[tuple[int, int]]:
+        """The oligos in a pool of the same kind that this whole file does not have.
 
-    def foreign_in(self, other: Pool) -> ForeignOligos:
-        """Those in a pool of the same kind that this file does not have. It must be whole."""
-        ours = self._pool.descriptor()
-        assert ours
-        shape = ours.label_bytes, ours.seeds(other.codec), ours.width(other.codec)
-        least_weight = SURE_WEIGHT if other.evidence.has_doubts else 0
-        return ForeignOligos(*other.evidence.strangers(*shape, self._sent_rows, least_weight))
+        Each comes as its index in that other `file`, and its number of reads.
+        """
+        codec = other.codec
+        return other.evidence.strangers(
+            file.label_bytes, file.seeds(codec), file.width(codec), self._sent_rows
+        )
 
     @cached_property
     def _sent_rows(self) -> bytes:
@@ -162,6 +175,15 @@ class KnownOligos:
             / tries
         )
         return min(max(math.ceil(SPARE_CHOICES * (needed - 1 / 2)), 2), MOST_CHOICES)
+
+
+def _in_parts(read: Read) -> list[Read]:
+    starts = range(0, len(read.bases), LONGEST_MATCHED)
+    return (
+        [Read(read.bases[start : start + LONGEST_MATCHED], read.file) for start in starts]
+        if starts[1:]
+        else [read]
+    )
 
 
 def _guess_constraints(words: bytes, n: int) -> Constraints:

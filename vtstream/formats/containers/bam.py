@@ -5,9 +5,10 @@ from binascii import hexlify
 from collections import Counter
 
 from vtstream.formats.alphabet import Buffer
+from vtstream.formats.containers.compression import BAM
 from vtstream.formats.queue import ByteQueue, Contents, Damaged
 
-MAGIC = b"BAM\x01"
+MAGIC = BAM.opening
 MAX_RECORD_BYTES = 2**26
 """Beside the bases of the longest read, a record may hold a basecaller's tables."""
 _NUMBER = struct.Struct("<I")

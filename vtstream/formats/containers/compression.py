@@ -1,11 +1,11 @@
-"""The compressed formats: how their members begin, and engines that read and write them."""
+"""How each kind of container begins, and engines that read and write the compressed ones."""
 
 import re
 import struct
 import sys
 from typing import Any, NamedTuple, Protocol
 
-LONGEST_MAGIC = 17
+LONGEST_MAGIC = 21
 ZSTD_WINDOW_BITS = 31
 """The most that `zstd --long` writes. The window takes memory only as far as it is filled."""
 
@@ -39,18 +39,28 @@ class Format(NamedTuple):
 GZIP = Format("gzip", b"\x1f\x8b\x08", rb"[\0-\x1f].{4}[\0\2\4].", (".gz",))
 BZIP2 = Format("bzip2", b"BZh", rb"[1-9](?:1AY&SY|\x17rE8P\x90)", (".bz2",))
 XZ = Format("xz", b"\xfd7zXZ\0", b"", (".xz",))
-# The flags, the window and content sizes that they call for, and a first block of at most 128 KiB.
-_ZSTD_HEADER = (
-    rb"(?:[\0\4 $].|[`d].{2}|[@D].{3}|[\xa0\xa4].{4}|"
-    rb"[\x80\x84].{5}|[\xe0\xe4].{8}|[\xc0\xc4].{9})..[\0-\x10]"
-)
-ZSTD = Format("zstd", b"\x28\xb5\x2f\xfd", _ZSTD_HEADER, (".zst", ".zstd"))
+
+
+def _zstd_header() -> bytes:
+    """The flags; the window, dictionary and size that they call for; and a first block of at most 128 KiB."""
+    flags_by_length: dict[int, bytes] = {}
+    for flags in (flags for flags in range(256) if not flags & 0x18):
+        is_one_segment = flags >> 5 & 1
+        length = (1 - is_one_segment) + (0, 1, 2, 4)[flags & 3] + (is_one_segment, 2, 4, 8)[flags >> 6]
+        flags_by_length[length] = flags_by_length.get(length, b"") + b"\\x%02x" % flags
+    return rb"(?:%b)..[\0-\x10]" % b"|".join(b"[%b].{%d}" % each[::-1] for each in flags_by_length.items())
+
+
+ZSTD = Format("zstd", b"\x28\xb5\x2f\xfd", _zstd_header(), (".zst", ".zstd"))
 ZIP = Format("zip", b"PK\3\4", rb"[\0-\x3f]...[\0-\x63]\0", ())
 FORMATS = (GZIP, BZIP2, XZ, ZSTD, ZIP)
 BGZF = Format("BGZF", b"\x1f\x8b\x08\x04", rb".{6}\x06\0BC\x02", (".bgz",))
 """gzip in small blocks, each of which says how long it is. The last one is empty."""
 DEFLATE, ZIP_LZMA = Format("deflate", b"", b"", ()), Format("LZMA", b"", b"", ())
 """These have no header, and occur only within zip archives."""
+BAM = Format("BAM", b"BAM\1", rb"...[\0-\7]", ())
+TAR, TAR_MAGIC_AT = Format("tar", b"ustar", rb".{100}[0-7 \0]{8}.{149}ustar(?:  )?\0", ()), 257
+"""These are not compressed. The fixed bytes of a tar archive come after the rest of its header."""
 _SKIPPABLE_ZSTD = rb"[\x50-\x5f]\x2a\x4d\x18"
 _SHORTEST_STUMP = 3
 
@@ -64,7 +74,8 @@ def format_at(head: bytes) -> Format | None:
 
 
 def has_header(format: Format, head: bytes) -> bool:
-    return bool(re.match(re.escape(format.opening) + format.magic, head, re.DOTALL))
+    pattern = format.magic if format is TAR else re.escape(format.opening) + format.magic
+    return bool(re.match(pattern, head, re.DOTALL))
 
 
 def stump_of(tail: bytes) -> Format | None:
@@ -76,17 +87,19 @@ def stump_of(tail: bytes) -> Format | None:
     return BZIP2 if re.search(rb"BZh[1-9](1A?Y?&?S?)?\Z", tail) else None
 
 
-def find_member(data: bytes) -> int | None:
-    """Where the first member begins, anywhere in the data."""
-    formats: tuple[Format, ...] = FORMATS
-    if data.isascii():  # as reads are, which must not be slowed down. Only bzip2 opens in ASCII.
-        formats = (BZIP2,) * (BZIP2.opening[-1] in data)
+def find_container(data: bytes) -> int | None:
+    """Where the first one begins, anywhere in the data."""
+    formats: tuple[Format, ...] = (*FORMATS, BAM, TAR)
+    if data.isascii():  # as reads are, which must not be slowed down
+        formats = (BAM, TAR, BZIP2) if b"\0" in data else (BZIP2,) if b"h" in data else ()
     places = []
     for format in formats:
-        place = data.find(format.opening)
-        while place >= 0 and not has_header(format, data[place : place + LONGEST_MAGIC]):
+        before = TAR_MAGIC_AT if format is TAR else 0
+        place = data.find(format.opening, before)
+        while place >= 0 and not has_header(format, data[place - before : place + LONGEST_MAGIC]):
             place = data.find(format.opening, place + 1)
-        places += [place] * (place >= 0)
+        if place >= 0:
+            places.append(place - before)
     return min(places, default=None)
 
 
@@ -189,7 +202,7 @@ class _BgzfCompressor:
         return b"".join(self._block(data[end - size : end]) for end in range(size, len(data) + 1, size))
 
     def flush(self) -> bytes:
-        return self._block(self._held) * bool(self._held) + self._block(b"")
+        return (self._block(self._held) if self._held else b"") + self._block(b"")
 
     @staticmethod
     def _block(data: bytes) -> bytes:

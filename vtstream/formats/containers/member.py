@@ -7,8 +7,8 @@ again, with the part that failed fed one byte at a time.
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from vtstream.formats.containers import bam
 from vtstream.formats.containers.compression import (
+    BAM,
     BGZF,
     LONGEST_MAGIC,
     ZSTD_WINDOW_BITS,
@@ -31,15 +31,17 @@ CAUTIOUS_STEP = 2**11
 
 def read_members(source: ByteQueue, format: Format) -> Contents:
     """As many as follow each other. They are one file, and what lies in them may span several."""
-    opening = b""
+    lacks_end_marker = False
     while True:
         member, is_block = Member(format), has_header(BGZF, (yield from source.wait_for(LONGEST_MAGIC)))
-        for piece in member.contents(source):
-            opening += (piece or b"")[: len(bam.MAGIC) - len(opening)]
-            yield piece
+        yield from member.contents(source)
+        # A BAM file is a row of blocks, from one that opens as BAM does up to an empty one.
+        lacks_end_marker = bool(member.opening) and (
+            lacks_end_marker or (is_block and member.opening == BAM.opening)
+        )
         if format_at((yield from source.wait_for(LONGEST_MAGIC))) is not format:
             break
-    if is_block and opening == bam.MAGIC and not member.is_empty:
+    if lacks_end_marker:
         raise Damaged("is cut short, as it lacks the end marker of a BAM file")
 
 
@@ -51,7 +53,8 @@ class Member:
         self._fed = self._produced = 0
         self._fails_after: int | None = None  # in the second reading: the input that is known to be good
         self._to_skip = 0
-        self.is_empty = True
+        self.opening = b""
+        """The first few bytes of its contents."""
 
     def contents(self, source: ByteQueue) -> Iterator[bytes | None]:
         """Input beyond its end stays in `source`."""
@@ -72,8 +75,9 @@ class Member:
                 continue
             if self._engine.eof:
                 source.give_back([self._engine.unused_data])
-            self._produced, self.is_empty = self._produced + len(output), self.is_empty and not output
+            self._produced += len(output)
             output, self._to_skip = output[self._to_skip :], max(0, self._to_skip - len(output))
+            self.opening += output[: len(BAM.opening) - len(self.opening)]
             yield output
 
     def _next_input(self, source: ByteQueue) -> memoryview:

@@ -1,50 +1,59 @@
-"""The files of a tar archive, read as it arrives. The standard library's reader must pull from a file."""
+"""The files of a tar archive."""
 
-import re
+import tarfile
+from collections.abc import Generator, Iterator
+from functools import partial
 
-from vtstream.formats.queue import ByteQueue, Contents, Damaged, Ending, Mark
+from vtstream.formats.containers.archive import STEP, Entry, Members, Spool
+from vtstream.formats.queue import ByteQueue, Contents, Damaged, LeftOut
 
-BLOCK = 512
-HEAD_BYTES = 262
-"""So many bytes tell a tar archive."""
-LONGEST_EXTENSION = 2**20
-_HEADER = re.compile(rb".{100}[0-7 \0]{8}.{149}ustar", re.DOTALL)
-_START_OF_HEADER = re.compile(rb"(?=[^\0])[^\0-\x1f]{0,100}\0*(?:\Z|(?<=.{100})[0-7 \0]{1,8})", re.DOTALL)
-
-
-def opens_tar(head: bytes) -> bool:
-    return bool(_HEADER.match(head))
+LONGEST_HEADER = 2**20
+"""With the extensions in front of it, which hold a long name or the holes of a sparse file."""
+_BAD_HEADER = tarfile.TarError, ValueError, LookupError, OverflowError, MemoryError, RecursionError
+"""The library lets all of these through when a header has nonsense in it."""
 
 
-def may_open_tar(head: bytes) -> bool:
-    """Whether these first bytes are a name and a mode, so that it is worth waiting for more."""
-    return bool(_START_OF_HEADER.fullmatch(head[:108]))
+def read_tar(source: ByteQueue, left_out: LeftOut) -> Contents:
+    """The files before any damage are read too."""
+    spool, members = Spool(source), Members()
+    with spool.file:
+        end = yield from _list_members(spool, members)
+        last_block = spool.between(end, end + tarfile.BLOCKSIZE)
+        spool.end_at(end + tarfile.BLOCKSIZE)
+        yield from members.read("tar", left_out)
+    if len(last_block) < tarfile.BLOCKSIZE:
+        raise Damaged("is cut short")
+    if any(last_block):
+        raise Damaged("is damaged (a header is wrong)")
 
 
-def read_tar(source: ByteQueue) -> Contents:
-    import tarfile
-
-    extensions: dict[bytes, bytes] = {}  # A long name, or a large size, comes in a member before its own.
-    while any(block := (yield from source.read(BLOCK))):
+def _list_members(spool: Spool, members: Members) -> Generator[None, None, int]:
+    """Returns where the first block stands that is no header. In a whole archive, that one is all zeros."""
+    archive, end = None, 0
+    while True:
+        yield from spool.fill(end + LONGEST_HEADER)
+        spool.file.seek(min(end, spool.size))
         try:
-            header = tarfile.TarInfo.frombuf(block, "utf-8", "replace")
-            size = int(extensions.get(b"size", header.size)) * (
-                header.isreg() or header.type not in b"123456"
-            )
-        except (tarfile.HeaderError, ValueError):
-            size = -1
-        if size < 0 or (header.type in b"LKxg" and size > LONGEST_EXTENSION):
-            raise Damaged("is damaged (a header is wrong)")
-        if header.type in b"LKxg":
-            text = yield from source.read(size)
-            extensions |= dict(re.findall(rb"(?m)^\d+ (path|size)=(.*)$", text) * (header.type == b"x"))
-            extensions |= {b"path": text.rstrip(b"\0")} if header.type == b"L" else {}
-        else:
-            if size:
-                yield Mark(
-                    Ending.MEMBER, extensions.get(b"path", b"").decode(errors="replace") or header.name
-                )
-                yield from source.pieces(size)
-            extensions = {}
-        yield from source.read(-size % BLOCK)
-    yield Mark(Ending.MEMBER)
+            archive = archive or tarfile.TarFile(fileobj=spool.file, encoding="utf-8", errors="replace")
+            header = archive.next()
+        except _BAD_HEADER:
+            return min(end, spool.size)
+        if header is None or archive.offset <= end:
+            return min(end, spool.size)
+        end = archive.offset
+        if header.isreg():
+            members.add(header.name, Entry(partial(_contents, archive, header, spool)))
+        elif header.issym():
+            members.add(header.name, Entry(link=header.linkname))
+        elif header.islnk():
+            members.add(header.name, members.get(header.linkname) or Entry(link="/"))
+
+
+def _contents(archive: tarfile.TarFile, header: tarfile.TarInfo, spool: Spool) -> Iterator[bytes]:
+    if not header.issparse():  # Of a file that is cut short, the library would not give the last piece.
+        header.size = min(header.size, spool.size - header.offset_data)
+    try:
+        if file := archive.extractfile(header):
+            yield from iter(partial(file.read, STEP), b"")
+    except _BAD_HEADER:
+        raise Damaged("is cut short") from None

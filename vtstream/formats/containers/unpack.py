@@ -1,52 +1,74 @@
 """Opens the containers of a file, however they are joined, nested, padded or cut.
 
-The open containers are a stack of queues, each of which fills itself from the one below. A container is
+The open containers and disguises are a stack of queues, each of which fills itself from the one below. A container is
 looked for at the start of a file or of another container, and after one. In the middle of plain data it is
 opened only when the caller says so, since a binary stream may hold any bytes by chance.
 """
 
-from collections import Counter
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from vtstream.errors import BadCompressionError, UnsupportedStreamError
-from vtstream.formats.containers import bam, tar
-from vtstream.formats.containers.compression import FORMATS, LONGEST_MAGIC, ZIP, format_at, stump_of
+from vtstream.formats.containers.bam import read_bam
+from vtstream.formats.containers.compression import (
+    BAM,
+    FORMATS,
+    LONGEST_MAGIC,
+    TAR,
+    TAR_MAGIC_AT,
+    ZIP,
+    format_at,
+    has_header,
+    stump_of,
+)
 from vtstream.formats.containers.member import read_members
-from vtstream.formats.containers.zip import read_zip
-from vtstream.formats.disguises.guess import Disguise, likely_disguises
-from vtstream.formats.foreign import describe_foreign
-from vtstream.formats.queue import ByteQueue, Contents, Damaged, Ending, Mark
+from vtstream.formats.disguises.guess import likely_disguises
+from vtstream.formats.disguises.span import Sighting, Span
+from vtstream.formats.foreign import foreign_kind
+from vtstream.formats.queue import ByteQueue, Contents, Damaged, Ending, LeftOut, Mark
 
 MAX_NESTING = 8
 """A compressed tar of zips of BAM files is six deep. More is a trap, or an archive that holds itself."""
 FREE_EXPANSION, MOST_EXPANSION, MOST_MEMBERS = 2**27, 100, 10**5
 """An archive may give so many bytes, so many times its own size beyond that, and so many files. Reads shrink
 to about a tenth at best, so more than this is a trap."""
+HEAD_BYTES = TAR_MAGIC_AT + len(b"ustar  \0")
+"""So many bytes tell any container."""
 DISGUISE_BYTES = 2**11
 """So much of a file shows its shape, even behind a page's header."""
-_ARCHIVES = ("zip", "tar")
-_OPENINGS = [bam.MAGIC, *(format.opening for format in FORMATS)]
+_ARCHIVES = (ZIP.name, TAR.name)
+_START_OF_TAR = re.compile(rb"(?=[^\0])[^\0-\x1f]{0,100}\0*(?:\Z|(?<=.{100})[0-7 \0]{1,8})", re.DOTALL)
+"""A name and a mode, as far as they have come."""
 _ZEROS_AT_ONCE = 2**16
 _TEXT = bytes(range(32, 127)) + b"\t\n\v\f\r"
 _BYTE_ORDER_MARKS = (b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")
 
 
+class _Layer(NamedTuple):
+    queue: ByteQueue
+    kind: str = ""
+    """Of its container. A disguise has a `span` instead."""
+    span: Span | None = None
+
+
 class Unpacker:
     """Takes the bytes of files, and gives plain bytes, with a Mark wherever a file or a container ends."""
 
-    def __init__(self) -> None:
-        self._stack = [(ByteQueue(), "")]  # each with its kind of container; a disguise has none
+    def __init__(self, left_out: LeftOut) -> None:
+        self._left_out = left_out
+        self._stack = [_Layer(ByteQueue())]
         self._returned = ByteQueue()
         self._expects_container = True
         self._closed: str | None = None  # the kind of the container that has just ended
-        self._disguise: Disguise | None = None  # the latest, which the next file may wear too
+        self._spans: list[Span] = []  # those that may still set lines aside; the last one stays
         self._is_new_file = False
+        self._member = ""
         self._zeros = self._members = 0
         self._allowance = FREE_EXPANSION
-        self.skipped: Counter[str] = Counter()
 
     def push(self, item: bytes | Mark) -> None:
-        self._stack[0][0].add(item)
+        self._stack[0].queue.add(item)
         self._allowance += 0 if isinstance(item, Mark) else MOST_EXPANSION * len(item)
 
     def take(self, limit: int) -> memoryview:
@@ -57,7 +79,7 @@ class Unpacker:
             if not self._look_for_container():
                 return data
         if not (data := self._top.take(limit)) and self._top.is_over and not self._top.mark:
-            self._closed = self._stack.pop()[1]
+            self._closed = self._stack.pop().kind
             self._top.put_mark_first(Mark(Ending.CONTAINER))
         return data
 
@@ -65,33 +87,56 @@ class Unpacker:
     def mark(self) -> Mark | None:
         return None if self._returned.is_over or self._expects_container else self._top.mark
 
+    @property
+    def span(self) -> Span | None:
+        """The disguise that the bytes come straight out of, if any."""
+        return self._stack[-1].span
+
+    @property
+    def taken_beyond_sighting(self) -> int:
+        """The bytes taken from that disguise since what it was opened for."""
+        return self.span.beyond_sighting - self._returned.size - self._top.size if self.span else 0
+
     def pass_mark(self) -> None:
-        ending = self._top.mark and self._top.mark.ending
+        ending, text = self._top.mark or Mark(Ending.CONTAINER)
         self._top.pass_mark()
         self._expects_container = ending is not Ending.SUSPECT
         self._is_new_file |= ending in (Ending.FILE, Ending.MEMBER)
         self._closed = self._closed if ending is Ending.CONTAINER else None
+        self._member = text if ending in (Ending.FILE, Ending.MEMBER) else self._member
 
     def give_back(self, pieces: Sequence[bytes | memoryview]) -> None:
         self._returned.give_back(pieces)
 
     def open_container(self, data: bytes) -> None:
         """Take back bytes with which a container begins."""
-        self._top.give_back([data, *iter(lambda: self._returned.take(2**31), b"")])
+        self._top.give_back([data, self._returned.take_rest()])
         self._expects_container = True
 
-    def open_disguise(self, disguise: Disguise, data: bytes, plain: bytes | None) -> None:
-        """Take back bytes with which it begins. It ends with the file, unless `plain` bytes follow them."""
-        self.open_container(plain or b"")
-        if plain is not None:
-            self._top.put_mark_first(Mark(Ending.CONTAINER))
-        self._top.give_back([data])
-        self._disguise = disguise
-        self._open("", disguise.undo(self._top))
+    def open_disguise(self, sighting: Sighting, data: bytes) -> None:
+        """Take back the bytes in which that was seen."""
+        self.open_container(data)
+        self._spans.append(span := Span(sighting, self._top))
+        self._open(_Layer(ByteQueue(span.contents()), span=span))
+
+    def close_disguise(self, unread: bytes) -> None:
+        """Take back the last bytes that came out of it, and go on from where they came from."""
+        queue, _, span = self._stack.pop()
+        assert span
+        span.close(unread + self._returned.take_rest() + queue.take_rest())
+        self._expects_container = True
+
+    def take_set_aside(self) -> bytes:
+        """Lines that stood within a disguise, and did not wear it."""
+        lines = b"".join(span.set_aside for span in self._spans)
+        for span in self._spans:
+            span.set_aside.clear()
+        del self._spans[:-MAX_NESTING]
+        return lines
 
     @property
     def _top(self) -> ByteQueue:
-        return self._stack[-1][0]
+        return self._stack[-1].queue
 
     def _look_for_container(self) -> bool:
         """Open one, or find that there is none. Returns False if that takes more input."""
@@ -101,55 +146,77 @@ class Unpacker:
             rest = bytes(data).lstrip(b"\0")
             self._zeros += len(data) - len(rest)
             source.give_back([rest])
-        head, is_whole = source.peek(LONGEST_MAGIC)
-        if format := format_at(head):
-            return self._open(
-                format.name, read_zip(source) if format is ZIP else read_members(source, format)
-            )
-        if head.startswith(bam.MAGIC):
-            return self._open("BAM", bam.read_bam(source, self.skipped))
-        longer, is_long_enough = source.peek(tar.HEAD_BYTES)
-        if tar.opens_tar(longer):
-            return self._open("tar", tar.read_tar(source))
-        if not is_whole and (self._closed or _may_open_container(head)):
+        head, is_whole = source.peek(HEAD_BYTES)
+        if container := self._container_at(head):
+            self._open(_Layer(ByteQueue(self._guarded(*container)), container[0]))
+            return True
+        if not is_whole and _may_open_container(head, after_another=bool(self._closed)):
             return False
-        if not is_long_enough and tar.may_open_tar(longer):
-            return False
-        if self._disguise and self._is_new_file and all(kind for _, kind in self._stack[1:]):
+        # A stream may go on in the next file, where nothing would show its disguise to a reader.
+        if (
+            self._is_new_file
+            and self._spans
+            and not self._spans[-1].was_cut_off
+            and not any(each.span for each in self._stack)
+        ):
             sample, is_enough = source.peek(DISGUISE_BYTES)
             if not is_enough:
                 return False
-            self._is_new_file = False
-            if sample and self._disguise.name in (each.name for each in likely_disguises(sample, None)):
-                return self._open("", self._disguise.undo(source))
-        self._is_new_file = False
+            self._is_new_file, last = False, self._spans[-1].sighting
+            if last.disguise.name in (each.name for each in likely_disguises(sample, None)):
+                self.open_disguise(last._replace(start=0, stop=0), b"")
+                return True
+        self._judge_plain_data(head)
+        return True
+
+    def _container_at(self, head: bytes) -> tuple[str, Contents] | None:
+        """The libraries for archives are slow to import, so that waits until one is met."""
+        if (format := format_at(head)) is ZIP:
+            from vtstream.formats.containers.zip import read_zip
+
+            return ZIP.name, read_zip(self._top, self._left_out)
+        if format:
+            return format.name, read_members(self._top, format)
+        if head.startswith(BAM.opening):
+            return BAM.name, read_bam(self._top, self._left_out.counts)
+        if has_header(TAR, head):
+            from vtstream.formats.containers.tar import read_tar
+
+            return TAR.name, read_tar(self._top, self._left_out)
+        return None
+
+    def _judge_plain_data(self, head: bytes) -> None:
+        """Where a container could begin and none does, the data may be what is left of one."""
+        source, start = self._top, head[:LONGEST_MAGIC]
         # Zeros that no container follows may be symbols. More than these would spoil a frame in any case.
         source.give_back([bytes(min(self._zeros, _ZEROS_AT_ONCE) if head else 0)])
         if len(head) < LONGEST_MAGIC and (format := stump_of(head)) and head[0] == format.opening[0]:
             source.take(len(head))
-            source.put_mark_first(Mark(Ending.DAMAGE, f"the {format.name} input is cut short"))
-        elif self._closed and describe_foreign(longer, None):
-            source.put_mark_first(Mark(Ending.MEMBER))
-        elif self._closed and head.translate(None, _TEXT) and not head.startswith(_BYTE_ORDER_MARKS):
+            source.put_mark_first(Damaged("is cut short").mark(format.name))
+        elif self._closed and foreign_kind(head, None):
+            source.put_mark_first(Mark(Ending.MEMBER, self._member))
+        elif self._closed and start.translate(None, _TEXT) and not head.startswith(_BYTE_ORDER_MARKS):
             problem = f"the {self._closed} input is followed by data that is damaged, or of no known kind"
             source.put_mark_first(Mark(Ending.SUSPECT, problem))
-        self._expects_container, self._closed, self._zeros = False, None, 0
-        return True
+        self._expects_container, self._is_new_file, self._closed, self._zeros = False, False, None, 0
 
-    def _open(self, kind: str, contents: Contents) -> bool:
+    def _open(self, layer: _Layer) -> None:
         if len(self._stack) > MAX_NESTING:
             raise BadCompressionError(f"the input is packed over {MAX_NESTING} times; unpack it first")
-        self._stack.append((ByteQueue(self._guarded(kind, contents)), kind))
+        self._stack.append(layer)
         self._closed, self._zeros = None, 0
-        return True
 
     def _guarded(self, kind: str, contents: Contents) -> Contents:
-        """Damage becomes a mark, and the limits on archives are kept."""
+        """Damage becomes a mark, a member is named after the archive it is in, and the limits are kept."""
+        outer, members = self._member, self._members
         try:
             for item in contents:
-                if isinstance(item, Mark):
+                if isinstance(item, Mark) and item.ending is Ending.MEMBER:
                     self._members += 1
-                elif item is not None and any(each in _ARCHIVES for _, each in self._stack):
+                    item = item._replace(text=f"{outer}/{item.text}" if outer else item.text)
+                elif isinstance(item, bytes | memoryview) and any(
+                    each.kind in _ARCHIVES for each in self._stack
+                ):
                     self._allowance -= len(item)
                 if self._allowance < 0 or self._members > MOST_MEMBERS:
                     raise UnsupportedStreamError(
@@ -158,17 +225,23 @@ class Unpacker:
                     )
                 yield item
         except Damaged as damage:
-            yield Mark(Ending.DAMAGE, f"the {kind} input {damage}")
+            yield damage.mark(kind)
+        if kind in _ARCHIVES and self._members > members:
+            yield Mark(Ending.MEMBER, outer)
 
 
-def _may_open_container(head: bytes) -> bool:
-    skippable_zstd = [head[:1] + b"\x2a\x4d\x18"] * (b"P" <= head < b"`")
-    return any(head[: len(opening)] == opening[: len(head)] for opening in _OPENINGS + skippable_zstd)
+def _may_open_container(head: bytes, *, after_another: bool) -> bool:
+    """Whether these first bytes are worth waiting for more, which a live stream should not have to."""
+    openings = [format.opening for format in (*FORMATS, BAM)]
+    if b"P" <= head < b"`":  # a frame that zstd skips
+        openings.append(head[:1] + b"\x2a\x4d\x18")
+    is_start = after_another or any(head[: len(each)] == each[: len(head)] for each in openings)
+    return (is_start and len(head) < LONGEST_MAGIC) or bool(_START_OF_TAR.fullmatch(head[:108]))
 
 
 def decompressed(pieces: Iterable[bytes | None]) -> Iterator[bytes]:
     """The plain bytes of one file. Raises at any damage, once the bytes before it are out."""
-    unpacker = Unpacker()
+    unpacker = Unpacker(LeftOut())
 
     def drain() -> Iterator[bytes]:
         while (data := unpacker.take(2**31)) or (mark := unpacker.mark):

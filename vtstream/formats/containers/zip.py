@@ -1,108 +1,124 @@
-"""The files of a zip archive, read as it arrives, so that it may come through a pipe.
+"""The files of a zip archive.
 
-Each file has a header of its own in front. The directory at the end repeats those, and is passed over. The
-standard library's reader starts from that directory, and so needs a file that it can seek in.
+The library reads the directory at its end. Our own engines unpack the files, since they know zstd and xz, bound
+what one call can give, and keep every byte before any damage.
 """
 
-import re
+import copy
+import stat
 import struct
+import zipfile
 import zlib
 from collections.abc import Generator, Iterator
+from functools import partial
 
 from vtstream.errors import UnsupportedStreamError
 from vtstream.formats.containers import office
-from vtstream.formats.containers.compression import BZIP2, DEFLATE, XZ, ZIP_LZMA, ZSTD
-from vtstream.formats.containers.member import INPUT_STEP, Member
-from vtstream.formats.queue import ByteQueue, Contents, Damaged, Ending, Mark
+from vtstream.formats.containers.archive import LARGEST_IN_MEMORY, LONGEST_PATH, STEP, Entry, Members, Spool
+from vtstream.formats.containers.compression import BZIP2, DEFLATE, XZ, ZIP, ZIP_LZMA, ZSTD
+from vtstream.formats.containers.member import Member
+from vtstream.formats.queue import ByteQueue, Contents, Damaged, Ending, LeftOut, Mark
 
-_FILE, _DESCRIPTOR, _END = b"PK\3\4", b"PK\7\x08", b"PK\5\6"
-_FILE_HEADER = struct.Struct("<2xHH4xIIIHH")  # flags, method, CRC, both sizes, lengths of name and extras
-_DIRECTORY = {b"PK\1\2": "<24xHHH12x", b"PK\6\6": "<Q", b"PK\6\7": "<16x", b"PK\5\5": "<H", _END: "<16xH"}
-"""The other records, each with the fields that give the length of what follows it."""
-_ENCRYPTED, _SIZES_FOLLOW = 1, 8
-_STORED, _METHODS = 0, {8: DEFLATE, 12: BZIP2, 14: ZIP_LZMA, 93: ZSTD, 95: XZ}
-_LARGE = 2**32 - 1
-"""Stands for a size that is among the extras, under the tag 1."""
-
-
-def read_zip(source: ByteQueue) -> Contents:
-    while (signature := (yield from source.read(4))) == _FILE:
-        yield from _read_file(source)
-    while signature in _DIRECTORY:
-        fields = yield from source.read(struct.calcsize(_DIRECTORY[signature]))
-        rest = source.pieces(sum(struct.unpack(_DIRECTORY[signature], fields)))
-        yield from (None for piece in rest if piece is None)
-        if signature == _END:
-            yield Mark(Ending.MEMBER)
-            return
-        signature = yield from source.read(4)
-    raise Damaged("is damaged (a header is wrong)")
+MOST_FALSE_ENDS = 8
+_END_SIGNATURE, _DESCRIPTOR_SIGNATURE = b"PK\5\6", b"PK\7\x08"
+_END = struct.Struct("<12xIIH")  # the directory's size and offset, and the length of a comment
+_ZIP64_END_BYTES = 76
+"""Stand between the directory of a large archive and its end."""
+_FILE_HEADER = struct.Struct("<8xH8xI4xHH")  # method, packed size, lengths of name and extras
+_LONGEST_DESCRIPTOR = 24
+"""A file that was packed through a pipe has its sizes behind it, in up to so many bytes."""
+_ENCRYPTED = 1
+_METHODS = {8: DEFLATE, 12: BZIP2, 14: ZIP_LZMA, 93: ZSTD, 95: XZ}
+_BAD_HEADER = zipfile.BadZipFile, NotImplementedError, ValueError, EOFError, OSError, struct.error
+"""The library lets all of these through when a header has nonsense in it."""
 
 
-def _read_file(source: ByteQueue) -> Contents:
-    flags, method, crc, packed, size, *lengths = _FILE_HEADER.unpack(
-        (yield from source.read(_FILE_HEADER.size))
-    )
-    name = (yield from source.read(lengths[0])).decode(errors="replace")
-    large_sizes = _large_sizes((yield from source.read(lengths[1])))
-    packed = large_sizes[-1] if large_sizes and packed == _LARGE else packed
-    if flags & _ENCRYPTED or not (method == _STORED or method in _METHODS):
-        how = "encrypted" if flags & _ENCRYPTED else f"packed by zip's method {method}, which is not read"
+def read_zip(source: ByteQueue, left_out: LeftOut) -> Contents:
+    spool, members = Spool(source), Members()
+    with spool.file:
+        if not (archive := (yield from _open(spool))):
+            yield from _without_a_directory(spool)
+            raise Damaged("is cut short, or its directory is damaged")
+        for info in archive.infolist():
+            contents = partial(_contents, archive, info)
+            if stat.S_ISLNK(info.external_attr >> 16):
+                target = bytes(next(filter(None, contents()), b"/")[:LONGEST_PATH])
+                members.add(info.filename, Entry(link=target.decode(errors="replace")))
+            elif not info.filename.endswith("/"):
+                members.add(info.filename, Entry(contents))
+        if (text := office.text_of(archive, left_out)) is not None:
+            yield from text
+        else:
+            yield from members.read("zip", left_out)
+
+
+def _open(spool: Spool) -> Generator[None, None, zipfile.ZipFile | None]:
+    """Other input may follow the archive, and it may hold others. Its own end lists the file at its start."""
+    searched = false_ends = 0
+    while (yield from spool.fill(searched + _END.size)):
+        yield from spool.fill(searched + STEP)
+        if (found := spool.between(searched, spool.size).find(_END_SIGNATURE)) < 0:
+            searched = spool.size - len(_END_SIGNATURE) + 1
+            continue
+        place, searched = searched + found, searched + found + 1
+        if not (yield from spool.fill(place + _END.size)):
+            break
+        size, offset, comment = _END.unpack(spool.between(place, place + _END.size))
+        if place - size - offset > _ZIP64_END_BYTES or false_ends == MOST_FALSE_ENDS:
+            continue
+        yield from spool.fill(place + _END.size + comment)
+        spool.end_at(place + _END.size + comment)
+        try:
+            archive = zipfile.ZipFile(spool.file)
+            if any(info.header_offset == 0 for info in archive.infolist()):
+                return archive
+        except _BAD_HEADER:
+            pass
+        false_ends += 1
+    return None
+
+
+def _contents(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[bytes | memoryview | None]:
+    method, name = info.compress_type, info.filename
+    if info.flag_bits & _ENCRYPTED or not (method == zipfile.ZIP_STORED or method in _METHODS):
+        how = "encrypted" if info.flag_bits & _ENCRYPTED else f"packed by method {method}, which is not read"
         raise UnsupportedStreamError(f"{name!r} is {how}; unpack the archive with `7z x`, and give its files")
-    data: Contents
-    if method != _STORED and (packed or flags & _SIZES_FOLLOW):
-        data = Member(_METHODS[method]).contents(source)
-    else:
-        data = _up_to_descriptor(source) if flags & _SIZES_FOLLOW and not packed else source.pieces(packed)
-    found = size = 0
-
-    def checked() -> Contents:
-        nonlocal found, size
-        for piece in data:
-            if isinstance(piece, bytes | memoryview):
-                found, size = zlib.crc32(piece, found), size + len(piece)
-            if size > office.LARGEST_PART and office.is_part(name):
-                raise UnsupportedStreamError(
-                    f"{name!r} is over {office.LARGEST_PART:,} bytes; save it as CSV"
-                )
-            yield piece
-
-    yield Mark(Ending.MEMBER, name)
-    yield from office.text_of(name, checked()) if office.is_part(name) else checked()
-    if flags & _SIZES_FOLLOW:
-        crc = yield from _read_descriptor(source, is_large=bool(large_sizes) or size >= _LARGE)
-    if found != crc:
+    pieces: Iterator[bytes | None] = _as_packed(archive, info)
+    if method in _METHODS and info.compress_size:
+        pieces = Member(_METHODS[method]).contents(ByteQueue(pieces))
+    crc = 0
+    for piece in filter(None, pieces):
+        crc = zlib.crc32(piece, crc)
+        yield piece
+    if crc != info.CRC:
         raise Damaged("is damaged (a checksum is wrong)")
 
 
-def _large_sizes(extras: bytes) -> list[int]:
-    while len(extras) >= 4:
-        tag, length = struct.unpack_from("<HH", extras)
-        body, extras = extras[4 : 4 + length], extras[4 + length :]
-        if tag == 1:
-            return [int.from_bytes(body[at : at + 8], "little") for at in (0, 8) if len(body) >= at + 8]
-    return []
+def _as_packed(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[bytes]:
+    """The library gives them for a file that is said to be stored, and to have no checksum."""
+    stored = copy.copy(info)
+    stored.compress_type, stored.file_size = zipfile.ZIP_STORED, info.compress_size
+    del stored.CRC
+    try:
+        with archive.open(stored) as file:
+            yield from iter(partial(file.read, STEP), b"")
+    except _BAD_HEADER:
+        raise Damaged("is damaged (a header is wrong)") from None
 
 
-def _read_descriptor(source: ByteQueue, *, is_large: bool) -> Generator[None, None, int]:
-    """Its CRC. Its signature is optional, and some writers use large sizes without saying so."""
-    if (crc := (yield from source.read(4))) == _DESCRIPTOR:
-        crc = yield from source.read(4)
-    yield from source.read(8)
-    if is_large or (yield from source.wait_for(2)) != b"PK":
-        yield from source.read(8)
-    return int.from_bytes(crc, "little")
-
-
-def _up_to_descriptor(source: ByteQueue) -> Iterator[bytes | None]:
-    """A file that was stored through a pipe ends at a descriptor which names the size so far."""
-    size, reach = 0, len(_DESCRIPTOR) + 8
-    while len(data := (yield from source.wait_for(INPUT_STEP))) >= reach:
-        places = (found.start() for found in re.finditer(_DESCRIPTOR, data))
-        ends = (at for at in places if data[at + 8 : at + reach] == struct.pack("<I", (size + at) & _LARGE))
-        end = next(ends, None)
-        yield (piece := (yield from source.read(len(data) - reach + 1 if end is None else end)))
-        size += len(piece)
-        if end is not None:
-            return
-    raise Damaged("is cut short")
+def _without_a_directory(spool: Spool) -> Contents:
+    """Each file also has a header in front of it. So those before a cut can still be read, as for salvage."""
+    source = ByteQueue(spool.between(start, start + STEP) for start in range(0, spool.size, STEP))
+    while (place := source.peek(_LONGEST_DESCRIPTOR + len(ZIP.opening))[0].find(ZIP.opening)) >= 0:
+        header = (yield from source.read(place + _FILE_HEADER.size))[place:]
+        method, packed, name_bytes, extra_bytes = _FILE_HEADER.unpack(header)
+        name = (yield from source.read(name_bytes + extra_bytes))[:name_bytes]
+        yield Mark(Ending.MEMBER, name.decode(errors="replace"))
+        if method in _METHODS:
+            yield from Member(_METHODS[method]).contents(source)
+        elif not name.endswith(b"/"):
+            # Without a size, it ends at its descriptor. If that is far off, it is taken to go on to the cut.
+            descriptor = (
+                source.peek(LARGEST_IN_MEMORY)[0].find(_DESCRIPTOR_SIGNATURE) if not packed else packed
+            )
+            yield from source.pieces(spool.size if descriptor < 0 else descriptor)

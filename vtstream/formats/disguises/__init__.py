@@ -1,1 +1,1 @@
-"""What a link or a print program does to all of a file. Each is undone by a reader, like a container."""
+"""What a link or a print program does to a stretch of input. Each is undone by a reader, like a container."""

@@ -5,44 +5,55 @@ A page ends at a form feed, at a line of another shape such as a header, or at a
 
 import re
 from collections import Counter
+from itertools import pairwise
 
-from vtstream.formats.queue import ByteQueue, Contents
+from vtstream.formats.disguises.span import Pieces
+from vtstream.formats.queue import ByteQueue
 from vtstream.formats.terminal import plain_text
 
-NARROWEST = 8
+NARROWEST, SHORTEST_COLUMN = 8, 48
+"""In characters: a line of a column, and all its lines together."""
 SHORTEST_PAGE, LONGEST_PAGE = 20, 2**14
 """In rows. OCR leaves blank lines here and there, so one that comes sooner ends no page."""
 SLACK = 1 / 6
 """OCR changes the width of a line by less than this share."""
 
 
-def column_width(sample: bytes) -> int:
-    """0 unless most of the sample is lines with several words of one length."""
-    rows = [line.split() for line in _visible(sample).splitlines()[-64:]]
-    widths = Counter(len(word) for row in rows if len(row) > 1 for word in row if len(word) >= NARROWEST)
-    for width, _ in widths.most_common(1):
-        fitting = sum(size * count for size, count in widths.items() if abs(size - width) <= SLACK * width)
-        if 2 * fitting > sum(len(word) for row in rows for word in row):
-            return width
-    return 0
+def likely_widths(lines: list[bytes]) -> list[int]:
+    """The commonest widths among lines that have two words of about one length."""
+    widths = Counter(
+        len(word)
+        for line in lines
+        for word, following in pairwise(line.split())
+        if len(word) >= NARROWEST and word.isascii() and abs(len(following) - len(word)) <= SLACK * len(word)
+    )
+    return [width for width, count in widths.most_common(2) if count * width >= SHORTEST_COLUMN]
 
 
-def read_down(width: int, source: ByteQueue) -> Contents:
+def read_down(width: int, source: ByteQueue) -> Pieces:
+    """Lines that are no rows come out as they are."""
     page: list[list[bytes]] = []
+    size, had_spaces = 0, False
     for line in source.lines():
         if line is None:
             yield None
             continue
-        cells = _cells(_visible(line).split(), width)
-        is_row = bool(cells) and (len(cells) > 1 or len(cells[0]) >= (1 - SLACK) * width)
-        if b"\f" in line or len(page) >= (LONGEST_PAGE if is_row else 0 if line.strip() else SHORTEST_PAGE):
-            yield _in_order(page)
-            page = []
+        words = _visible(line).split()
+        cells = _cells(words, width)
+        # One long word is a row that has lost its spaces only if it stands among rows that have them.
+        is_whole = len(words) > 1 or len(cells) == 1 or (had_spaces and len(cells) <= len(page[0]))
+        is_row = bool(cells) and is_whole and (len(cells) > 1 or len(cells[0]) >= (1 - SLACK) * width)
+        if b"\f" in line or len(page) >= (LONGEST_PAGE if is_row else 0 if words else SHORTEST_PAGE):
+            yield _in_order(page), size
+            page, size, had_spaces = [], 0, False
         if is_row:
             page.append(cells)
-        elif line.strip():
-            yield b"\n" + line + b"\n"
-    yield _in_order(page)
+            had_spaces = len(words) > 1
+        if is_row or (page and not words):
+            size += len(line)
+        else:
+            yield line, len(line)
+    yield _in_order(page), size
 
 
 def _visible(text: bytes) -> bytes:
@@ -52,6 +63,8 @@ def _visible(text: bytes) -> bytes:
 def _cells(words: list[bytes], width: int) -> list[bytes]:
     """OCR adds spaces within a cell, and loses some between two. A line of many short words has no cells."""
     if len(words) > 2 + 2 * sum(map(len, words)) // width or (len(words) > 2 and _is_prose(words)):
+        return []
+    if any(re.search(rb"[\0-\x07\x0e-\x1f]", word) for word in words):  # binary data
         return []
     cells = [b""]
     for word in words:

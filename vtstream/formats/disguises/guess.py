@@ -1,52 +1,70 @@
-"""Which disguises a sample of input may wear. Its shape only suggests them; frames then decide."""
+"""Which disguises any part of a sample may wear. Its shape only suggests them; what they reveal then decides."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 from vtstream.formats.alphabet import BASES, Alphabet
 from vtstream.formats.disguises import columns, dumps
-from vtstream.formats.queue import ByteQueue, Contents, Ending, Mark
+from vtstream.formats.disguises.span import STEP, Disguise, Pieces
+from vtstream.formats.queue import ByteQueue
+from vtstream.formats.records import without_reads
+from vtstream.formats.terminal import plain_text
 
 COLUMNS = "columns"
-NEARLY_ALL = 0.8
-"""The share of a sample that must fit, which leaves room for a title and for noise."""
+SHORTEST_RUN = 40
+"""So many bytes in a row have to fit. Chance does not give that, and the noise that frames survive allows it."""
+SAMPLED_LINES, LONGEST_SAMPLED = 32, 1024
+"""So many lines from either end of a sample, and as many from between, show its shapes."""
 _PARITY = bytes(byte.bit_count() & 1 for byte in range(256))
-_INVERTED, _SEVEN_BITS = bytes(range(255, -1, -1)), bytes(range(128)) * 2
+_BINARY = re.compile(rb"[\0-\x08\x0e-\x1f]")
+"""A line of text may follow binary data without a break."""
+_TOP_BIT = bytes(byte >> 7 for byte in range(256))
 
 
-class Disguise(NamedTuple):
-    name: str
-    undo: Callable[[ByteQueue], Contents]
+def _translated(table: bytes, source: ByteQueue) -> Pieces:
+    while (data := source.take(STEP)) or not source.is_over:
+        yield (bytes(data).translate(table), len(data)) if data else None
 
-    def undone(self, sample: bytes) -> bytes:
-        source = ByteQueue()
-        source.add(sample)
-        source.add(Mark(Ending.FILE))
-        return b"".join(piece for piece in self.undo(source) if isinstance(piece, bytes))
+
+_PARITY_BIT = Disguise("a parity bit", partial(_translated, bytes(range(128)) * 2))
+_INVERTED = Disguise("inverted bits", partial(_translated, bytes(range(255, -1, -1))))
 
 
 def likely_disguises(sample: bytes, own: Alphabet | None) -> Iterator[Disguise]:
-    most, high = NEARLY_ALL * len(sample), len(sample.translate(None, _SEVEN_BITS[:128]))
-    if high > len(sample) // 16:
-        odd = sample.translate(_PARITY).count(1)
-        if max(odd, len(sample) - odd, high) >= most:
-            yield Disguise("a parity bit", partial(_translated, _SEVEN_BITS))
-        yield Disguise("inverted bits", partial(_translated, _INVERTED))
-        return
-    symbols = sample.translate(None, b" ,\r\n")
-    for letters in (b"01", b"\0\1", BASES, b"0123", own.letters if own else b""):
-        if letters and len(symbols.translate(None, letters)) <= (1 - NEARLY_ALL) * len(symbols):
-            yield Disguise("inverted bits", partial(_translated, bytes.maketrans(letters, letters[::-1])))
-    yield from (Disguise(name, undo) for name, undo in dumps.likely_dumps(sample))
-    yield from likely_columns(sample)
+    if not sample.isascii():
+        parities, high = sample.translate(_PARITY), sample.translate(_TOP_BIT)
+        if _has_run(parities, 0) or _has_run(parities, 1) or _has_run(high, 1):
+            yield _PARITY_BIT
+        yield _INVERTED
+    for letters in dict.fromkeys([b"01", b"\0\1", BASES, b"0123", own.letters if own else BASES]):
+        is_letter = bytes(byte in letters for byte in range(256))
+        if letters[1] in sample and _has_run(sample.translate(is_letter, b" ,\r\n"), 1):
+            table = bytes.maketrans(letters, letters[::-1])
+            yield Disguise(_INVERTED.name, partial(_translated, table), hides_letters=False)
+    lines = _some_lines(without_reads(sample))
+    yield from (Disguise(name, undo) for name, undo in dumps.likely_dumps(lines))
+    yield from _likely_columns(lines)
 
 
 def likely_columns(sample: bytes) -> Iterator[Disguise]:
-    if width := columns.column_width(sample):
-        yield Disguise(COLUMNS, partial(columns.read_down, width))
+    return _likely_columns(_some_lines(sample))
 
 
-def _translated(table: bytes, source: ByteQueue) -> Contents:
-    while (data := source.take(2**20)) or not source.is_over:
-        yield bytes(data).translate(table) if data else None
+def _likely_columns(lines: list[bytes]) -> Iterator[Disguise]:
+    for width in columns.likely_widths(lines):
+        yield Disguise(COLUMNS, partial(columns.read_down, width), hides_letters=False, keeps_order=False)
+
+
+def _has_run(data: bytes, value: int) -> bool:
+    return bytes([value]) * SHORTEST_RUN in data
+
+
+def _some_lines(text: bytes) -> list[bytes]:
+    lines = list(filter(bytes.strip, text.splitlines()))
+    between = lines[SAMPLED_LINES:-SAMPLED_LINES]
+    lines[SAMPLED_LINES:-SAMPLED_LINES] = between[:: 1 + len(between) // SAMPLED_LINES]
+    # A long line may be several things, with no break between them.
+    ends = (end for line in lines for end in dict.fromkeys([line[:LONGEST_SAMPLED], line[-LONGEST_SAMPLED:]]))
+    texts = (plain_text(end).replace(b"\0", b"") for end in ends)
+    return [text for text in (_BINARY.split(each)[-1] for each in texts) if text]

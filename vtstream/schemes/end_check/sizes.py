@@ -5,14 +5,13 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from vtstream.frame._frames import payload_size
+from vtstream.frame.evidence import VT_CHECK_BITS, search_bits
 from vtstream.frame.layout import FULL_CHECK_BITS, MARKER_START, MAX_EDITS
 from vtstream.vt.shape import floor_log2, shape_of
 
 VERSION = 1
 LEAN_CHECK_BITS = (24, 20, 18, 16, 12)
 """The checks of lean oligos."""
-VT_CHECK_BITS = 8.5
-"""What VT's two sums add to a check where a channel only substitutes, by scripts/measure-wrong-oligos."""
 GROUP_SYMBOLS = 2**21
 """The format's limit on a group's data frames times n, and on its parity frames times n."""
 THREE_EDIT_LIMIT = 2048
@@ -30,8 +29,8 @@ def deepest_repair(n: int, q: int, check_bits: int = FULL_CHECK_BITS) -> int:
 
 
 def chance_hits(n: int, check_bits: int, edits: int) -> float:
-    """The wrong oligos that a search for so many edits meets. A base can be edited in about seven ways."""
-    return math.pow(7 * n, edits) / math.factorial(edits) / math.exp2(check_bits + VT_CHECK_BITS)
+    """The wrong oligos that a search for so many edits meets."""
+    return math.exp2(search_bits(n, edits) - check_bits - VT_CHECK_BITS)
 
 
 class Digits(NamedTuple):

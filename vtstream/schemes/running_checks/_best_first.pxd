@@ -64,9 +64,9 @@ cdef class Searcher:
     cdef Codec codec
     cdef Costs costs
     cdef uint32_t salt
-    cdef int word_start, earliest_end, word_end, place_count, length, table_bits, table_room
+    cdef int word_start, earliest_end, word_end, place_count, length, table_bits, allocated_bits
     cdef readonly uint32_t count
-    cdef uint32_t node_room
+    cdef uint32_t node_capacity
     cdef bint ran_out
     cdef Location* places
     cdef Node* nodes

@@ -34,7 +34,7 @@ cdef inline uint64_t hash_of(const Node* node) noexcept nogil:
 
 
 cdef inline int make_room(Searcher searcher) except -1 nogil:
-    if searcher.count + SPARE_NODES > searcher.node_room:
+    if searcher.count + SPARE_NODES > searcher.node_capacity:
         # Small tables are kept sparse, and the largest is filled by half.
         rebuild_table(searcher, min(searcher.table_bits + 2, <int>INDEX_BITS))
     return 0
@@ -44,15 +44,15 @@ cdef inline int rebuild_table(Searcher searcher, int bits) except -1 nogil:
     cdef uint64_t hashed, slot
     cdef uint32_t index
     cdef void* block
-    searcher.node_room = (1 << (bits - 1)) + 2 * SPARE_NODES * (bits == INDEX_BITS)
-    if bits > searcher.table_room:
+    searcher.node_capacity = (1 << (bits - 1)) + 2 * SPARE_NODES * (bits == INDEX_BITS)
+    if bits > searcher.allocated_bits:
         free(searcher.table)
-        searcher.table, searcher.table_room = <uint64_t*>realloc(NULL, sizeof(uint64_t) << bits), 0
-        block = realloc(searcher.nodes, searcher.node_room * sizeof(Node))
+        searcher.table, searcher.allocated_bits = <uint64_t*>realloc(NULL, sizeof(uint64_t) << bits), 0
+        block = realloc(searcher.nodes, searcher.node_capacity * sizeof(Node))
         searcher.nodes = <Node*>block if block != NULL else searcher.nodes
         if block == NULL or searcher.table == NULL:
             raise MemoryError()
-        searcher.table_room = bits
+        searcher.allocated_bits = bits
     searcher.table_bits = bits
     memset(searcher.table, 0, sizeof(uint64_t) << bits)
     for index in range(1, searcher.count):

@@ -29,7 +29,7 @@ cdef class SoftCodec(Codec):
     cdef uint32_t* ends  # of each check's message bits, in `members`
     cdef uint16_t* members
     cdef uint8_t* fixed_bits  # 255 where a pilot is a one, and zero elsewhere
-    cdef float* fixed_leans  # of all bits that are the same in every frame
+    cdef float* fixed_biases  # of all bits that are the same in every frame
     cdef Checks checks
 
     cdef bint holds(self, const uint8_t* message) noexcept nogil

@@ -158,7 +158,7 @@ cdef void fix_symbol(SoftCodec codec, int position, int symbol) noexcept:
 
 
 cdef void fix_bit(SoftCodec codec, int place, int value) noexcept:
-    codec.fixed_bits[place], codec.fixed_leans[place] = 255 * value, 1 - 2 * value
+    codec.fixed_bits[place], codec.fixed_biases[place] = 255 * value, 1 - 2 * value
 
 
 cdef place_bits(SoftCodec codec, mixture, Random* random):
@@ -168,7 +168,7 @@ cdef place_bits(SoftCodec codec, mixture, Random* random):
     cdef uint8_t[BUFFER] side
     cdef uint8_t[32] zeros
     codec.fixed_bits = <uint8_t*>new_array(codec, codec.places)
-    codec.fixed_leans = <float*>new_array(codec, codec.places * sizeof(float))
+    codec.fixed_biases = <float*>new_array(codec, codec.places * sizeof(float))
     cdef uint16_t* places = <uint16_t*>new_array(codec, 2 * free_bits)
     for i in range(marker):
         fix_symbol(codec, i, codec.marker[i])

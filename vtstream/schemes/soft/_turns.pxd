@@ -13,7 +13,7 @@ cdef extern from "vtstream/schemes/soft/soft.h" nogil:
         float insertions, deletions, substitutions
     ctypedef struct Trellis:
         int steps, bits, width, row, start, marker, begin, end
-        const float* leans
+        const float* biases
         const float* signs
         Rates rates, counts
         float* forward
@@ -22,9 +22,9 @@ cdef extern from "vtstream/schemes/soft/soft.h" nogil:
         float doubt
         float* sums
         float* odds
-    size_t dealt_place(size_t number, size_t count, size_t width)
+    size_t interleaved_place(size_t number, size_t count, size_t width)
     void follow_drift(Trellis* trellis)
-    float sweep_checks(const Checks* checks, float* totals, float* told)
+    float sweep_checks(const Checks* checks, float* totals, float* sent)
 
 
 cdef struct Patience:
@@ -37,13 +37,13 @@ cdef class Turns:
     cdef SoftCodec codec
     cdef Trellis trellis
     cdef bytes memory
-    cdef float* leans
+    cdef float* biases
     cdef int width  # of the band, unless it is tight
     cdef float* signs
-    cdef float* tight_signs  # the same, dealt out for the tight band
+    cdef float* tight_signs  # the same, interleaved for the tight band
     cdef float* totals
     cdef float* from_channel
-    cdef float* told
+    cdef float* sent
     cdef readonly long long turns
     cdef float usual_rate
     # What the latest call has found.
@@ -52,7 +52,7 @@ cdef class Turns:
     cdef Edits edits
 
     cdef void load(self, Window window, Py_ssize_t place) noexcept nogil
-    cdef void deal(self, Window window, Py_ssize_t place, float* dealt, int width) noexcept nogil
+    cdef void interleave(self, Window window, Py_ssize_t place, float* interleaved, int width) noexcept nogil
     cdef bint decode(self, Rates rates, Patience patience, bint recount) noexcept nogil
     cdef void ask_channel(self, bint is_first) noexcept nogil
     cdef bint has_message(self) noexcept nogil

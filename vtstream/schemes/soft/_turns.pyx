@@ -1,7 +1,7 @@
 """Decodes one soft frame, by turns between the channel and the code.
 
     received symbols --> pass over the drift --odds--> sweeps of the checks --> hash right? --> message
-                               ^----------------leans---------'
+                               ^----------------biases---------'
 
 At first only markers and pilots show where each symbol went, so the odds are weak. The checks make them a
 little stronger, which shows the drift more clearly, and so on. Either that takes off within a dozen turns, or
@@ -44,38 +44,38 @@ cdef class Turns:
         cdef int places = codec.places + 8
         cdef int legs = steps // SHORTEST_LEG + 1, row = 3 * steps // 16 * 8 + 2 * width
         self.codec, self.usual_rate = codec, usual_rate(codec)
-        # One block holds the forward bands, eight numbers for each bit, two deals of signs, edges and legs.
+        # One block holds the forward bands, eight numbers for each bit, signs for two bands, edges and legs.
         self.memory = bytes(
             4 * ((steps + legs + 1) * width + 8 * places + 2 * (bits + 1) * row + codec.edge_count + 2 * legs)
         )
         cdef float* forward = <float*>((<size_t>inside(self.memory) + 63) & ~<size_t>63)
-        self.leans = forward + (steps + legs) * width
-        self.totals, self.from_channel = self.leans + places, self.leans + 2 * places
-        self.signs = self.leans + 8 * places
+        self.biases = forward + (steps + legs) * width
+        self.totals, self.from_channel = self.biases + places, self.biases + 2 * places
+        self.signs = self.biases + 8 * places
         self.tight_signs = self.signs + (bits + 1) * row
-        self.told = self.tight_signs + (bits + 1) * row
+        self.sent = self.tight_signs + (bits + 1) * row
         self.trellis.steps, self.trellis.bits, self.trellis.marker = steps, bits, codec.marker_length
         self.trellis.row, self.trellis.start, self.trellis.forward = row, width, forward
-        self.width, self.trellis.leans = width, self.leans
-        self.trellis.odds, self.trellis.sums = self.leans + 3 * places, self.leans + 4 * places
-        self.trellis.centres = self.told + codec.edge_count
+        self.width, self.trellis.biases = width, self.biases
+        self.trellis.odds, self.trellis.sums = self.biases + 3 * places, self.biases + 4 * places
+        self.trellis.centres = self.sent + codec.edge_count
         self.trellis.bases = <int*>(self.trellis.centres + legs)
 
     cdef void load(self, Window window, Py_ssize_t place) noexcept nogil:
         """The frame's marker begins about there. All before that, or beyond the window, is unknown."""
-        self.deal(window, place, self.signs, self.width)
+        self.interleave(window, place, self.signs, self.width)
         if self.width == NARROW_BAND:
-            self.deal(window, place, self.tight_signs, TIGHT_BAND)
+            self.interleave(window, place, self.tight_signs, TIGHT_BAND)
         self.begin = place - self.trellis.start
 
-    cdef void deal(self, Window window, Py_ssize_t place, float* dealt, int width) noexcept nogil:
+    cdef void interleave(self, Window window, Py_ssize_t place, float* interleaved, int width) noexcept nogil:
         cdef int bit, bits = self.trellis.bits, row = self.trellis.row, q = self.codec.q, symbol
         cdef int first, i, rows = width // 8
         cdef Py_ssize_t at, origin = place - self.trellis.start
         cdef float* signs
         cdef uint32_t indexes
         for first in range(rows):
-            signs, at = dealt + dealt_place(first, row, width), origin + first
+            signs, at = interleaved + interleaved_place(first, row, width), origin + first
             for i in range(row // rows):
                 symbol = window.symbols[at] if max(place, 0) <= at < window.length else q
                 for bit in range(bits):
@@ -88,7 +88,7 @@ cdef class Turns:
     cdef bint decode(self, Rates rates, Patience patience, bint recount) noexcept nogil:
         """Whether the message was found. The trellis then has the numbers of its edits.
 
-        Those lean towards the rates that were given, unless one more pass is spent to `recount` them.
+        Those tend towards the rates that were given, unless one more pass is spent to `recount` them.
         """
         cdef int turn, idle = 0
         cdef Py_ssize_t place, places = self.codec.places
@@ -101,7 +101,7 @@ cdef class Turns:
         for place in range(places):
             totals[place] = from_channel[place] = 1
         for place in range(self.codec.edge_count):
-            self.told[place] = 1
+            self.sent[place] = 1
         totals[places] = SURE_ZERO
         for turn in range(patience.turns):
             self.trellis.rates.insertions = bounded(rates.insertions, least)
@@ -113,7 +113,7 @@ cdef class Turns:
                 from_channel[place] = odds[place]
             self.turns += 1
             for _ in range(MOST_SWEEPS):
-                holding = sweep_checks(&self.codec.checks, totals, self.told)
+                holding = sweep_checks(&self.codec.checks, totals, self.sent)
                 if 2 * holding > self.codec.check_count and self.has_message():
                     if recount:
                         self.ask_channel(False)
@@ -132,13 +132,13 @@ cdef class Turns:
 
     cdef void ask_channel(self, bint is_first) noexcept nogil:
         """A pass over the drift, with what the checks know. The first has no earlier pass to follow."""
-        cdef float* leans = self.leans
+        cdef float* biases = self.biases
         cdef const float* totals = self.totals
         cdef const float* from_channel = self.from_channel
-        cdef const float* fixed = self.codec.fixed_leans
+        cdef const float* fixed = self.codec.fixed_biases
         cdef Py_ssize_t place
         for place in range(self.codec.places):
-            leans[place] = fixed[place] + lean_without(totals[place], from_channel[place])
+            biases[place] = fixed[place] + bias_without(totals[place], from_channel[place])
         cdef bint is_tight = self.width == NARROW_BAND and not is_first and self.trellis.doubt < LITTLE_DOUBT
         self.trellis.width = TIGHT_BAND if is_tight else self.width
         self.trellis.signs = self.tight_signs if is_tight else self.signs
@@ -169,8 +169,8 @@ cdef class Turns:
         self.edits.counts[<int>SUBSTITUTION] += not count_of(self.edits)
 
 
-cdef inline float lean_without(float total, float part) noexcept nogil:
-    """The lean of the odds total / part."""
+cdef inline float bias_without(float total, float part) noexcept nogil:
+    """The bias of the odds total / part."""
     return (total - part) / (total + part)
 
 

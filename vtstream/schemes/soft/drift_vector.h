@@ -11,16 +11,16 @@
  *     after i + 1 symbols       o      o      o
  *
  * A forward pass adds up the chances of all paths that lead to each point, and a backward pass those of all
- * paths from there to the end. A step that keeps a symbol is as likely as the received symbol fits the leans
- * of the sent one's bits. Pilots and markers have sure leans, so they pin the drift down, and the other bits do
+ * paths from there to the end. A step that keeps a symbol is as likely as the received symbol fits the biases
+ * of the sent one's bits. Pilots and markers have sure biases, so they pin the drift down, and the other bits do
  * the same once the checks know something of them. The two passes then give the chance of every single step,
- * and so the odds of each bit, with its own lean left out.
+ * and so the odds of each bit, with its own bias left out.
  *
  * Only a band of drifts is followed. The steps are taken in *legs*, and before each the band is moved to where the
  * chance lies, and scaled so that its sum is 1. A forward pass alone knows that only roughly. So a tight band is laid
  * along the drift that both passes of the turn before have found.
  *
- * Moving numbers between the lanes of a vector is slow, so the band is dealt out like cards into rows of eight.
+ * Moving numbers between the lanes of a vector is slow, so the band is interleaved into rows of eight.
  * The neighbours of a whole row are then the next row, and only the first and the last row need their lanes moved:
  *
  *     row 0:   0  4  8 12 16 20 24 28
@@ -28,7 +28,7 @@
  *     row 2:   2  6 10 14 18 22 26 30
  *     row 3:   3  7 11 15 19 23 27 31
  *
- * The received symbols are dealt out in the same way. A row is one vector or two, which are called *parts*. */
+ * The received symbols are interleaved in the same way. A row is one vector or two, which are called *parts*. */
 
 #define ROWS (width / 8)
 #define EIGHT (8 / LANES) /* the parts of a row */
@@ -41,10 +41,10 @@
     (part + EIGHT < PARTS ? band[(part + EIGHT) % PARTS] : DOWN(band[HALF], HALF + 1 < EIGHT ? band[1] : EACH(0)))
 #define BELOW(band) \
     (part >= EIGHT ? band[(part + PARTS - EIGHT) % PARTS] : UP(HALF ? band[PARTS - 2] : EACH(0), band[PARTS - EIGHT + HALF]))
-/* This part of a band that begins at `first`, among `count` numbers that were dealt out. */
-#define DEALT(numbers, count, first) AT((numbers) + dealt_place((first) + part / EIGHT, count, width) + HALF * LANES)
+/* This part of a band that begins at `first`, among `count` numbers that were interleaved. */
+#define INTERLEAVED(numbers, count, first) AT((numbers) + interleaved_place((first) + part / EIGHT, count, width) + HALF * LANES)
 /* Where this part of the band lies among the received symbols. */
-#define RECEIVED (dealt_place(base + part / EIGHT, row, width) + HALF * LANES)
+#define RECEIVED (interleaved_place(base + part / EIGHT, row, width) + HALF * LANES)
 
 /* Sums across the band first go into eight lanes, so that their order is the same for every size of vector. */
 VT_INLINE void WIDE(fold)(const Floats *eight, float *four) {
@@ -71,9 +71,9 @@ VT_INLINE float WIDE(weighted_sum)(const Floats *band, const float *weights, con
 VT_INLINE void WIDE(move_band)(Floats *band, int by, const int width) {
     if (!by) return;
     float padded[3 * WIDE_BAND];
-    EACH_PART DEALT(padded, 3 * width, 0) = DEALT(padded, 3 * width, 2 * width) = EACH(0);
-    EACH_PART DEALT(padded, 3 * width, width) = band[part];
-    EACH_PART band[part] = DEALT(padded, 3 * width, width + by);
+    EACH_PART INTERLEAVED(padded, 3 * width, 0) = INTERLEAVED(padded, 3 * width, 2 * width) = EACH(0);
+    EACH_PART INTERLEAVED(padded, 3 * width, width) = band[part];
+    EACH_PART band[part] = INTERLEAVED(padded, 3 * width, width + by);
 }
 
 VT_INLINE int WIDE(likeliest)(const float *forward, const Floats *backward, const int width) {
@@ -84,7 +84,7 @@ VT_INLINE int WIDE(likeliest)(const float *forward, const Floats *backward, cons
     return best % 8 * ROWS + best / 8;
 }
 
-/* The weights of the steps are relative to that of one which keeps its symbol. A symbol that fits its leans `fit`
+/* The weights of the steps are relative to that of one which keeps its symbol. A symbol that fits its biases `fit`
  * times as well as a random one comes with the weight stray + faithful * fit, which is 1 + faithful * (fit - 1). */
 #define WEIGHTS                                                                                        \
     const float q = 1 << bits, kept = 1 - t->rates.insertions - t->rates.deletions;                    \
@@ -101,19 +101,19 @@ VT_INLINE int WIDE(likeliest)(const float *forward, const Floats *backward, cons
     float ones[WIDE_BAND], offsets[WIDE_BAND]; /* of each drift from the middle of the band */         \
     for (int lane = 0; lane < width; lane++)                                                           \
         ones[lane] = 1, offsets[lane] = lane % 8 * ROWS + lane / 8 - width / 2;                        \
-    const float *restrict all_leans = t->leans
+    const float *restrict all_biases = t->biases
 
 /* That weight, for each drift of a part. With four letters it has only four values, so it is quicker to look up. */
-VT_INLINE Floats WIDE(weight_of)(const Trellis *t, const float *leans, float faithful, size_t at, const int bits) {
+VT_INLINE Floats WIDE(weight_of)(const Trellis *t, const float *biases, float faithful, size_t at, const int bits) {
 #if VT_BITS
     if (bits == 2) {
         static const float high[8] = {1, 1, -1, -1, 1, 1, -1, -1}, low[8] = {1, -1, 1, -1, 1, -1, 1, -1};
-        Floats table = faithful * ((1 + leans[0] * AT(high)) * (1 + leans[1] * AT(low)) - 1);
+        Floats table = faithful * ((1 + biases[0] * AT(high)) * (1 + biases[1] * AT(low)) - 1);
         return 1 + (Floats)v_look_up((Vector8)table, (Vector8)AT(t->signs + 2 * t->row + at));
     }
 #endif
-    Floats fit = 1 + leans[0] * AT(t->signs + at);
-    for (int bit = 1; bit < bits; bit++) fit *= 1 + leans[bit] * AT(t->signs + bit * t->row + at);
+    Floats fit = 1 + biases[0] * AT(t->signs + at);
+    for (int bit = 1; bit < bits; bit++) fit *= 1 + biases[bit] * AT(t->signs + bit * t->row + at);
     return 1 + faithful * (fit - 1);
 }
 
@@ -136,12 +136,12 @@ VT_INLINE void WIDE(pass_forward)(Trellis *t, const int bits, const int width) {
         EACH_PART band[part] = band[part] * scale + LEAST_CHANCE;
         t->bases[number] = base += move;
         for (ptrdiff_t step = number * leg; step < (number + 1) * leg && step < steps; step++, base++) {
-            float leans[8];
-            for (int bit = 0; bit < bits; bit++) leans[bit] = all_leans[step * bits + bit];
+            float biases[8];
+            for (int bit = 0; bit < bits; bit++) biases[bit] = all_biases[step * bits + bit];
             EACH_PART {
                 Floats keeping = band[part] + inserted * BELOW(band);
                 AT(stored + part * LANES) = keeping;
-                next[part] = WIDE(weight_of)(&given, leans, faithful, RECEIVED, bits) * keeping + deleted * ABOVE(band);
+                next[part] = WIDE(weight_of)(&given, biases, faithful, RECEIVED, bits) * keeping + deleted * ABOVE(band);
             }
             EACH_PART band[part] = next[part];
             stored += width;
@@ -173,11 +173,11 @@ VT_INLINE void WIDE(pass_backward)(Trellis *t, const int bits, const int width) 
         Floats weights[EIGHT] = {0}, fits[EIGHT] = {0};
         for (ptrdiff_t step = stop - 1; step >= first; step--) {
             const ptrdiff_t base = first_base + step - first;
-            float leans[8];
+            float biases[8];
             Floats pulls[8][EIGHT];
-            for (int bit = 0; bit < bits; bit++) leans[bit] = all_leans[step * bits + bit];
+            for (int bit = 0; bit < bits; bit++) biases[bit] = all_biases[step * bits + bit];
             stored -= width;
-            EACH_PART onward[part] = WIDE(weight_of)(&given, leans, faithful, RECEIVED, bits) * band[part];
+            EACH_PART onward[part] = WIDE(weight_of)(&given, biases, faithful, RECEIVED, bits) * band[part];
             Floats all[EIGHT], both[EIGHT];
             EACH_PART {
                 /* A bit's pull is the sum over the drifts of its sign, times the factors of all the other bits. */
@@ -190,10 +190,10 @@ VT_INLINE void WIDE(pass_backward)(Trellis *t, const int bits, const int width) 
                     continue;
                 }
                 before[0] = EACH(1);
-                for (int bit = 1; bit < bits; bit++) before[bit] = before[bit - 1] * (1 + leans[bit - 1] * signs[bit - 1]);
+                for (int bit = 1; bit < bits; bit++) before[bit] = before[bit - 1] * (1 + biases[bit - 1] * signs[bit - 1]);
                 for (int bit = bits - 1; bit >= 0; bit--) {
                     SUM_UP(pulls[bit], weight * before[bit] * signs[bit]);
-                    weight *= 1 + leans[bit] * signs[bit];
+                    weight *= 1 + biases[bit] * signs[bit];
                 }
                 fits[HALF] += weight;
             }
@@ -201,8 +201,8 @@ VT_INLINE void WIDE(pass_backward)(Trellis *t, const int bits, const int width) 
                 weights[half] += all[half];
                 if (bits != 2) continue;
                 Floats second = pulls[1][half];
-                pulls[0][half] += leans[1] * both[half], pulls[1][half] += leans[0] * both[half];
-                fits[half] += all[half] + leans[0] * pulls[0][half] + leans[1] * second;
+                pulls[0][half] += biases[1] * both[half], pulls[1][half] += biases[0] * both[half];
+                fits[half] += all[half] + biases[0] * pulls[0][half] + biases[1] * second;
             }
             EACH_PART next[part] = onward[part] + deleted * BELOW(band) + inserted * ABOVE(onward);
             EACH_PART band[part] = next[part];
@@ -218,13 +218,13 @@ VT_INLINE void WIDE(pass_backward)(Trellis *t, const int bits, const int width) 
     /* The drift is the insertions less the deletions. */
     float drift = (float)(t->end - t->begin) * steps / (steps - 2 * marker) - steps;
     t->counts = (Rates){deletions + drift, deletions, changed / (q - 1) * misfits};
-    /* As a function of a bit's lean, the chance of all paths is a line with the slope `pull`. It is 1 at the
-     * lean that the bit has, and the odds compare it at the leans +1 and -1. */
+    /* As a function of a bit's bias, the chance of all paths is a line with the slope `pull`. It is 1 at the
+     * bias that the bit has, and the odds compare it at the biases +1 and -1. */
     for (size_t first = 0; first < (size_t)steps * bits; first += LANES) {
         const float *some = sums + 4 * first;
-        Floats lean = AT(all_leans + first);
+        Floats bias = AT(all_biases + first);
         Floats pull = PAIRS(PAIRS(AT(some), AT(some + LANES)), PAIRS(AT(some + 2 * LANES), AT(some + 3 * LANES)));
-        Floats zero = 1 + (1 - lean) * (faithful * pull), one = 1 - (1 + lean) * (faithful * pull);
+        Floats zero = 1 + (1 - bias) * (faithful * pull), one = 1 - (1 + bias) * (faithful * pull);
         Floats least = AT_LEAST(EACH(LEAST_CHANCE), (zero + one) * (1 / MOST_ODDS));
         AT(t->odds + first) = AT_LEAST(least, zero) / AT_LEAST(least, one);
     }

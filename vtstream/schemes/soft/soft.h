@@ -2,7 +2,7 @@
  *
  * All numbers are floats. Every sum is taken in one fixed order, and no product is fused with a sum, so the
  * results are the same to the bit on any processor. What is known of a bit is held as its *odds*, P(0) / P(1),
- * or as its *lean*, P(0) - P(1). Odds multiply where evidence adds up, and leans multiply along a parity check,
+ * or as its *bias*, P(0) - P(1). Odds multiply where evidence adds up, and biases multiply along a parity check,
  * so no step needs a logarithm. */
 #pragma once
 #include "vtstream/native/vectors.h"
@@ -10,7 +10,7 @@
 
 enum {
     /* The drifts that are followed at once. The wide band takes half as long again, and at 20 % errors it loses
-     * a third as many frames. The tight one takes a third less time, but has to be told where the drift lies. */
+     * a third as many frames. The tight one takes a third less time, but must be shown where the drift lies. */
     TIGHT_BAND = 16,
     NARROW_BAND = 32,
     WIDE_BAND = 64,
@@ -25,8 +25,8 @@ typedef struct {
 /* Everything that the pass over the drift reads and writes. */
 typedef struct {
     int steps, bits;     /* the symbols sent, and the bits of each */
-    const float *leans;  /* for each bit that was sent, from all but the channel */
-    const float *signs;  /* a dealt row for each bit of a symbol: +1 where a 0 was received, -1 for a 1, 0 if unknown.
+    const float *biases;  /* for each bit that was sent, from all but the channel */
+    const float *signs;  /* an interleaved row for each bit of a symbol: +1 where a 0 was received, -1 for a 1, 0 if unknown.
                           * With two bits, a third row has each symbol as the indexes of a float's bytes in a table. */
     int width;           /* of the band */
     int row, start;      /* the length of such a row, a multiple of 8, and where in it the first symbol is expected */
@@ -42,13 +42,13 @@ typedef struct {
     int begin, end;      /* the likeliest places in the row of the codeword's ends */
 } Trellis;
 
-/* Where a number lies once `count` of them are dealt out for a band of this width. drift_vector.h says why. */
-static inline size_t dealt_place(size_t number, size_t count, size_t width) {
+/* Where a number lies once `count` of them are interleaved for a band of this width. drift_vector.h says why. */
+static inline size_t interleaved_place(size_t number, size_t count, size_t width) {
     return number % (width / 8) * (count / (width / 8)) + number / (width / 8);
 }
 
 #define MOST_ODDS 16384.0f    /* from the channel. Rounding errors are a thousand times less. */
-#define MOST_LEAN 0.998f      /* from a check, which is odds of 1000; eleven of those still fit a float */
+#define MOST_BIAS 0.998f      /* from a check, which is odds of 1000; eleven of those still fit a float */
 #define LEAST_SUM 1e-37f      /* its inverse is still a float */
 #define SURE_ZERO 1e12f
 #define LEAST_CHANCE 1e-12f   /* no drift is ever ruled out, so that a lost track can be found again */

@@ -38,6 +38,8 @@ class StreamSearch:
         self._buffer = bytearray()
         self._surveyor = Surveyor()
         self.dropped = self._surveyed = self._turned = 0
+        self.unmasked = 0
+        """How far the caller has tried disguises on the input."""
         self.is_thorough = False
         """Whether the last look was one of those, at each doubling of the input, that may cost more."""
         self.unreadable: int | None = None
@@ -98,7 +100,7 @@ class StreamSearch:
     def take_back(self) -> bytes:
         """All the input that is still kept. The search goes on as if that had not come."""
         taken, self._buffer = bytes(self._buffer), bytearray()
-        self._surveyed = self._turned = self.dropped
+        self._surveyed = self._turned = self.unmasked = self.dropped
         return taken
 
     def passed_another_stream(self, first: FirstFrame) -> bool:
@@ -128,3 +130,11 @@ class StreamSearch:
         start += -start % known.alphabet.unit if known else 0
         first = known and first_of_codec(self.between(start, self.size), known)
         return first and first.moved(start)
+
+
+def first_frame_in(data: bytes, alphabet: Alphabet | None) -> FirstFrame | None:
+    search, first = StreamSearch(alphabet), None
+    while not first and search.size < len(data):
+        search.push(data[search.size : search.size + search.wanted_bytes])
+        first = search.look(final=search.size == len(data))
+    return first

@@ -23,7 +23,7 @@ cdef class RowStore:
     """Data rows, then up to `parity_limit` parity rows."""
     cdef Codec codec
     cdef uint32_t key
-    cdef readonly int data_count, width, count, parity_seen, conflicts, repeats
+    cdef readonly int data_count, width, count, parity_seen, conflicts
     cdef readonly RowEdits edits
     cdef int parity_limit
     cdef bytes cells, present, disputed
@@ -46,11 +46,14 @@ cdef class RowStore:
         free(self.begins)
 
     def add(self, Frames frames not None, Py_ssize_t first, Py_ssize_t stop):
-        """Keep this group's frames. Two copies of a row that differ cancel each other."""
+        """Keep this group's frames. Two copies of a row that differ cancel each other.
+
+        Returns the symbols of the frames that were new, and of those that were here already.
+        """
         cdef uint8_t* cells = inside(self.cells)
         cdef uint8_t* present = inside(self.present)
         cdef uint8_t* disputed = inside(self.disputed)
-        cdef Py_ssize_t i, row
+        cdef Py_ssize_t i, row, new = 0, repeated = 0
         cdef Found found
         self.check(frames, first, stop)
         with nogil:
@@ -60,6 +63,7 @@ cdef class RowStore:
                 if row < 0 or disputed[row]:
                     continue
                 if not present[row]:
+                    new += found.end - found.begin
                     memcpy(cells + row * self.width, frames.payloads + i * self.width, self.width)
                     self.begins[row] = found.begin
                     self.parity_seen = max(self.parity_seen, row + 1 - self.data_count)
@@ -70,7 +74,8 @@ cdef class RowStore:
                     self.conflicts += 1
                     present[row], disputed[row] = 0, 1
                 else:
-                    self.repeats += 1
+                    repeated += found.end - found.begin
+        return new, repeated
 
     def compare(self, Frames frames not None, Py_ssize_t first, Py_ssize_t stop):
         """Of the frames whose rows are here already: how many agree with them, and how many differ."""

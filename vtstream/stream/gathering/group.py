@@ -37,6 +37,8 @@ class Run(NamedTuple):
     pitch: int
     """Symbols from one frame to the next, as received."""
     gaps: tuple[int, int, int]
+    symbol_bits: int
+    """Of the input, for each symbol."""
 
     @property
     def label(self) -> int:
@@ -59,6 +61,7 @@ class StreamGroup(Received):
         super().__init__(key.number, (key.number + 1) % NUMBERS, self._store.edits, may_be_padded=key.padded)
         self._first = self._last = run.frames[run.first][0], run.label % SLOTS
         self._frames_when_tried = self._spare_when_tried = self._repaired = 0
+        self._new_bits = self._repeated_bits = 0  # of the input that its frames took
         alike = previous and previous.key.data_count == key.data_count and previous.verified
         self._likely_parity = alike.trailer.parity_count if alike else 0
         self.forget_input()
@@ -76,8 +79,8 @@ class StreamGroup(Received):
         return self._store.count
 
     @property
-    def repeated_symbols(self) -> int:
-        return (self._store.repeats + self.frame_count * (self.fate is Fate.IGNORED)) * self.pitch
+    def repeated_bytes(self) -> int:
+        return (self._repeated_bits + (self._new_bits if self.fate is Fate.IGNORED else 0)) // 8
 
     @property
     def announces(self) -> bool:
@@ -147,18 +150,24 @@ class StreamGroup(Received):
         return agreeing if differing <= self._chance_repairs else None
 
     def add(self, run: Run) -> None:
-        self._store.add(run.frames, run.first, run.stop)
+        new, repeated = self._store.add(run.frames, run.first, run.stop)
+        self._new_bits += new * run.symbol_bits
+        self._repeated_bits += repeated * run.symbol_bits
         begin, _, label = run.frames[run.stop - 1]
         self._last, self.pitch, self.gaps = (begin, label % SLOTS), run.pitch, self.gaps.plus(*run.gaps)
         if not self._frames_when_tried:
             self._verify()
 
-    def count_overruled(self, *, always: bool) -> None:
-        """Comparing every row costs as much as encoding, so it is done only where others are likely."""
+    def count_overruled(self, *, compare_rows: bool) -> None:
+        """Comparing every row costs as much as encoding. Without it, only frames that clashed are counted."""
         foreign: set[int] = set()
-        if self.verified and (always or self.verified.trailer.last or self.had_wrong_rows):
+        if self.verified and compare_rows:
             self._store.drop(foreign := self.rows().foreign(self.verified))
         self.overruled = max(self.overruled, len(foreign) + self._store.conflicts)
+
+    @property
+    def may_be_chance(self) -> bool:
+        return self.frame_count == 1 and not self.verified and sum(self.tally().edits) > 1
 
     @property
     def has_foreign_frames(self) -> bool:
@@ -173,8 +182,8 @@ class StreamGroup(Received):
     def keep_gaps(self, gaps: list[Gap], symbols: int) -> None:
         """The gaps share so many symbols."""
         self._unsearched += gaps
-        self.unscanned += sum(gap.room for gap in gaps)
-        self.held_symbols += symbols * bool(gaps)
+        self.unscanned += sum(gap.most_frames for gap in gaps)
+        self.held_symbols += symbols if gaps else 0
 
     def keep_head(self, slot: int, head: LooseEnd) -> None:
         self._loose_ends.add_head(slot, head)
@@ -195,8 +204,8 @@ class StreamGroup(Received):
         enough = self.key.data_count + SPARE_ROWS_TRIED[-1]
         new, self._unsearched = self._unsearched + self._loose_ends.join(self.pitch, enough), []
         self._verify()
-        long = [gap for gap in new if gap.room > SHORT_GAP] if self._store.repeats else []
-        for gaps in ([gap for gap in new if not long or gap.room <= SHORT_GAP], long):
+        long = [gap for gap in new if gap.most_frames > SHORT_GAP] if self._repeated_bits else []
+        for gaps in ([gap for gap in new if not long or gap.most_frames <= SHORT_GAP], long):
             if gaps and (options.exhaustive or not self.verified):
                 self._gaps, count = (
                     self._gaps or Gaps(self.codec, self._store, options, workers),

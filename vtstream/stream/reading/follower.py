@@ -39,9 +39,8 @@ class Reading(NamedTuple):
     unread: list[Buffer]
     last_bytes: bytes
     """The second half of the last frame."""
-    symbols: int
-    symbol_bytes: int
-    """The bytes that those symbols took, without white space and margins."""
+    text_symbols: int | None
+    """Of text, the symbols that were read. Its other bytes are white space and margins."""
     tail_bytes: int
     """So many of the unread bytes may be the last marker and damaged frames."""
 
@@ -107,10 +106,7 @@ class StreamFollower:
         group, start = self.place.group, self.search.start_before(first, longest_gap(first.codec) // 2)
         if group and group.goes_on_with(self.place.slot, first.label):
             return LeadIn(start, _bytes_of(group.frames_between(self.place.slot, first.label), first), True)
-        lead, announcement = _bytes_of(first.label % SLOTS, first), announcement_for(first.codec.kind)
-        if announcement and not (group or GroupKey.of(first.label).number):
-            lead += round((announcement.opening + announcement.pitch) * TAIL_STRETCH * first.bytes_per_symbol)
-        return LeadIn(start, lead, False)
+        return LeadIn(start, lead_bytes(first, may_announce=not group), False)
 
     def begin(self, first: FirstFrame, start: int, offset: int) -> None:
         """Reading starts at `start` in the search, which is `offset` in the capture."""
@@ -150,12 +146,16 @@ class StreamFollower:
         symbols = self._position - (reader.tape.landmarks[begin] or self._position)
         last_bytes = b"".join(piece[:size] for piece in earlier)[:size]
         return Reading(
-            unread,
-            last_bytes,
-            symbols,
-            first.alphabet.bytes_for(symbols) - first.alphabet.bytes_for(0),
-            _bytes_of(missing, first),
+            unread, last_bytes, symbols if first.alphabet.has_lines else None, _bytes_of(missing, first)
         )
+
+
+def lead_bytes(first: FirstFrame, *, may_announce: bool = True) -> int:
+    """So many before the first frame found may be damaged frames of its group, and the stream's announcement."""
+    lead, announcement = _bytes_of(first.label % SLOTS, first), announcement_for(first.codec.kind)
+    if announcement and may_announce and not GroupKey.of(first.label).number:
+        lead += round((announcement.opening + announcement.pitch) * TAIL_STRETCH * first.bytes_per_symbol)
+    return lead
 
 
 def _bytes_of(missing: int, first: FirstFrame) -> int:

@@ -125,8 +125,10 @@ class FrameReader:
             if group and fit is None:
                 fit = self._pace.judge(marker - self._last_end, group.frames_between(place.slot, label))
             is_new, goes_on = begin > self._first_end, bool(group and group.goes_on_with(place.slot, label))
-            # What lies between two groups may be a whole stream in other letters.
-            if not goes_on and any(self._last_end <= at <= begin for at, _ in self.tape.foreign_lines):
+            # What lies between two groups may be a whole stream in other letters. And after a stream, a
+            # container may begin in bytes that are no symbols at all.
+            has_foreign_lines = any(self._last_end <= at <= begin for at, _ in self.tape.foreign_lines)
+            if not goes_on and (has_foreign_lines or (group and group.ends_stream)):
                 fit = Fit.UNEXPLAINED
             if is_new and (fit == Fit.UNEXPLAINED or marker - self._last_end > longest_gap(self._codec)):
                 yield from self._end(marker, leaves_group=not goes_on)
@@ -144,7 +146,9 @@ class FrameReader:
             stop, fit = self._pace.follow(frames, first, self._holes)
             gaps = self._pace.count_gaps(frames, first, stop)
             yield from self._table.add(
-                place, Run(self._codec, frames, first, stop, self._pace.pitch, gaps), continues
+                place,
+                Run(self._codec, frames, first, stop, self._pace.pitch, gaps, self.tape.alphabet.bits),
+                continues,
             )
             self._group, self._last_end, first = place.group, frames[stop - 1][1], stop
             if self._group is None:  # It was an announcement, so frames of another kind follow.

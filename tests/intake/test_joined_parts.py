@@ -1,0 +1,115 @@
+"""Whatever would decode alone is output, or the status is not 0, however the parts of an input are put together.
+
+For many more examples: FUZZ_EXAMPLES=5000 scripts/test tests/intake/test_joined_parts.py --hypothesis-profile fuzz
+"""
+
+import random
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import vtstream
+from tests.helpers import ENVIRONMENT, piped, tarred, write_files, zipped
+from tests.intake.parts import (
+    CONTAINERS,
+    DISGUISES,
+    KINDS,
+    LARGE,
+    OFFICE,
+    OFFICE_KINDS,
+    POOLS,
+    STREAMS,
+    sample,
+)
+
+WRAPPERS = DISGUISES | CONTAINERS | OFFICE
+
+
+class Part(NamedTuple):
+    kind: str
+    size: int
+    seed: int = 0
+    wrappers: tuple[str, ...] = ()
+
+    @property
+    def data(self):
+        return sample(*self[:3])[0]
+
+    @property
+    def sent(self):
+        sent = sample(*self[:3])[1]
+        for name in self.wrappers:
+            sent = WRAPPERS[name](sent)
+        return sent
+
+
+def decoded(*files):
+    """None unless the status would be 0."""
+    try:
+        return piped(*files)[0]
+    except (vtstream.VTStreamError, OSError):
+        return None
+
+
+def decoded_folder(*files):
+    with tempfile.TemporaryDirectory() as folder:
+        write_files(Path(folder), {str(number): file for number, file in enumerate(files)})
+        result = subprocess.run(["vtstream", "decode", folder], env=ENVIRONMENT, capture_output=True)
+    assert b"unexpected" not in result.stderr
+    return None if result.returncode else result.stdout
+
+
+WAYS = {
+    "joined": lambda *files: decoded(b"".join(files)),
+    "joined and compressed": lambda *files: decoded(CONTAINERS["zst"](b"".join(files))),
+    "listed": decoded,
+    "zip": lambda *files: decoded(zipped(dict(zip("abcd", files, strict=False)))),
+    "tar": lambda *files: decoded(tarred(dict(zip("abcd", files, strict=False)))),
+    "folder": decoded_folder,
+}
+
+
+@cache
+def decodes_alone(part):
+    return decoded(part.sent) == part.data
+
+
+def some_part(chance, seed, kinds):
+    """Not every disguise suits every kind, so the decoder is asked."""
+    while True:
+        kind = chance.choice(kinds)
+        is_large = kind in LARGE and chance.random() < 0.2
+        wrappers = [chance.choice(list(DISGUISES))] if chance.random() < (0.15 if is_large else 0.5) else []
+        if kind in OFFICE_KINDS and not (wrappers or is_large) and chance.random() < 0.2:
+            wrappers.append(chance.choice(list(OFFICE)))
+        if chance.random() < 0.25:
+            wrappers.append(chance.choice(list(CONTAINERS)))
+        size = LARGE[kind] if is_large else chance.choice([1, 30] if "one " in kind else [1, 30, 1000])
+        if decodes_alone(part := Part(kind, size, seed, tuple(wrappers))):
+            return part
+
+
+def some_input(seed):
+    """A pool beside anything is refused, so a second pool would only hide a part that went missing."""
+    chance = random.Random(seed)
+    shape = chance.choice(
+        [[STREAMS] * 2, [STREAMS] * 3, [STREAMS] * 4, [STREAMS, POOLS], [POOLS, POOLS], [KINDS] * 3]
+    )
+    parts = [some_part(chance, number, list(kinds)) for number, kinds in enumerate(shape)]
+    return chance.sample(parts, len(parts)), chance.choice(["joined"] * 4 + list(WAYS))
+
+
+@settings(max_examples=settings().max_examples // 2 + 1)
+@given(st.integers(0, 2**32))
+@pytest.mark.timeout(0)
+@pytest.mark.parametrize("half", [0, 1])
+def test_status_0_means_that_all_parts_came_out(half, seed):
+    parts, way = some_input(2 * seed + half)
+    output = WAYS[way](*(part.sent for part in parts))
+    assert output in (None, b"".join(part.data for part in parts)), (parts, way)

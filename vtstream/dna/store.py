@@ -1,0 +1,84 @@
+"""The one store of the reads that have given no oligo yet.
+
+The latest are in memory, where repair can use them. Older ones are put aside in a temporary file, since they
+may be pieces that assembly needs, or the reads of another file.
+"""
+
+import marshal
+import weakref
+from collections import Counter
+from collections.abc import Iterator
+from typing import IO
+
+from vtstream.errors import temporary_space
+from vtstream.formats._reads import Read
+
+BATCH = 2048
+"""So many reads are handled at once. Among them are enough of any pool to show its kind."""
+MOST_BASES = 2**32
+
+
+class ReadStore:
+    def __init__(self) -> None:
+        self.recent: list[Read] = []
+        self.recent_bases = 0
+        self.turned_away = 0
+        """Reads that the file had no room for."""
+        self._file: IO[bytes] | None = None
+        self._batch_sizes: list[int] = []
+        self._lengths_aside: Counter[int] = Counter()
+
+    def __len__(self) -> int:
+        return len(self.recent) + self._lengths_aside.total()
+
+    def add(self, reads: list[Read]) -> None:
+        self.recent += reads
+        self.recent_bases += sum([len(read.bases) for read in reads])
+
+    def replace_recent(self, reads: list[Read]) -> None:
+        self.recent, self.recent_bases = [], 0
+        self.add(reads)
+
+    def put_aside(self, count: int, most_bases: int = MOST_BASES) -> None:
+        """The oldest so many of the recent reads go to the file, until that holds `most_bases`."""
+        for batch in in_batches(self.recent[:count]):
+            if sum(length * reads for length, reads in self._lengths_aside.items()) < most_bases:
+                self._write(batch)
+            else:
+                self.turned_away += len(batch)
+        self.replace_recent(self.recent[count:])
+
+    def batches(self) -> Iterator[list[Read]]:
+        """All its reads, the oldest first."""
+        offset = 0
+        for size in self._batch_sizes:
+            assert self._file
+            self._file.seek(offset)
+            offset += size
+            yield [Read(*fields) for fields in marshal.loads(self._file.read(size))]
+        yield from in_batches(self.recent)
+
+    def count_shorter_than(self, length: int) -> int:
+        aside = sum(reads for each, reads in self._lengths_aside.items() if each < length)
+        return aside + sum([len(read.bases) < length for read in self.recent])
+
+    def _write(self, batch: list[Read]) -> None:
+        with temporary_space("the reads"):
+            if self._file is None:
+                from tempfile import TemporaryFile
+
+                self._file = TemporaryFile()  # noqa: SIM115 (it lasts as long as the store)
+                weakref.finalize(self, self._file.close)
+            self._file.seek(0, 2)
+            records = marshal.dumps([(read.bases, read.file, read.key) for read in batch])
+            self._batch_sizes.append(self._file.write(records))
+            self._file.flush()
+        self._lengths_aside.update([len(read.bases) for read in batch])
+
+
+def in_batches(reads: list[Read]) -> Iterator[list[Read]]:
+    return (reads[first : first + BATCH] for first in range(0, len(reads), BATCH))
+
+
+def bases_of(reads: list[Read]) -> list[bytes]:
+    return [read.bases for read in reads]

@@ -1,0 +1,154 @@
+"""A stretch of input that is read through a disguise.
+
+Nothing marks where a disguise ends: inverted text looks like any other, and base64 takes any letters. So the
+span remembers which input each piece of its output came from. Once its output stops making sense, it can then
+be closed at that very place, and the rest is read again as it came.
+"""
+
+import re
+from array import array
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from typing import NamedTuple, TypeAlias
+
+from vtstream.formats.queue import ByteQueue, Ending, Mark
+from vtstream.formats.records import READ
+
+STEP = 2**18
+REMEMBERED_BYTES = 2**24
+"""Of output. A stream's reader is never further ahead of its last frame."""
+LONGEST_INTERRUPTION = 400
+"""In bytes. A few messages of a logger may stand within a dump, and more of another shape end it."""
+_NOT_TEXT = re.compile(rb"[\0-\x08\x0e-\x1a\x1c-\x1f]|[\x80-\xff]{16}")
+
+Pieces: TypeAlias = Iterator[tuple[bytes | None, int] | None]
+"""Each is some output, or None for input that does not wear the disguise, and the bytes of input that it took.
+A None by itself asks for more input."""
+
+
+class Disguise(NamedTuple):
+    name: str
+    undo: Callable[[ByteQueue], Pieces]
+    hides_letters: bool = True
+    """Whether it makes bases look like something else, so that reads or another disguise may be under it."""
+    keeps_order: bool = True
+    """Whether the bytes within a piece come out in the order of their input."""
+
+
+class Sighting(NamedTuple):
+    """What has been seen under a disguise: from `start` to `stop` of its output, a frame or else some reads."""
+
+    disguise: Disguise
+    start: int = 0
+    stop: int = 0
+    is_text: bool = False
+
+
+class Span:
+    """Its output begins at the start of the sighting, and it cannot end before the sighting does."""
+
+    def __init__(self, sighting: Sighting, source: ByteQueue) -> None:
+        self.sighting, self._source = sighting, source
+        self._input, self._input_start = bytearray(), 0
+        # For each piece: where its output ends, and where its input begins and ends.
+        self._ends, self._input_starts, self._input_stops = array("q", [0]), array("q", [0]), array("q", [0])
+        self._interruptions: deque[tuple[int, int]] = deque()
+        self.set_aside = bytearray()
+        """Lines of another shape that stood within the span."""
+        self.was_cut_off = False
+        """Whether it has ended before its file did."""
+
+    @property
+    def beyond_sighting(self) -> int:
+        """How much output has followed."""
+        return self._ends[-1] - self.sighting.stop
+
+    def contents(self) -> Iterator[bytes | Mark | None]:
+        unread = yield from self._text_lines() if self.sighting.is_text else self._output()
+        yield Mark(Ending.CONTAINER)  # It can still be closed here, for its last bytes.
+        self._end(unread or b"")
+
+    def close(self, unread: bytes) -> None:
+        """End before the last bytes of its output, which are these. Their input goes back to the source."""
+        self.was_cut_off = True
+        self._end(unread)
+
+    def input_offset(self, offset: int) -> int:
+        """About where the byte at this offset of the output came from."""
+        if (index := bisect_right(self._ends, offset)) == len(self._ends):
+            return self._input_stops[-1]
+        start, stop, before = self._input_starts[index], self._input_stops[index], self._ends[index - 1]
+        share = (offset - before) / (self._ends[index] - before) if self.sighting.disguise.keeps_order else 0
+        return start + int(share * (stop - start))
+
+    def _output(self) -> Generator[bytes | None, None, None]:
+        taken = 0
+        for piece in self.sighting.disguise.undo(ByteQueue(self._recorded_input())):
+            if piece is None:
+                yield None
+                continue
+            (output, size), before = piece, self._ends[-1]
+            start, taken = taken, taken + size
+            if output is not None:
+                self._record(before + len(output), start, taken)
+                yield output[max(0, self.sighting.start - before) :]
+            elif self.beyond_sighting >= 0 and taken - self._input_stops[-1] > LONGEST_INTERRUPTION:
+                self.was_cut_off = True
+                return
+
+    def _text_lines(self) -> Generator[bytes | None, None, bytes]:
+        """Reads have no check that could show their end, so it lasts for as long as it gives lines of text."""
+        line, rest = bytearray(), b""
+        for output in self._output():
+            if output is None:
+                yield None
+                continue
+            if end := _NOT_TEXT.search(output, max(0, len(output) - self.beyond_sighting)):
+                output, rest, self.was_cut_off = output[: end.start()], output[end.start() :], True
+            whole = len(output) if len(line) > STEP else 1 + max(map(output.rfind, b"\r\n"))
+            if whole:
+                yield bytes(line) + output[:whole]
+                line.clear()
+            line += output[whole:]
+            if end:
+                break
+        # A last line without an end is its own only if it has a read. The first one has, so this gets further.
+        if not READ.search(line):
+            return bytes(line) + rest
+        yield bytes(line)
+        return rest
+
+    def _recorded_input(self) -> Iterator[memoryview | None]:
+        while (data := self._source.take(STEP)) or not self._source.is_over:
+            self._input += data
+            yield data or None
+
+    def _record(self, end: int, input_start: int, input_stop: int) -> None:
+        if input_start > self._input_stops[-1] and self._ends[-1] > self.sighting.start:
+            self._interruptions.append((self._input_stops[-1], input_start))
+        self._ends.append(end)
+        self._input_starts.append(input_start)
+        self._input_stops.append(input_stop)
+        if end - self._ends[0] > REMEMBERED_BYTES + STEP * 16:
+            count = bisect_right(self._ends, end - REMEMBERED_BYTES) - 1
+            for numbers in (self._ends, self._input_starts, self._input_stops):
+                del numbers[:count]
+            self._forget_input(self._input_stops[0])
+
+    def _forget_input(self, stop: int) -> None:
+        while self._interruptions and self._interruptions[0][1] <= stop:
+            first, last = (each - self._input_start for each in self._interruptions.popleft())
+            self.set_aside += self._input[first:last]
+        del self._input[: stop - self._input_start]
+        self._input_start = stop
+
+    def _end(self, unread: bytes) -> None:
+        offset = self._ends[-1] - len(unread)
+        if offset >= self._ends[0] and self.sighting.disguise.keeps_order:
+            unread, stop = b"", self.input_offset(offset)
+        else:  # The rest of this piece cannot be traced to its input, and stays as it is.
+            index = min(bisect_right(self._ends, offset), len(self._ends) - 1)
+            unread, stop = unread[: self._ends[index] - offset], self._input_stops[index]
+        self._forget_input(stop)
+        self._source.give_back([unread, bytes(self._input)])

@@ -1,0 +1,122 @@
+"""Splits the input that no stream has claimed into reads, and hands those to the pool's decoder."""
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from vtstream.delivery.ledger import Ledger
+from vtstream.delivery.options import Options
+from vtstream.formats._symbols import UNKNOWN
+from vtstream.formats.alphabet import Buffer
+from vtstream.formats.records import without_reads
+from vtstream.formats.terminal import plain_text
+from vtstream.intake.files import InputFile
+from vtstream.intake.leftovers import Kind, Leftover
+from vtstream.workers import Workers
+
+if TYPE_CHECKING:
+    from vtstream.dna.decoder import PoolDecoder
+    from vtstream.formats._reads import Read, ReadSplitter
+
+FEWEST_BYTES = 64
+"""The markers at the ends of a stream have fewer bytes, and any oligo has more."""
+BLOCK_BYTES = 2**18
+"""Input is split in fixed blocks, so that what is learned from it never depends on how it was cut."""
+LINE_OVERLAP = 1024
+"""A line that began in a block of plain records was at most this long there."""
+LONG_LINE = 10_000
+"""A read of so many bases may just as well be a stream."""
+_EQUALS = re.compile(rb"(?m)(?:^>.*\n|\t-?\d+\t)[ACGTN=]{0,20}={20}")
+"""In SAM and BAM, this sign stands for a base that is the same as in the reference."""
+LEAST_BASES = 1 / 8
+"""Their share of input that is mostly reads. A FASTQ file has a name and a quality beside them."""
+
+
+class Reads:
+    """Those of all captures. The decoder is made only once it is needed, so a stream never pays for it."""
+
+    def __init__(self, ledger: Ledger, options: Options, workers: Workers) -> None:
+        self._ledger, self._options, self._workers = ledger, options, workers
+        self.files: dict[InputFile, int] = {}
+        """With the numbers under which the decoder knows them."""
+        self.input_bytes = 0
+        self.has_equals = False
+        if options.primers is not None:  # Bad ones are refused at once.
+            assert self.decoder
+
+    @cached_property
+    def decoder(self) -> "PoolDecoder":
+        from vtstream.dna.decoder import PoolDecoder
+
+        return PoolDecoder(self._ledger, self._options, self._workers)
+
+    @property
+    def has_any(self) -> bool:
+        return "decoder" in vars(self)
+
+    @property
+    def has_pool(self) -> bool:
+        return self.has_any and self.decoder.found
+
+
+class ReadFeed:
+    """That of one capture. What is no read goes to `leave`."""
+
+    def __init__(self, reads: Reads, leave: Callable[[Leftover], None]) -> None:
+        self._reads, self._leave = reads, leave
+        self._file: InputFile | None = None
+        self._splitter: ReadSplitter | None = None
+        self._block, self._before_block = bytearray(), b""
+        self._is_unsearched = False
+
+    def push(self, file: InputFile, data: Buffer, *, was_searched: bool = True) -> None:
+        """Unless the data `was_searched` for streams, what is not plainly reads in it is left to be."""
+        if file is not self._file:
+            self.end_part()
+        self._file, data = file, memoryview(data)
+        self._reads.input_bytes += len(data)
+        while data:
+            size = BLOCK_BYTES - len(self._block)
+            self._block += data[:size]
+            self._is_unsearched, data = self._is_unsearched or not was_searched, data[size:]
+            if len(self._block) == BLOCK_BYTES:
+                self._split(file, final=False)
+
+    def end_part(self) -> None:
+        """No record runs on past this point."""
+        if self._file and (self._splitter or self._reads.has_any or len(self._block) >= FEWEST_BYTES):
+            self._split(self._file, final=True)
+        self._block.clear()
+        self._file = self._splitter = None
+
+    def _split(self, file: InputFile, *, final: bool) -> None:
+        from vtstream.formats._reads import ReadSplitter
+
+        block, all_reads = bytes(self._block), self._reads
+        splitter = self._splitter = self._splitter or ReadSplitter()
+        number = all_reads.files.setdefault(file, len(all_reads.files))
+        reads = splitter.split(
+            block if splitter.plain and all_reads.has_pool else plain_text(block), final, number
+        )
+        all_reads.decoder.add(reads, ends_file=final)
+        if not all_reads.has_pool and b"=" * 20 in block:
+            all_reads.has_equals |= bool(_EQUALS.search(block))
+        if final:
+            file.note_split(splitter)
+        is_plain = splitter.plain and block.isascii()
+        file.has_long_line |= not is_plain and any(len(read.bases) > LONG_LINE for read in reads)
+        are_reads = bool(reads) and (is_plain or _are_mostly_bases(reads, len(block)))
+        file.has_reads |= are_reads
+        if not is_plain and (are_reads or self._is_unsearched):
+            self._leave(Leftover(Kind.LINES, without_reads(self._before_block + block), file=file))
+            if reads and self._is_unsearched:
+                self._leave(Leftover(Kind.TEXT_OF_READS, self._before_block + block, file=file))
+        self._before_block = block[-LINE_OVERLAP:] if is_plain and not final else b""
+        self._block.clear()
+        self._is_unsearched = False
+
+
+def _are_mostly_bases(reads: list["Read"], size: int) -> bool:
+    """Whether the reads make up a block of this size. Any text after a line that begins with > counts as one."""
+    return sum(len(read.bases) - read.bases.count(UNKNOWN) * 2 for read in reads) > LEAST_BASES * size
