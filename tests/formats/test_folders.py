@@ -131,7 +131,7 @@ def test_the_files_before_a_cut_are_salvaged():
 def test_a_tar_header_with_nonsense_is_damage():
     header = tarfile.TarInfo("x")
     header.type, header.size = tarfile.GNUTYPE_LONGNAME, 2**62
-    with pytest.raises(OSError, match="damaged|cut short"):
+    with pytest.raises(OSError, match=r"damaged|cut short"):
         vtstream.decode(
             tarred({"a": A_TXT})[:10240].rstrip(b"\0").ljust(10240, b"\0")
             + header.tobuf(tarfile.GNU_FORMAT)

@@ -90,7 +90,7 @@ def some_part(chance, seed, kinds):
             wrappers.append(chance.choice(list(OFFICE)))
         if chance.random() < 0.25:
             wrappers.append(chance.choice(list(CONTAINERS)))
-        size = LARGE[kind] if is_large else chance.choice([1, 30] if "one " in kind else [1, 30, 1000])
+        size = LARGE[kind] if is_large else chance.choice([6, 30] if "one " in kind else [6, 30, 1000])
         if decodes_alone(part := Part(kind, size, seed, tuple(wrappers))):
             return part
 

@@ -1,12 +1,13 @@
 """An even sample of the reads of each file, and what it says about all of them without decoding any."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from vtstream.dna.descriptor import DEFAULT_LENGTH, LENGTHS
 from vtstream.dna.finding._clean import perfect_heads
 from vtstream.dna.finding._finder import MAX_MISSING
+from vtstream.dna.store import BATCH, bases_of
 from vtstream.formats._reads import Read
 
 SAMPLED_READS, FEWEST_PER_FILE = 4096, 8
@@ -106,3 +107,15 @@ def commonest_head(sample: list[bytes]) -> tuple[int, float]:
     heads = Counter(place for read in sample for place in perfect_heads(read[:SAMPLED_BASES]))
     offset, with_head = (heads.most_common(1) or [(0, 0)])[0]
     return offset, with_head / len(sample) if with_head > 2 else 0
+
+
+def varied_sample(reads: list[Read]) -> list[bytes]:
+    """Up to a batch. Each file and each length gets an equal part, so that a large pool hides no small one."""
+    by_sort: defaultdict[tuple[int, int], list[bytes]] = defaultdict(list)
+    for read in reads:
+        by_sort[read.file, (len(read.bases) ** 2).bit_length()].append(read.bases)
+    sorts = [sort for sort in by_sort.values() if len(sort) >= FEWEST_PER_FILE]
+    if len(sorts) < 2:
+        return bases_of(reads[:: 1 + len(reads) // BATCH])
+    size = max(min(BATCH, len(reads)) // len(sorts), 1)
+    return [sort[number * len(sort) // size] for sort in sorts for number in range(size)]

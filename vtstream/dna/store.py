@@ -7,7 +7,7 @@ may be pieces that assembly needs, or the reads of another file.
 import marshal
 import weakref
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import IO
 
 from vtstream.errors import temporary_space
@@ -15,7 +15,8 @@ from vtstream.formats._reads import Read
 
 BATCH = 2048
 """So many reads are handled at once. Among them are enough of any pool to show its kind."""
-MOST_BASES = 2**32
+MOST_BASES, FILTERED_BASES = 2**32, 2**23
+"""The most in the file; and the most in memory, of a store that no repair will use."""
 
 
 class ReadStore:
@@ -31,6 +32,10 @@ class ReadStore:
     def __len__(self) -> int:
         return len(self.recent) + self._lengths_aside.total()
 
+    @property
+    def bases(self) -> int:
+        return self.recent_bases + sum(length * reads for length, reads in self._lengths_aside.items())
+
     def add(self, reads: list[Read]) -> None:
         self.recent += reads
         self.recent_bases += sum([len(read.bases) for read in reads])
@@ -42,7 +47,7 @@ class ReadStore:
     def put_aside(self, count: int, most_bases: int = MOST_BASES) -> None:
         """The oldest so many of the recent reads go to the file, until that holds `most_bases`."""
         for batch in in_batches(self.recent[:count]):
-            if sum(length * reads for length, reads in self._lengths_aside.items()) < most_bases:
+            if self.bases - self.recent_bases < most_bases:
                 self._write(batch)
             else:
                 self.turned_away += len(batch)
@@ -57,6 +62,15 @@ class ReadStore:
             offset += size
             yield [Read(*fields) for fields in marshal.loads(self._file.read(size))]
         yield from in_batches(self.recent)
+
+    def filtered(self, keep: Callable[[list[Read]], list[Read]]) -> "ReadStore":
+        """A new store, with what is kept of each batch."""
+        store = ReadStore()
+        for batch in self.batches():
+            store.add(keep(batch))
+            if store.recent_bases > FILTERED_BASES:
+                store.put_aside(len(store.recent))
+        return store
 
     def count_shorter_than(self, length: int) -> int:
         aside = sum(reads for each, reads in self._lengths_aside.items() if each < length)

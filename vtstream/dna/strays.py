@@ -7,7 +7,7 @@ kind of oligo, another descriptor, or sure oligos that differ from those of the 
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from itertools import accumulate, groupby
+from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -15,12 +15,15 @@ from vtstream.dna.descriptor import SMALLEST_POOL, Descriptor
 from vtstream.dna.finding.kinds import announced_by
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering.gatherer import Gatherer
+from vtstream.dna.gathering.stages import Cost
 from vtstream.dna.store import BATCH, ReadStore
 from vtstream.frame.layout import FrameKind
 
 MOST_POOLS = 8
 STRAY_SHARE = 0.02
 """Barcodes of one run leak into each other at a few reads in a thousand. More than this is a mix-up."""
+SLOW_GAIN = 3
+"""The slow stages are taken to find at most so many oligos for each that the others find."""
 LIKELY_WHOLE, EDITED_SHARE, FEWEST_LAST_ROWS = 3 / 4, 1 / 4, 3
 """See `_may_be_an_edited_version`."""
 
@@ -34,21 +37,23 @@ def gather_the_rest(
     """
     gatherers, kinds_seen, kinds_done = [first], set[FrameKind](), set[FrameKind]()
     while (pool := gatherers[-1].pool) and len(gatherers) < MOST_POOLS:
-        known, kind = gatherers[-1].known, pool.codec.kind
-        strangers = (read for batch in left.batches() for read in known.descriptors.unknown_parts(batch))
-        if not any(bases >= SMALLEST_POOL for bases in accumulate(len(read.bases) for read in strangers)):
-            break
-        # A kind gets a second turn, with the reads of its descriptors, since those of two files match each
-        # other. But while a pool lacks oligos, more reads of its kind are its own, and too noisy.
+        # Reads of descriptors are left over too, since those of two files match each other, and so a kind gets
+        # a second turn. But while a pool lacks oligos, more reads of its kind are its own, and too noisy.
+        kind = pool.codec.kind
         if kind in kinds_seen or not pool.is_whole:
             kinds_done.add(kind)
+            for earlier in gatherers:
+                if earlier.pool and earlier.pool.codec.kind == kind:
+                    left = left.filtered(earlier.known.descriptors.unknown_parts)
         kinds_seen.add(kind)
-        gatherers.append(gatherer := new_gatherer(set(kinds_done), any(map(is_whole, gatherers))))
+        if left.bases < SMALLEST_POOL:
+            break
+        has_a_file = any(map(is_whole, gatherers))
+        gatherers.append(gatherer := new_gatherer(set(kinds_done), has_a_file))
         for batch in left.batches():
-            reads = known.descriptors.unknown_parts(batch) if kind in kinds_done else batch
-            for _, of_one_file in groupby(reads, attrgetter("file")):
-                gatherer.add(run := list(of_one_file), ends_file=len(run) < BATCH)
-        if gatherer.finish():
+            for _, of_one_file in groupby(batch, attrgetter("file")):
+                gatherer.add(reads := list(of_one_file), ends_file=len(reads) < BATCH)
+        if gatherer.finish(Cost.MODERATE if has_a_file else Cost.HIGH):
             left = gatherer.leftovers()
     return gatherers
 
@@ -117,6 +122,8 @@ def _of_our_kind(main: Gatherer, gatherers: list[Gatherer]) -> OtherFiles:
         could_be_whole = _are_enough(len(indexes), undecoded, file) or _may_be_an_edited_version(
             indexes, file
         )
+        if file != ours and file._replace(tag=ours.tag) == ours:  # It has as many copies of its descriptor.
+            could_be_whole |= 2 * _copies_of(file, gatherers) >= _copies_of(ours, [main])
         # A wrong oligo comes from one of our reads, so it is not left over, and its label is mostly right.
         unlike_wrong = len(apart) + sum(index >= ours.oligos for index, _ in among_ours)
         if theirs or could_be_whole or unlike_wrong > pool.most_by_chance:
@@ -127,8 +134,8 @@ def _of_our_kind(main: Gatherer, gatherers: list[Gatherer]) -> OtherFiles:
 
 
 def _are_enough(oligos: int, undecoded_reads: int, file: Descriptor) -> bool:
-    """Beside a whole file, the slow stages may have been left out. They could at most double the oligos."""
-    return oligos + min(oligos, undecoded_reads) >= file.data_rows
+    """Beside a whole file, the slow stages are left out, so allow for what they might have found."""
+    return oligos + min(SLOW_GAIN * oligos, undecoded_reads) >= file.data_rows
 
 
 def _may_be_an_edited_version(indexes: set[int], file: Descriptor) -> bool:
@@ -143,6 +150,10 @@ def _may_be_an_edited_version(indexes: set[int], file: Descriptor) -> bool:
     share, share_of_others = seen / last_rows, (len(indexes) - seen) / max(file.oligos - last_rows, 1)
     is_enough = share >= LIKELY_WHOLE or (share >= EDITED_SHARE and share > 2 * share_of_others)
     return is_enough and seen >= min(FEWEST_LAST_ROWS, last_rows)
+
+
+def _copies_of(file: Descriptor, gatherers: list[Gatherer]) -> int:
+    return len({label for pool in _pools_of(gatherers) for label in pool.labels_of(file.to_bytes())})
 
 
 def _pools_of(gatherers: list[Gatherer]) -> list[Pool]:

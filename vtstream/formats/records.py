@@ -14,10 +14,13 @@ _COMPLEMENT = bytes.maketrans(bytes([0, 1, 2, 3]), bytes([3, 2, 1, 0]))
 _COMPLEMENT_LETTERS = bytes.maketrans(b"ACGTUacgtu", b"TGCAAtgcaa")
 READ = re.compile(rb"[ACGTNacgtn]{40}")
 _RECORD = rb"""(?mx)
-    ^ (?: [>@] [ -~\t]*+ \r?\n )?                               # a header
-    (?! [ \t]*+ [ACGT]{16,}+ [ \t]++ [ACGT]{16} )                # no page in columns
-    (?: [ACGTNacgtn]++ | [ -~\t]{0,256}? [ACGTNacgtn]{20} [ -~\t]*+ ) (?: \r?\n | \Z )
-    (?: \+ [ -~]*+ \r?\n [!-~]*+ \r?\n )?                        # qualities
+    ^ (?: [>@] [ -~\t]*+ \r?\n )?                       # a header
+    (?! [ \t]*+ [ACGT]{16,}+ [ \t]++ [ACGT]{16} )        # not a page in columns
+    (?: [ACGTNacgtn]++
+      | [ -~\t]{0,80}? [ACGTNacgtn]{20,}+ [ -~\t]{0,80}+   # a row, with no room for a stream beside its read
+      | (?: [!-~]*+ \t ){9} [ACGTN]++ \t [ -~\t]*+         # a row of SAM
+    ) (?: \r?\n | \Z )
+    (?: \+ [ -~]*+ \r?\n [!-~]*+ \r?\n )?                # qualities
 """
 
 

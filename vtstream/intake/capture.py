@@ -16,15 +16,16 @@ from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
 from vtstream.errors import BadCompressionError, UnsupportedStreamError
 from vtstream.formats.alphabet import Buffer, as_symbols
-from vtstream.formats.containers.compression import LONGEST_MAGIC, find_container, stump_of
-from vtstream.formats.containers.unpack import HEAD_BYTES, Unpacker
+from vtstream.formats.containers.compression import HEAD_BYTES, LONGEST_MAGIC, find_container, stump_of
+from vtstream.formats.containers.unpack import Unpacker
+from vtstream.formats.disguises.span import SHORTEST_STREAM
 from vtstream.formats.queue import Ending, Mark
 from vtstream.formats.records import other_strand
 from vtstream.intake.claims import Claims
 from vtstream.intake.files import Files
 from vtstream.intake.leftovers import Kind, Leftover
 from vtstream.intake.reads import ReadFeed, Reads
-from vtstream.intake.unmasking import SMALLEST_SAMPLE, Unmasked, columns_around, unmask_in
+from vtstream.intake.unmasking import Unmasked, columns_around, unmask_in
 from vtstream.stream.finding.search import WINDOW_BYTES, first_frame_in
 from vtstream.stream.finding.survey import FirstFrame
 from vtstream.stream.gathering.table import GroupTable
@@ -169,7 +170,7 @@ class Capture:
 
     def _search(self, data: Buffer, *, final: bool) -> bool:
         """Returns whether input was given back, to be read as a stream or in some other way."""
-        search, span = self.stream.search, self._input.span
+        search = self.stream.search
         if self._to_turn is not None:
             return self._turn(data, final=final)
         if self._is_among_reads:
@@ -177,7 +178,7 @@ class Capture:
             self._claims.passed(self._offset - len(data), data, was_searched=False)
             self._search_start += len(data)
             return False
-        if self._is_leftover and span and span.sighting.is_text:
+        if self._is_leftover and self._input.is_disguised:
             self._feed.push(self.files.current, data)
         search.push(data)
         first = search.look(final=final)
@@ -206,35 +207,35 @@ class Capture:
 
     def _changes_disguise(self, first: FirstFrame | None, *, final: bool) -> bool:
         """What the search has not explained ends the disguise that it came out of, or else may wear one."""
-        search, span, own = self.stream.search, self._input.span, self._options.alphabet
+        search, own = self.stream.search, self._options.alphabet
         is_turned = search.shows_other_strand(first)
         if not (first or search.is_thorough or is_turned):
             return False
-        start = max(search.dropped, self.files.current.start - self._search_start)
-        stop = max(start, first.begin - self.stream.lead_in(first).missed_bytes) if first else search.size
-        if span and not span.sighting.is_text and self._input.taken_beyond_sighting >= search.size - start:
-            if stop - start < SMALLEST_SAMPLE:
-                return False
+        # An earlier file has had its turn, unless a reader has held on to its end.
+        start = max(search.dropped, min(self.files.current.start - self._search_start, search.unmasked))
+        stop = max(start, first.begin) if first else search.size
+        lead = max(start, stop - self.stream.lead_in(first).missed_bytes) if first else stop
+        if self._input.span_has_ended(search.size - start, search.size - lead, search.size - stop):
             self._input.close_disguise(self._take_back(start))
             return True
-        found = unmask_in(search, start, stop, own, is_whole=final or bool(first))
+        found = unmask_in(search, start, lead, stop, own, is_whole=final or bool(first))
         if first and first.begin >= start and not found:
             found = columns_around(search, first, start, own)
-        if is_turned and (
-            not found or first_frame_in(other_strand(search.between(start, start + found.start)), own)
+        if found and not (
+            is_turned and first_frame_in(other_strand(search.between(start, start + found.found)), own)
         ):
+            self._open_disguise(found, start)
+        elif is_turned:
             self._release(start)
             self._to_turn = bytearray(search.take_back())
-            return True
-        if found:
-            self._open_disguise(found, start)
-        return bool(found)
+        return bool(found or is_turned)
 
     def _open_disguise(self, found: Unmasked, start: int) -> None:
         search, name = self.stream.search, found.sighting.disguise.name
         before = search.between(start, start + found.start)
-        if found.found - found.start > SMALLEST_SAMPLE:  # Reads may stand where its first frames are missing.
-            self._feed.push(self.files.current, search.between(start + found.start, start + found.found))
+        # Something else may stand where the first frames of a stream are missing.
+        if found.found - found.start > SHORTEST_STREAM and not found.sighting.is_text:
+            self._leave_lines(search.between(start + found.start, start + found.found))
         self._input.open_disguise(found.sighting, before + self._take_back(start + found.start))
         self._ledger.note_undone(name)
 
@@ -243,6 +244,7 @@ class Capture:
         self._release(start)
         data = self.stream.search.take_back()
         self._move(-len(data))
+        self.files.go_back_to(self._offset)
         return data
 
     def _release(self, stop: int | None, *, was_searched: bool = True) -> None:

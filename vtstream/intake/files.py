@@ -88,6 +88,11 @@ class Files:
         self._begin(InputFile(f"{self._archive}:{_printable(path)}" if path else self._archive, offset, path))
         self.current.is_member = True
 
+    def go_back_to(self, offset: int) -> None:
+        """The input from there on will come again, in another length. It then counts as the current file's."""
+        for index in range(bisect_right(self.seams, offset), len(self.all)):
+            self.seams[index] = self.all[index].start = offset
+
     def parts(self, start: int, stop: int) -> Iterator[tuple[InputFile, int, int]]:
         """The files within these offsets, each with its part of them."""
         for index in range(max(0, bisect_right(self.seams, start) - 1), len(self.all)):

@@ -7,20 +7,16 @@ from typing import NamedTuple
 from vtstream.formats.alphabet import Alphabet
 from vtstream.formats.containers.compression import find_container
 from vtstream.formats.disguises.guess import COLUMNS, likely_columns, likely_disguises
-from vtstream.formats.disguises.span import Disguise, Sighting, Span
+from vtstream.formats.disguises.span import SHORTEST_STREAM, Disguise, Sighting, Span
 from vtstream.formats.queue import ByteQueue, Ending, Mark
 from vtstream.formats.records import READ
 from vtstream.stream.finding.search import WINDOW_BYTES, StreamSearch, first_frame_in
 from vtstream.stream.finding.survey import FirstFrame
 from vtstream.stream.reading.follower import lead_bytes
 
-SMALLEST_SAMPLE = 40
-"""No frame hides in fewer bytes."""
 AROUND_A_FRAME = 2**13
 SHORT_FRAMES = 8
 """A stream opens with fewer frames than this that are short enough to lie within one column."""
-SURE_BYTES = 40
-"""So many of a frame, a container or a read are sure to be its own."""
 OVERLAP = 2**16
 """In bytes, which hold the longest frame even as a hex dump."""
 _TEXT_AT_THE_END = re.compile(rb"(?<![\t-\r -~])[\t-\r -~]*+\Z")
@@ -46,37 +42,39 @@ class Unmasked(NamedTuple):
 
 
 def unmask_in(
-    search: StreamSearch, start: int, stop: int, own: Alphabet | None, *, is_whole: bool
+    search: StreamSearch, start: int, lead: int, stop: int, own: Alphabet | None, *, is_whole: bool
 ) -> Unmasked | None:
-    """Between these offsets of a search. What has been tried before is left out, unless the rest shows something."""
+    """Between these offsets of a search. What was tried before is left out, unless the rest shows something."""
     new = max(start, search.unmasked - OVERLAP, 0 if is_whole else stop - WINDOW_BYTES - OVERLAP)
     search.unmasked = stop
-    if new > start and not unmask(search.between(new, stop), own, is_whole=is_whole):
+    if new > start and not unmask(search.between(new, stop), lead - new, own, is_whole=is_whole):
         return None
-    return unmask(search.between(start, stop), own, is_whole=is_whole)
+    return unmask(search.between(start, stop), lead - start, own, is_whole=is_whole)
 
 
 def unmask(
-    sample: bytes, own: Alphabet | None, *, is_whole: bool, within: Disguise | None = None
+    sample: bytes, lead: int, own: Alphabet | None, *, is_whole: bool, within: Disguise | None = None
 ) -> Unmasked | None:
     """The earliest thing of ours that a disguise hides. Unless the sample `is_whole`, more is to come.
 
     Once one is found, what lies before it is tried again by itself, so that a large one hides no small one.
+    From `lead` on, the sample may be the damaged first frames of what follows, so only a check counts there.
     """
     earliest = None
-    while len(sample) >= SMALLEST_SAMPLE:
+    while len(sample) >= SHORTEST_STREAM:
         # Bases alone may be a stream under a disguise that is only nearly right, so frames get time to show.
         weakest = Proof.BASES if is_whole or len(sample) > OVERLAP else Proof.RECORDS
         best = None
         for disguise in likely_disguises(sample, own):
             found = None if disguise is within else _try(disguise, sample, own, may_nest=within is None)
-            if found and found.proof >= (best.proof + 1 if best else weakest):
-                best = found
-            if best and best.proof is Proof.CHECK:
-                break
+            if found and found.proof >= (Proof.CHECK if found.found >= lead else weakest):
+                best, weakest = found, Proof(min(found.proof + 1, Proof.CHECK))
+                if found.proof is Proof.CHECK:
+                    break
         if not best:
             break
-        earliest, sample, is_whole = best, sample[: min(best.start, len(sample) - 1)], True
+        earliest, lead, is_whole = best, best.start, True
+        sample = sample[: min(best.found, len(sample) - 1)]
     return earliest
 
 
@@ -87,7 +85,7 @@ def columns_around(
     is_one_word = len(search.between(first.begin, first.end).split()) == 1
     if not (first.alphabet.margins or (first.alphabet.has_lines and is_one_word)):
         return None
-    line = search.between(first.begin - SMALLEST_SAMPLE, first.end + AROUND_A_FRAME)
+    line = search.between(first.begin - SHORTEST_STREAM, first.end + AROUND_A_FRAME)
     trials = (
         _try(each, search.between(start, search.size), own, may_nest=False) for each in likely_columns(line)
     )
@@ -114,12 +112,14 @@ def _try(disguise: Disguise, sample: bytes, own: Alphabet | None, *, may_nest: b
             plain[: text.start() if text else max(0, read.start() - AROUND_A_FRAME)],
             (read.start(), proof),
         )
-    if disguise.hides_letters and may_nest and (inner := unmask(plain, own, is_whole=True, within=disguise)):
+    is_any_changed = may_nest and disguise.hides_letters and not sample.startswith(plain)
+    inner = unmask(plain, len(plain), own, is_whole=True, within=disguise) if is_any_changed else None
+    if inner and not sample.startswith(plain[inner.found :][:SHORTEST_STREAM], inner.found):
         plain, seen = plain[: inner.start], (inner.found, Proof.CHECK)
     if not seen:
         return None
     start, (place, proof) = len(plain), seen
-    sighting = Sighting(disguise, start, place + SURE_BYTES, is_text=proof < Proof.CHECK)
+    sighting = Sighting(disguise, start, place + SHORTEST_STREAM, is_text=proof < Proof.CHECK)
     return Unmasked(sighting, proof, span.input_offset(start), span.input_offset(place))
 
 

@@ -51,6 +51,12 @@ class Pool:
     def descriptor(self) -> Descriptor | None:
         return next((Descriptor.from_bytes(payload, self.codec) for payload in self.descriptors()), None)
 
+    def labels_of(self, descriptor: bytes) -> list[int]:
+        """Of the oligos that were found with it, or with its last part."""
+        part = descriptor_parts(self.codec)[-1]
+        flagged = self.evidence.flagged(DESCRIPTOR_LABEL_BYTES, part.payload_bytes)
+        return [label for label, payload, _ in flagged if part.read(label, payload) == descriptor[part.span]]
+
     @property
     def is_surely_mixed(self) -> bool:
         """Whether a second file is far more than a few stray reads."""

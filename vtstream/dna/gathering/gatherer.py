@@ -18,9 +18,9 @@ from vtstream.dna.gathering.copies import consensuses_of
 from vtstream.dna.gathering.joiner import Joiner
 from vtstream.dna.gathering.known import KnownOligos
 from vtstream.dna.gathering.shaping import Shaper
-from vtstream.dna.gathering.stages import Repair
-from vtstream.dna.sample import ReadSample
-from vtstream.dna.store import BATCH, MOST_BASES, ReadStore, bases_of
+from vtstream.dna.gathering.stages import Cost, Repair
+from vtstream.dna.sample import ReadSample, varied_sample
+from vtstream.dna.store import MOST_BASES, ReadStore, bases_of
 from vtstream.formats._reads import Read
 from vtstream.frame.layout import MAX_EDITS, FrameKind
 from vtstream.workers import Workers
@@ -87,10 +87,10 @@ class Gatherer:
             self._open(self._kind_in_store(thorough=True) or self.assembly.find_kind(self.store, self.search))
         return self.pool
 
-    def finish(self) -> Pool | None:
+    def finish(self, most: Cost = Cost.HIGH) -> Pool | None:
         """Find the pool, and do all the repair that it needs."""
         if pool := self.find_pool():
-            self._repair(pool, cheap_only=False)
+            self._repair(pool, most)
             pool.verify()
         return pool
 
@@ -102,13 +102,13 @@ class Gatherer:
 
     def leftovers(self) -> ReadStore:
         """After `finish`: the reads that are of none of the pool's data and parity oligos."""
-        left = ReadStore()
-        for batch in self.store.batches():
-            # Too short a piece of ours could not be told from another file's.
-            shortest = self.known.rows.shortest_sure if self.is_broken else 0
-            left.add(self.known.rows.unknown_parts([read for read in batch if len(read.bases) >= shortest]))
-            if _size_of(left) > LEAST_HELD:
-                left.put_aside(len(left.recent))
+        # Too short a piece of ours could not be told from another file's.
+        shortest = self.known.rows.shortest_sure if self.is_broken else 0
+        left = self.store.filtered(
+            lambda batch: self.known.rows.unknown_parts(
+                [read for read in batch if len(read.bases) >= shortest]
+            )
+        )
         self.undecoded = len(left)
         self.store.replace_recent([])
         return left
@@ -144,18 +144,18 @@ class Gatherer:
 
     def _kind_in_store(self, *, thorough: bool) -> FrameKind | None:
         """When no single read can be read, the consensus of a large cluster may be clean."""
-        reads = [read.bases for read in self.store.recent if len(read.bases) >= SHORTEST_READ]
+        long_enough = [read for read in self.store.recent if len(read.bases) >= SHORTEST_READ]
         effort = FULL_EFFORT if thorough else LIGHT_EFFORT
-        if kind := self.search.find(reads[:: 1 + len(reads) // BATCH], effort):
+        if kind := self.search.find(varied_sample(long_enough), effort):
             return kind
         if self._options.max_edits < MAX_EDITS:
             return None
-        rounds = consensuses_of(reads, self._options, self._workers, thorough=thorough)
+        rounds = consensuses_of(bases_of(long_enough), self._options, self._workers, thorough=thorough)
         return next(
             filter(None, (self.search.find(each, min(effort, CONSENSUS_EFFORT)) for each in rounds)), None
         )
 
-    def _repair(self, pool: Pool, *, cheap_only: bool) -> None:
+    def _repair(self, pool: Pool, most: Cost) -> None:
         # Halves of pairs are short too, and are stored if they came before pairs were recognised.
         pieces = self.store.count_shorter_than(shortest_whole(pool.codec.n)) - 2 * self.joiner.pairs
         self.is_broken = (
@@ -164,7 +164,7 @@ class Gatherer:
         repair = Repair(
             pool, self.store, self.assembly, self._options, self._workers, is_broken=self.is_broken
         )
-        repair.run(cheap_only=cheap_only)
+        repair.run(most)
 
     def _make_room(self) -> None:
         """Get what is cheap out of the reads, forget those of known oligos, and put the oldest aside."""
@@ -182,7 +182,7 @@ class Gatherer:
         if pool.descriptor() and pool.shortfall() < pool.evidence.count and not self._options.exhaustive:
             self._forget_own_reads(pool)
         if _size_of(store) > self._limit // 4:
-            self._repair(pool, cheap_only=True)
+            self._repair(pool, Cost.LOW)
             if self._raise_limit(pool, may_guess=True):
                 return
             self._forget_own_reads(pool)

@@ -1,6 +1,7 @@
 """The one table of the ways to get oligos out of damaged reads. They run in its order, until the pool is whole."""
 
 from collections.abc import Callable
+from enum import IntEnum, auto
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +18,14 @@ from vtstream.workers import Workers
 
 FEW_READS = 4096
 """The cheapest search of so many takes under a second, so they get it even if the pool looks hopeless."""
+
+
+class Cost(IntEnum):
+    LOW = auto()
+    """These also run while reads are still coming, to make room in the store."""
+    MODERATE = auto()
+    HIGH = auto()
+    """These are left out once some file is whole, as a second one need only be noticed."""
 
 
 class Repair:
@@ -36,11 +45,11 @@ class Repair:
         self._options, self._workers, self._is_broken = options, workers, is_broken
         self._is_assembled = False
 
-    def run(self, *, cheap_only: bool) -> None:
+    def run(self, most: Cost) -> None:
         for stage in STAGES:
             if not self._options.exhaustive and not self.pool.shortfall() and self.pool.verify():
                 return
-            if (stage.is_cheap or not cheap_only) and stage.is_worth_running(self):
+            if stage.cost <= most and stage.is_worth_running(self):
                 stage.run(self)
 
     @cached_property
@@ -91,9 +100,10 @@ class Repair:
     # The stages.
 
     def assemble(self) -> None:
+        vars(self).pop("_copies", None)  # Assembly needs the memory.
         self._assembly.give_to(self._store, self._singles)
         self._is_assembled = True
-        self._singles.repair(Until.EXHAUSTED, cheapest_only=True)
+        self._singles.repair(Until.EXHAUSTED if self._is_broken else Until.ENOUGH, cheapest_only=True)
 
     def undo_two_edits(self) -> None:
         until = Until.ENOUGH if len(self._whole_reads) <= FEW_READS else Until.SETTLED
@@ -117,25 +127,20 @@ class Repair:
         if self.may_succeed():
             self._singles.repair(Until.EXHAUSTED)
 
-    def assemble_the_rest(self) -> None:
-        vars(self).pop("_copies", None)  # Assembly needs the memory.
-        self._assembly.give_to(self._store, self._singles)
-        self.search_singles()
-
 
 class Stage(NamedTuple):
     run: Callable[[Repair], None]
     is_worth_running: Callable[[Repair], bool]
-    is_cheap: bool = False
-    """Whether it also runs while reads are still coming, to make room in the store."""
+    cost: Cost
 
 
 STAGES = (
-    Stage(Repair.assemble, Repair.is_mostly_pieces),
-    Stage(Repair.undo_two_edits, Repair.two_edits_are_sure, is_cheap=True),
-    Stage(Repair.decode_copies, Repair.may_cluster, is_cheap=True),
-    Stage(Repair.search_copies, Repair.may_cluster_and_succeed),
-    Stage(Repair.search_singles, Repair.may_succeed),
-    Stage(Repair.search_everything, Repair.wants_every_oligo),
-    Stage(Repair.assemble_the_rest, Repair.may_overlap),
+    Stage(Repair.assemble, Repair.is_mostly_pieces, Cost.MODERATE),
+    Stage(Repair.undo_two_edits, Repair.two_edits_are_sure, Cost.LOW),
+    Stage(Repair.decode_copies, Repair.may_cluster, Cost.LOW),
+    Stage(Repair.search_copies, Repair.may_cluster_and_succeed, Cost.HIGH),
+    Stage(Repair.search_singles, Repair.may_succeed, Cost.HIGH),
+    Stage(Repair.search_everything, Repair.wants_every_oligo, Cost.HIGH),
+    Stage(Repair.assemble, Repair.may_overlap, Cost.MODERATE),
+    Stage(Repair.search_singles, Repair.may_succeed, Cost.HIGH),
 )

@@ -61,6 +61,8 @@ DEFLATE, ZIP_LZMA = Format("deflate", b"", b"", ()), Format("LZMA", b"", b"", ()
 BAM = Format("BAM", b"BAM\1", rb"...[\0-\7]", ())
 TAR, TAR_MAGIC_AT = Format("tar", b"ustar", rb".{100}[0-7 \0]{8}.{149}ustar(?:  )?\0", ()), 257
 """These are not compressed. The fixed bytes of a tar archive come after the rest of its header."""
+HEAD_BYTES = TAR_MAGIC_AT + len(b"ustar  \0")
+"""So many bytes tell any container."""
 _SKIPPABLE_ZSTD = rb"[\x50-\x5f]\x2a\x4d\x18"
 _SHORTEST_STUMP = 3
 

@@ -14,9 +14,9 @@ from vtstream.formats.containers.bam import read_bam
 from vtstream.formats.containers.compression import (
     BAM,
     FORMATS,
+    HEAD_BYTES,
     LONGEST_MAGIC,
     TAR,
-    TAR_MAGIC_AT,
     ZIP,
     format_at,
     has_header,
@@ -33,8 +33,6 @@ MAX_NESTING = 8
 FREE_EXPANSION, MOST_EXPANSION, MOST_MEMBERS = 2**27, 100, 10**5
 """An archive may give so many bytes, so many times its own size beyond that, and so many files. Reads shrink
 to about a tenth at best, so more than this is a trap."""
-HEAD_BYTES = TAR_MAGIC_AT + len(b"ustar  \0")
-"""So many bytes tell any container."""
 DISGUISE_BYTES = 2**11
 """So much of a file shows its shape, even behind a page's header."""
 _ARCHIVES = (ZIP.name, TAR.name)
@@ -92,10 +90,16 @@ class Unpacker:
         """The disguise that the bytes come straight out of, if any."""
         return self._stack[-1].span
 
+    def span_has_ended(self, *distances: int) -> bool:
+        """As `Span.has_ended`, for places that lie so many bytes behind the next one to be taken."""
+        if not (span := self.span):
+            return False
+        taken = span.size - self._returned.size - self._top.size
+        return span.has_ended(*(taken - distance for distance in distances))
+
     @property
-    def taken_beyond_sighting(self) -> int:
-        """The bytes taken from that disguise since what it was opened for."""
-        return self.span.beyond_sighting - self._returned.size - self._top.size if self.span else 0
+    def is_disguised(self) -> bool:
+        return any(layer.span for layer in self._stack)
 
     def pass_mark(self) -> None:
         ending, text = self._top.mark or Mark(Ending.CONTAINER)
@@ -153,12 +157,7 @@ class Unpacker:
         if not is_whole and _may_open_container(head, after_another=bool(self._closed)):
             return False
         # A stream may go on in the next file, where nothing would show its disguise to a reader.
-        if (
-            self._is_new_file
-            and self._spans
-            and not self._spans[-1].was_cut_off
-            and not any(each.span for each in self._stack)
-        ):
+        if self._is_new_file and self._spans and not self._spans[-1].was_cut_off and not self.is_disguised:
             sample, is_enough = source.peek(DISGUISE_BYTES)
             if not is_enough:
                 return False

@@ -118,7 +118,5 @@ def _without_a_directory(spool: Spool) -> Contents:
             yield from Member(_METHODS[method]).contents(source)
         elif not name.endswith(b"/"):
             # Without a size, it ends at its descriptor. If that is far off, it is taken to go on to the cut.
-            descriptor = (
-                source.peek(LARGEST_IN_MEMORY)[0].find(_DESCRIPTOR_SIGNATURE) if not packed else packed
-            )
+            descriptor = packed or source.peek(LARGEST_IN_MEMORY)[0].find(_DESCRIPTOR_SIGNATURE)
             yield from source.pieces(spool.size if descriptor < 0 else descriptor)

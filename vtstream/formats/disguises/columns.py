@@ -25,7 +25,7 @@ def likely_widths(lines: list[bytes]) -> list[int]:
         len(word)
         for line in lines
         for word, following in pairwise(line.split())
-        if len(word) >= NARROWEST and word.isascii() and abs(len(following) - len(word)) <= SLACK * len(word)
+        if len(word) >= NARROWEST and abs(len(following) - len(word)) <= SLACK * len(word)
     )
     return [width for width, count in widths.most_common(2) if count * width >= SHORTEST_COLUMN]
 

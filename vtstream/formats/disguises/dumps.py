@@ -46,7 +46,6 @@ _BASE64 = re.compile(rb"[A-Za-z0-9+/_=-]+")
 
 def likely_dumps(lines: list[bytes]) -> Iterator[tuple[str, Callable[[ByteQueue], Pieces]]]:
     """Each shape that suits enough of these lines."""
-    lines = [line for line in lines if line[-FEWEST_IN_LINE:].isascii()]
     columns: defaultdict[bytes, Counter[int]] = defaultdict(Counter)  # the characters, by where they begin
     for line in lines:
         runs = [(run, shape) for shape in _HEX_SHAPES if (run := _longest_run(shape, line))]
@@ -68,16 +67,19 @@ def likely_dumps(lines: list[bytes]) -> Iterator[tuple[str, Callable[[ByteQueue]
             yield "base64", partial(_read_lines, partial(_Base64Lines, shift))
 
 
+def _longest(runs: Iterator[re.Match[bytes]]) -> re.Match[bytes] | None:
+    """Of several that are longer than any row, the first: they are dumps that were joined without a break."""
+    return max(runs, key=lambda run: min(len(run[0].rstrip()), 4 * WIDEST_ROW), default=None)
+
+
 def _longest_run(shape: bytes, line: bytes) -> re.Match[bytes] | None:
     line = _WRAPPING.sub(lambda sign: b" " * len(sign[0]), _TEXT_COLUMN.sub(b"", line.rstrip()))
-    return max(re.finditer(shape, line), key=lambda run: len(run[0].rstrip()), default=None)
+    return _longest(re.finditer(shape, line))
 
 
 def _base64_word(line: bytes) -> re.Match[bytes] | None:
-    word = max(_BASE64.finditer(line), key=lambda word: len(word[0]), default=None)
-    is_prose = (
-        word and len(word[0]) <= LONGEST_MARGIN and 2 * len(word[0]) < len(line) and len(line.split()) > 1
-    )
+    word = _longest(_BASE64.finditer(line))
+    is_prose = word and len(word[0]) <= LONGEST_MARGIN and 2 * len(word[0]) < len(line.strip())
     return None if not word or is_prose or word[0].startswith(b"---") else word
 
 
@@ -127,11 +129,22 @@ def _read_lines(new_reader: Callable[[], LineReader], source: ByteQueue) -> Piec
     for line in source.lines():
         if line is None:
             yield None
-        elif not (field := reader(text := plain_text(line).replace(b"\0", b""))):
-            yield None, len(line)
-        else:
-            before, behind = field.start, len(text) - field.stop
+        elif field := reader((plain := plain_text(line)).replace(b"\0", b"")):
+            start, stop = (_with_zeros(plain, offset) for offset in field[:2])
             shown_as_text = len(field.data) if len(field.data) <= WIDEST_ROW else 0
-            before = before if before > LONGEST_MARGIN else 0
-            behind = behind if behind > LONGEST_MARGIN + shown_as_text else 0
-            yield from [(None, before), (field.data, len(line) - before - behind), (None, behind)]
+            start = 0 if _is_margin(plain[:start], 0) else start
+            stop = len(line) if _is_margin(plain[stop:], shown_as_text) else stop
+            yield from [(None, start), (field.data, stop - start), (None, len(line) - stop)]
+        else:
+            yield None, len(line)
+
+
+def _with_zeros(line: bytes, offset: int) -> int:
+    """The offset in a line, given that in the line without its zeros."""
+    before = re.match(rb"(?:\0*+[^\0]){%d}" % offset, line) if b"\0" in line else None
+    return before.end() if before else offset
+
+
+def _is_margin(text: bytes, more: int) -> bool:
+    visible = text.replace(b"\0", b"")
+    return len(visible) <= LONGEST_MARGIN + more and not re.search(rb"[^\t-\r -~]", visible)

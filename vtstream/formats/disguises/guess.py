@@ -17,8 +17,7 @@ SHORTEST_RUN = 40
 SAMPLED_LINES, LONGEST_SAMPLED = 32, 1024
 """So many lines from either end of a sample, and as many from between, show its shapes."""
 _PARITY = bytes(byte.bit_count() & 1 for byte in range(256))
-_BINARY = re.compile(rb"[\0-\x08\x0e-\x1f]")
-"""A line of text may follow binary data without a break."""
+_TEXT = re.compile(rb"[\t -~]{16,}")
 _TOP_BIT = bytes(byte >> 7 for byte in range(256))
 
 
@@ -64,7 +63,6 @@ def _some_lines(text: bytes) -> list[bytes]:
     lines = list(filter(bytes.strip, text.splitlines()))
     between = lines[SAMPLED_LINES:-SAMPLED_LINES]
     lines[SAMPLED_LINES:-SAMPLED_LINES] = between[:: 1 + len(between) // SAMPLED_LINES]
-    # A long line may be several things, with no break between them.
+    # A line may be several things with no break between them, and binary data among them.
     ends = (end for line in lines for end in dict.fromkeys([line[:LONGEST_SAMPLED], line[-LONGEST_SAMPLED:]]))
-    texts = (plain_text(end).replace(b"\0", b"") for end in ends)
-    return [text for text in (_BINARY.split(each)[-1] for each in texts) if text]
+    return [text for end in ends for text in _TEXT.findall(plain_text(end).replace(b"\0", b""))]

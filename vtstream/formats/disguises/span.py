@@ -12,6 +12,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple, TypeAlias
 
+from vtstream.formats.containers.compression import HEAD_BYTES, find_container
 from vtstream.formats.queue import ByteQueue, Ending, Mark
 from vtstream.formats.records import READ
 
@@ -20,6 +21,8 @@ REMEMBERED_BYTES = 2**24
 """Of output. A stream's reader is never further ahead of its last frame."""
 LONGEST_INTERRUPTION = 400
 """In bytes. A few messages of a logger may stand within a dump, and more of another shape end it."""
+SHORTEST_STREAM = 40
+"""In bytes. Its trailer alone has nearly so many."""
 _NOT_TEXT = re.compile(rb"[\0-\x08\x0e-\x1a\x1c-\x1f]|[\x80-\xff]{16}")
 
 Pieces: TypeAlias = Iterator[tuple[bytes | None, int] | None]
@@ -54,15 +57,16 @@ class Span:
         # For each piece: where its output ends, and where its input begins and ends.
         self._ends, self._input_starts, self._input_stops = array("q", [0]), array("q", [0]), array("q", [0])
         self._interruptions: deque[tuple[int, int]] = deque()
+        self._container: int | None = None  # where one begins in the input
         self.set_aside = bytearray()
         """Lines of another shape that stood within the span."""
         self.was_cut_off = False
         """Whether it has ended before its file did."""
 
     @property
-    def beyond_sighting(self) -> int:
-        """How much output has followed."""
-        return self._ends[-1] - self.sighting.stop
+    def size(self) -> int:
+        """Of its output so far."""
+        return self._ends[-1]
 
     def contents(self) -> Iterator[bytes | Mark | None]:
         unread = yield from self._text_lines() if self.sighting.is_text else self._output()
@@ -82,6 +86,17 @@ class Span:
         share = (offset - before) / (self._ends[index] - before) if self.sighting.disguise.keeps_order else 0
         return start + int(share * (stop - start))
 
+    def has_ended(self, start: int, lead: int, stop: int) -> bool:
+        """Given that its output has no frame from `start` to `stop`, though damaged ones may stand from `lead` on.
+
+        It has if a stream could be hidden there, or in the lines that were passed over there.
+        """
+        if self.sighting.is_text or start < self.sighting.stop:
+            return False
+        first, last = self.input_offset(max(start, self._ends[0])), self.input_offset(stop)
+        passed_over = sum(end - begin for begin, end in self._interruptions if first <= end <= last)
+        return max(lead - start, passed_over) >= SHORTEST_STREAM
+
     def _output(self) -> Generator[bytes | None, None, None]:
         taken = 0
         for piece in self.sighting.disguise.undo(ByteQueue(self._recorded_input())):
@@ -93,7 +108,7 @@ class Span:
             if output is not None:
                 self._record(before + len(output), start, taken)
                 yield output[max(0, self.sighting.start - before) :]
-            elif self.beyond_sighting >= 0 and taken - self._input_stops[-1] > LONGEST_INTERRUPTION:
+            elif self.size >= self.sighting.stop and taken - self._input_stops[-1] > LONGEST_INTERRUPTION:
                 self.was_cut_off = True
                 return
 
@@ -104,7 +119,7 @@ class Span:
             if output is None:
                 yield None
                 continue
-            if end := _NOT_TEXT.search(output, max(0, len(output) - self.beyond_sighting)):
+            if end := _NOT_TEXT.search(output, max(0, len(output) - (self.size - self.sighting.stop))):
                 output, rest, self.was_cut_off = output[: end.start()], output[end.start() :], True
             whole = len(output) if len(line) > STEP else 1 + max(map(output.rfind, b"\r\n"))
             if whole:
@@ -120,9 +135,17 @@ class Span:
         return rest
 
     def _recorded_input(self) -> Iterator[memoryview | None]:
-        while (data := self._source.take(STEP)) or not self._source.is_over:
+        """It ends where a container begins, since what is in that could be made sense of only as a whole."""
+        while self._container is None and ((data := self._source.take(STEP)) or not self._source.is_over):
+            tail = bytes(self._input[-HEAD_BYTES:])
             self._input += data
-            yield data or None
+            if (place := find_container(tail + data)) is not None:
+                self._container, self.was_cut_off = (
+                    self._input_start + len(self._input) - len(tail + data) + place,
+                    True,
+                )
+                data = data[: max(0, place - len(tail))]
+            yield data if data or self.was_cut_off else None
 
     def _record(self, end: int, input_start: int, input_stop: int) -> None:
         if input_start > self._input_stops[-1] and self._ends[-1] > self.sighting.start:
@@ -150,5 +173,5 @@ class Span:
         else:  # The rest of this piece cannot be traced to its input, and stays as it is.
             index = min(bisect_right(self._ends, offset), len(self._ends) - 1)
             unread, stop = unread[: self._ends[index] - offset], self._input_stops[index]
-        self._forget_input(stop)
+        self._forget_input(stop if self._container is None else min(stop, self._container))
         self._source.give_back([unread, bytes(self._input)])

@@ -80,6 +80,8 @@ class FrameReader:
         """Returns the bytes of the groups that this input completes."""
         scanner, final = self.scanner, pause is Pause.FINAL or self.tape.kept_bytes > MAX_KEPT_BYTES
         self.tape.push(data, final=final)
+        if pause is Pause.SEAM and self._may_have_ended(self.tape.end + self.tape.undecided_symbols):
+            self.tape.decide()
         for frames in self._frames(pause, final=final):
             if frames is not None:
                 yield from self._take(frames)
@@ -107,11 +109,16 @@ class FrameReader:
 
     def _may_hold_back_an_end(self) -> bool:
         """Whether a flushed group may have come in full, while no frame found so far tells where it ends."""
+        return self._group is None or (
+            self._place.expected_end is None and self._may_have_ended(self.scanner.end)
+        )
+
+    def _may_have_ended(self, position: int) -> bool:
+        """Whether all the data frames of the group may lie before this position."""
         group, place, pitch = self._group, self._place, self._pace.pitch
-        if group is None:
-            return True
-        data_end = place.begin + (group.key.data_count - place.slot) * pitch
-        return place.expected_end is None and self.scanner.end > data_end - pitch // 2
+        return (
+            group is None or position > place.begin + (group.key.data_count - place.slot) * pitch - pitch // 2
+        )
 
     @property
     def _wants_gaps(self) -> bool:

@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from vtstream.formats.alphabet import Alphabet, Buffer, SymbolReader
+from vtstream.formats.lines import Suspect
 from vtstream.frame._codec import Codec
 from vtstream.stream.reading.tidier import Tidier
 
@@ -82,12 +83,19 @@ class Tape:
         if not tidier:
             self._append(self._read(raw), Written(raw, raw))
         elif tidier.held or not (tidier.is_in_own_line and self._append_untidied(raw)):
-            raw, text, foreign = tidier.push(bytes(raw), final=final)
-            position, done = self.end, 0
-            for start, stop, _ in foreign:
-                position, done = position + len(self._read(text[done:start])), start
-                self.foreign_lines.append((position, raw[start:stop] + b"\n"))
-            self._append(self._read(text), Written(raw, text))
+            self._append_tidied(*tidier.push(bytes(raw), final=final))
+
+    def decide(self) -> None:
+        """Judge the lines that are undecided by what has come so far."""
+        if self._tidier and self._tidier.held:
+            self._append_tidied(*self._tidier.push(b"", final=True))
+
+    def _append_tidied(self, raw: bytes, text: bytes, foreign: list[Suspect]) -> None:
+        position, done = self.end, 0
+        for start, stop, _ in foreign:
+            position, done = position + len(self._read(text[done:start])), start
+            self.foreign_lines.append((position, raw[start:stop] + b"\n"))
+        self._append(self._read(text), Written(raw, text))
 
     def _append_untidied(self, raw: Buffer) -> bool:
         """Within one long line, nothing needs tidying if every byte is a symbol. Says whether that held."""
