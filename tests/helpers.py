@@ -8,11 +8,12 @@ import subprocess
 import sys
 import tarfile
 import zipfile
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
 
 import vtstream
+from scripts.common import model
 from vtstream.api.settings import Settings
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame._frames import write_frames
@@ -33,9 +34,17 @@ MIXES = [(1, 1, 1), (1, 0, 0), (0, 1, 0), (0, 0, 1)]
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
 
+@cache
+def commit_number():
+    """The same for all test processes. Outside a clone, it is 0."""
+    head = subprocess.run("git rev-parse HEAD", shell=True, cwd=ROOT, capture_output=True).stdout
+    return int(head[:8] or b"0", 16)
+
+
 def some_of(cases, step):
-    """Every so many of a long sweep, or all with EVERY_CASE=1."""
-    return list(cases)[:: 1 if os.environ.get("EVERY_CASE") else step]
+    """One in so many of a long sweep, and others at the next commit; or all, with EVERY_CASE=1 as in CI."""
+    cases = list(cases)
+    return cases if os.environ.get("EVERY_CASE") else cases[commit_number() % min(step, len(cases)) :: step]
 
 
 def random_bytes(size, seed=0):
@@ -44,14 +53,6 @@ def random_bytes(size, seed=0):
 
 def random_bases(count, seed=0):
     return bytes(random.Random(seed).choices(b"ACGT", k=count))
-
-
-def model(rate, mix=(1, 1, 1)):
-    """`mix` is the shares of deletions, insertions and substitutions, or a mean length of mixed runs."""
-    if not isinstance(mix, tuple):
-        return vtstream.ChannelModel(burst_rate=rate / mix / (1 - rate), burst_length=mix)
-    deletions, insertions, substitutions = (rate * share / sum(mix) for share in mix)
-    return vtstream.ChannelModel(deletions=deletions, insertions=insertions, substitutions=substitutions)
 
 
 def noisy(stream, rate, seed=0, alphabet=TEXT, mix=(1, 1, 1)):

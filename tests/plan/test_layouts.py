@@ -8,7 +8,7 @@ from vtstream.formats.alphabet import Alphabet
 
 @pytest.mark.parametrize("mix", MIXES)
 @pytest.mark.parametrize(
-    ("rate", "net"), [(0.0001, 1.80), (0.001, 1.55), (0.003, 1.45), (0.01, 1.20), (0.02, 0.80)]
+    ("rate", "net"), [(0.0001, 1.85), (0.001, 1.58), (0.003, 1.80), (0.01, 1.64), (0.02, 1.58)]
 )
 def test_planned_rates(rate, net, mix):
     assert all(
@@ -20,7 +20,7 @@ def test_planned_rates(rate, net, mix):
 
 
 def test_a_small_file_stays_small():
-    assert len(vtstream.encode(bytes(100))) <= 8000
+    assert len(vtstream.encode(bytes(100))) <= 1650
 
 
 def test_a_rate_beyond_reach_names_one_that_works():
@@ -35,7 +35,7 @@ def test_a_rate_beyond_reach_names_one_that_works():
 def test_small_inputs_get_shorter_frames_however_they_are_fed():
     encoder = vtstream.Encoder()
     stream = encoder.feed(bytes(60)) + encoder.feed(bytes(40)) + encoder.finish()
-    assert stream == vtstream.encode(bytes(100)) and len(stream) <= 2000
+    assert stream == vtstream.encode(bytes(100))
     for settings in ({}, {"error_rate": 0.01}, {"q": 2, "error_rate": 0.05}, {"q": 37}):
         for size in (0, 100, 5000, 65_536, 65_537):
             plan = Settings(**settings).forecast(size)
@@ -90,16 +90,16 @@ def test_a_fixed_layout_is_that_of_release_1_0(settings, symbols):
 @pytest.mark.parametrize(
     ("q", "rate", "default", "dense"),
     [
-        (4, 0.001, 1.55, 1.79),
-        (4, 0.003, 1.45, 1.68),
-        (4, 0.01, 1.40, 1.52),
-        (4, 0.02, 1.20, 1.34),
-        (4, 0.03, 1.07, 1.20),
-        (4, 0.05, 0.87, 1.00),
-        (4, 0.1, 0.53, 0.64),
-        (4, 0.15, 0.29, 0.29),
-        *((2, 0.01, 0.60, 0.60), (16, 0.01, 2.9, 2.9), (32, 0.01, 3.6, 3.6), (256, 0.01, 5.5, 5.5)),
-        *((2, 0.05, 0.28, 0.28), (16, 0.05, 2.0, 2.0), (32, 0.05, 2.5, 2.5), (256, 0.05, 3.7, 3.7)),
+        (4, 0.001, 1.58, 1.85),
+        (4, 0.003, 1.80, 1.81),
+        (4, 0.01, 1.64, 1.70),
+        (4, 0.02, 1.58, 1.53),
+        (4, 0.03, 1.47, 1.50),
+        (4, 0.05, 1.32, 1.35),
+        (4, 0.1, 1.01, 1.03),
+        (4, 0.15, 0.73, 0.73),
+        *((2, 0.01, 0.75, 0.75), (16, 0.01, 3.46, 3.46), (32, 0.01, 4.22, 4.22), (256, 0.01, 6.97, 6.97)),
+        *((2, 0.05, 0.50, 0.50), (16, 0.05, 2.96, 2.96), (32, 0.05, 3.73, 3.73), (256, 0.05, 6.03, 6.03)),
     ],
 )
 def test_net_rates(q, rate, default, dense):

@@ -131,7 +131,8 @@ class Display:
             )
         else:
             columns.append(progress.MofNCompleteColumn())
-        columns += [progress.TimeRemainingColumn()] * bool(self._total)
+        if self._total:
+            columns.append(progress.TimeRemainingColumn())
         columns.append(progress.TextColumn("{task.description}"))
         # It is never started: a live display moves the cursor across lines that others may have written.
         bar = progress.Progress(*columns, console=Console(stderr=True))

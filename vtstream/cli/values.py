@@ -63,7 +63,7 @@ def _converted(parameter: Any, convert: Callable[[str], Any], context: Any, give
     try:
         return convert(given) if isinstance(given, str) else given
     except ValueError:
-        problem = f"{given!r} is not a {'whole ' * (convert is int)}number"
+        problem = f"{given!r} is not a {'whole number' if convert is int else 'number'}"
     except typer.BadParameter as error:
         problem = error.message
     raise typer.BadParameter(problem, context, parameter)

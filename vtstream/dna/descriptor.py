@@ -86,9 +86,8 @@ class DescriptorPart(NamedTuple):
 def descriptor_parts(codec: Codec) -> list[DescriptorPart]:
     count = 1 if _bytes_for_descriptor(codec) >= DESCRIPTOR_BYTES else 2
     size, labels = DESCRIPTOR_BYTES // count, (DESCRIPTOR_FLAG >> codec.unsent_bits) // count
-    seal_bytes = (
-        min(codec.message_bytes - DESCRIPTOR_LABEL_BYTES - size, MOST_SEAL_BYTES) * codec.kind.is_lean
-    )
+    spare_bytes = codec.message_bytes - DESCRIPTOR_LABEL_BYTES - size
+    seal_bytes = min(spare_bytes, MOST_SEAL_BYTES) if codec.kind.is_lean else 0
     firsts = ((DESCRIPTOR_FLAG + part * labels, part * size) for part in range(count))
     return [
         DescriptorPart(range(label, label + labels), slice(start, start + size), seal_bytes)
@@ -97,7 +96,7 @@ def descriptor_parts(codec: Codec) -> list[DescriptorPart]:
 
 
 def _bytes_for_descriptor(codec: Codec) -> int:
-    return codec.message_bytes - DESCRIPTOR_LABEL_BYTES - FEWEST_SEAL_BYTES * codec.kind.is_lean
+    return codec.message_bytes - DESCRIPTOR_LABEL_BYTES - (FEWEST_SEAL_BYTES if codec.kind.is_lean else 0)
 
 
 class Descriptor(NamedTuple):

@@ -7,7 +7,7 @@ kind of oligo, another descriptor, or sure oligos that differ from those of the 
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from itertools import groupby
+from itertools import accumulate, groupby
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -35,18 +35,17 @@ def gather_the_rest(
 
     `new_gatherer` is told which kinds of oligo to pass over, and whether some file is whole already.
     """
-    gatherers, kinds_seen, kinds_done = [first], set[FrameKind](), set[FrameKind]()
+    gatherers, kinds_seen, kinds_done = [first], dict[FrameKind, Gatherer](), set[FrameKind]()
     while (pool := gatherers[-1].pool) and len(gatherers) < MOST_POOLS:
-        # Reads of descriptors are left over too, since those of two files match each other, and so a kind gets
-        # a second turn. But while a pool lacks oligos, more reads of its kind are its own, and too noisy.
-        kind = pool.codec.kind
+        # The descriptors of two files match each other, so their reads are left over, and a kind gets a second
+        # turn for them. But while a pool lacks oligos, more reads of its kind are its own, and too noisy.
+        kind, unknown_among = pool.codec.kind, gatherers[-1].known.without_announcements
         if kind in kinds_seen or not pool.is_whole:
             kinds_done.add(kind)
-            for earlier in gatherers:
-                if earlier.pool and earlier.pool.codec.kind == kind:
-                    left = left.filtered(earlier.known.descriptors.unknown_parts)
-        kinds_seen.add(kind)
-        if left.bases < SMALLEST_POOL:
+            unknown_among = kinds_seen.get(kind, gatherers[-1]).known.descriptors.unknown_parts
+        kinds_seen.setdefault(kind, gatherers[-1])
+        sizes = (len(read.bases) for batch in left.batches() for read in unknown_among(batch))
+        if not any(bases >= SMALLEST_POOL for bases in accumulate(sizes)):
             break
         has_a_file = any(map(is_whole, gatherers))
         gatherers.append(gatherer := new_gatherer(set(kinds_done), has_a_file))

@@ -317,7 +317,7 @@ def unusual_lines(const uint8_t[::1] text, bytes kinds not None, Py_ssize_t widt
             if kind == SPACE:
                 spaces += 1
             elif kind != UNSEEN:
-                counts[<int>SPACE] -= spaces * (counts[1] + counts[2] + counts[3] == 1)
+                counts[<int>SPACE] -= spaces if counts[1] + counts[2] + counts[3] == 1 else 0
                 spaces = 0
         if counts[<int>USUAL] + counts[<int>OTHER_CASE] + counts[<int>STRAY] and not counts[<int>BINARY]:
             lines.append((start, stop, counts[1], counts[2], counts[3], counts[<int>SPACE] - spaces))

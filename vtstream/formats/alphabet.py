@@ -152,7 +152,7 @@ class Alphabet(NamedTuple):
         """What a word of symbols may hold, damaged ones included."""
         own = DIGITS + b".+-" if self.format == "numbers" else self.letters
         has_digits = own.translate(None, DIGITS[:10]) != own
-        return bytes(sorted({*own, *_ALPHABETIC, *DIGITS[: 10 * has_digits]}))
+        return bytes(sorted({*own, *_ALPHABETIC, *(DIGITS[:10] if has_digits else b"")}))
 
     @property
     def bits(self) -> int:

@@ -49,9 +49,9 @@ class Style(NamedTuple):
         sample, votes = alphabet.body(text[start : start + SAMPLE_BYTES]), Counter[Style]()
         for _, _, upper, lower, strays, spaces in unusual_lines(sample, _kinds(alphabet, False), 0)[1:-1]:
             if (strays + min(upper, lower)) < ODD_SHARE * (width := upper + lower + strays):
-                style = Style(width * (width <= LONGEST_FOREIGN), lower > upper, 16 * spaces > width)
+                style = Style(width if width <= LONGEST_FOREIGN else 0, lower > upper, 16 * spaces > width)
                 # Prose is spaced out and in lower case, so such lines must be many more to win.
-                votes[style] += width // (1 + 2 * style.is_lower + 2 * style.is_spaced)
+                votes[style] += width // (1 + 2 * [style.is_lower, style.is_spaced].count(True))
         return votes.most_common(1)[0][0] if votes else Style()
 
 
@@ -61,7 +61,7 @@ def suspects_in(text: Buffer, alphabet: Alphabet, style: Style) -> list[Suspect]
     for start, stop, usual, other_case, strays, spaces in unusual_lines(
         body, _kinds(alphabet, style.is_lower), style.width
     ):
-        width, marks = usual + other_case + strays, strays + spaces * (not is_spaced)
+        width, marks = usual + other_case + strays, strays if is_spaced else strays + spaces
         has_width = abs(width - style.width) <= 2 + WIDTH_SLACK * style.width
         if width > LONGEST_FOREIGN or (has_width and marks + other_case < ODD_SHARE * width):
             continue
@@ -92,7 +92,9 @@ def tidied_forms(text: bytes, alphabet: Alphabet) -> list[bytes]:
     style = Style.of(text, alphabet)
     suspects = suspects_in(text, alphabet, style) if style.width else []
     likely = [each for each in suspects if each.suspicion >= Suspicion.LIKELY]
-    return [without(text, lines) for lines in (likely, suspects * (suspects != likely)) if lines]
+    return [
+        without(text, lines) for lines in ([likely] if suspects == likely else [likely, suspects]) if lines
+    ]
 
 
 _BLANK_LINE = re.compile(rb"\n[ \t\r]*\n|\f")
@@ -101,14 +103,16 @@ _BLANK_LINE = re.compile(rb"\n[ \t\r]*\n|\f")
 @lru_cache(maxsize=64)
 def _kinds(alphabet: Alphabet, is_lower: bool) -> bytes:
     is_numbers = alphabet.format == "numbers"
-    letters = b"0123456789.+-,;" if is_numbers else alphabet.letters + b"U" * (alphabet.letters == BASES)
+    letters = (
+        b"0123456789.+-,;" if is_numbers else BASES + b"U" if alphabet.letters == BASES else alphabet.letters
+    )
     kinds = bytearray([Character.STRAY]) * 256
     for kind, characters in (
         (Character.BINARY, bytes([*range(1, 7), *range(14, 32)])),
         (Character.UNSEEN, NOT_SYMBOLS + b"\a"),
         (Character.SPACE, b" \t"),
         (Character.BREAK, b"\n\v\f\r"),
-        (Character.OTHER_CASE, letters + letters.swapcase() + b"e" * is_numbers),
+        (Character.OTHER_CASE, letters + letters.swapcase() + (b"e" if is_numbers else b"")),
         (Character.USUAL, letters.swapcase() if is_lower else letters),
     ):
         for character in characters:

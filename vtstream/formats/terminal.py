@@ -74,6 +74,6 @@ def _twins() -> dict[bytes, bytes]:
     twins = {chr(_FULL_WIDTH + code): chr(code) for code in range(ord("!"), ord("~") + 1)} | {"\u3000": " "}
     for script, pairs in _TWINS.items():
         for letter, name in (pair.replace("_", " ").split(":") for pair in pairs.split()):
-            capital = lookup(f"{script} {'CAPITAL ' * (name != 'DIGAMMA')}LETTER {name}")
+            capital = lookup(f"{script} {'LETTER' if name == 'DIGAMMA' else 'CAPITAL LETTER'} {name}")
             twins |= {capital: letter, capital.lower(): letter.lower()}
     return {twin.encode(): letter.encode().ljust(len(twin.encode()), b"\0") for twin, letter in twins.items()}

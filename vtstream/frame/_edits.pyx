@@ -47,7 +47,7 @@ cdef class Tally:
         for kind in range(KINDS):
             self.counts[kind] += edits.counts[kind]
             self.continued[kind] += edits.continued[kind]
-            self.single_counts[kind] += edits.counts[kind] * (total == 1)
+            self.single_counts[kind] += edits.counts[kind] if total == 1 else 0
 
 
 @cython.final

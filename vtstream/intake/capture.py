@@ -60,7 +60,7 @@ class Capture:
         self._feed = ReadFeed(reads, self.leftovers.append)
         self._claims = Claims(self.files, None if is_leftover else self._feed, ledger.account)
         self._offset = 0  # of the next byte of input
-        self._search_start = 0
+        self._search_start = self._part_start = 0
         self._tail = b""  # the last bytes looked at, in which a container may have begun
         self._to_turn: bytearray | None = None  # input with a stream on the other strand
         self._turned = b"", 0  # the last such input, and the offset at which it ends
@@ -215,8 +215,9 @@ class Capture:
         start = max(search.dropped, min(self.files.current.start - self._search_start, search.unmasked))
         stop = max(start, first.begin) if first else search.size
         lead = max(start, stop - self.stream.lead_in(first).missed_bytes) if first else stop
-        if self._input.span_has_ended(search.size - start, search.size - lead, search.size - stop):
-            self._input.close_disguise(self._take_back(start))
+        in_span = max(start, self._part_start - self._search_start)  # All before may be a container's.
+        if self._input.span_has_ended(*(search.size - max(each, in_span) for each in (start, lead, stop))):
+            self._input.close_disguise(self._take_back(in_span))
             return True
         found = unmask_in(search, start, lead, stop, own, is_whole=final or bool(first))
         if first and first.begin >= start and not found:
@@ -245,6 +246,7 @@ class Capture:
         data = self.stream.search.take_back()
         self._move(-len(data))
         self.files.go_back_to(self._offset)
+        self._part_start = min(self._part_start, self._offset)
         return data
 
     def _release(self, stop: int | None, *, was_searched: bool = True) -> None:
@@ -290,7 +292,7 @@ class Capture:
             self._feed.end_part()
 
     def _end_part(self) -> None:
-        self._tail = b""
+        self._tail, self._part_start = b"", self._offset
         self._claims.part_ends(self._offset)
         if self._suspect and self._suspect[1] == self.stream.frames:
             self._note_damage(self._suspect[0])

@@ -70,7 +70,8 @@ cdef class Molecules:
     def __cinit__(self, list oligos not None, counts, challenge, bytes adapter not None, uint64_t seed):
         self.oligos, self.ends, self.adapter = oligos, array("q", accumulate(counts)), adapter
         longest = max([len(<bytes?>oligo) for oligo in oligos])
-        if longest > LONGEST_OLIGO or len(self.ends) != len(oligos) or not 0 < challenge.read_length <= LONGEST_STRAND:
+        has_usable_reads = 0 < challenge.read_length <= LONGEST_STRAND
+        if longest > LONGEST_OLIGO or len(self.ends) != len(oligos) or not has_usable_reads:
             raise ParameterError(f"this model is for oligos of up to {LONGEST_OLIGO} bases")
         self.seed, self.random = splitmix(seed), Random(splitmix(~seed))
         self.edits, self.breaks = list(challenge.edits), list(challenge.breaks)

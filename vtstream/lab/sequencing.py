@@ -46,7 +46,8 @@ class Sequencing:
 
         assert self.challenge
         chance, spread = random.Random(seed), self.challenge.abundance_spread
-        shares = [chance.lognormvariate(0, spread) * (chance.random() >= self.dropout) for _ in oligos]
+        draws = ((chance.lognormvariate(0, spread), chance.random()) for _ in oligos)
+        shares = [share if draw >= self.dropout else 0.0 for share, draw in draws]
         count = sum(map(bool, shares))
         scale = self.challenge.molecules * count / (sum(shares) or 1)
         counts = (_poisson(chance, scale * share) for share in shares)

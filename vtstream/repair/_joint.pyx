@@ -91,7 +91,7 @@ cdef class JointDecoder:
             answer_signals()
 
     cdef void take(self, Window read, bint is_turned) noexcept:
-        cdef int place, length = min(read.length, <Py_ssize_t>LONGEST_READ), way = 3 * is_turned
+        cdef int place, length = min(read.length, <Py_ssize_t>LONGEST_READ), way = 3 if is_turned else 0
         cdef const uint8_t* bases = read.symbols + (read.length - length) // 2
         cdef uint8_t[LONGEST_READ]* ways = self.ways[self.copies]
         for place in range(length):

@@ -78,7 +78,7 @@ cdef void add_pair(
                 elif step != INSERT and place and shift + (step == DELETE) < width:
                     weight = arriving(forward[(place - 1) * width + shift + (step == DELETE)], chance, step)
                     here[step] = weight * fit(step, word[place - 1], read, length, at - 1)
-                total += here[step] * (place == n)
+                total += here[step] if place == n else 0
     for place in range(n, -1, -1):
         for state in range(STEPS):
             backward[place % 2][0][state] = backward[place % 2][width + 1][state] = 0

@@ -39,7 +39,7 @@ cdef class Code:
             plan_moves(self, [position - 1 for position in parity])
             return
         side = [centre + step for centre in dyadic[3:] for step in (-1, 1) if centre + step < n]
-        side += [5] * (q > 3)
+        side += [5] if q > 3 else []
         self.side_count = len(side)
         for i, position in enumerate(side):
             self.side_positions[i] = position

@@ -76,7 +76,7 @@ class Designer(NamedTuple):
         for label_bytes in range(2 + message_bytes % 2, min(9, message_bytes - 1), 2):
             pool = self._groups(size, codec, label_bytes, loss)
             seed_bits = max(8 * label_bytes - 1 - (pool.oligos - 1).bit_length(), 0)
-            pool = pool._replace(seed_bits=seed_bits * (not checks.kind.is_lean))
+            pool = pool._replace(seed_bits=0 if checks.kind.is_lean else seed_bits)
             design = PoolDesign(checks, pool, loss, 0)
             if pool.seeds(codec) * self.pass_rate < SURE_PASSES:
                 unwritten = self._unwritten(pool.seeds(codec) - 1)  # More parity may cost a seed.

@@ -21,6 +21,7 @@ from vtstream.dna.descriptor import (
     descriptor_parts,
 )
 from vtstream.dna.encoding._oligos import OligoWriter
+from vtstream.dna.finding._finder import Flanks
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering._matching import Matcher, pack
 from vtstream.formats._reads import Read
@@ -136,6 +137,14 @@ class KnownOligos:
             for part in descriptor_parts(each)
         )
         return OligoSet(words, codec.n)
+
+    def without_announcements(self, reads: list[Read]) -> list[Read]:
+        """They are left out only if they decode, since they match the descriptors of any other file."""
+        if (codec := announcing_codec(self._pool.codec.kind)) is None:
+            return reads
+        trial = Pool(codec, Flanks(b"", b""))
+        failed = trial.finder.find(reads)
+        return reads if trial.has_oligos() else failed
 
     def foreign_in(self, other: Pool, file: Descriptor) -> list[tuple[int, int]]:
         """The oligos in a pool of the same kind that this whole file does not have.

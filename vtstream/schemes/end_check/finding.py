@@ -56,7 +56,7 @@ def guess_oligos(search: OligoSearch) -> Iterator[OligoGuess]:
     for length, _ in Counter(map(len, reads)).most_common(1):
         for n in (length - search.primer_bases + off for off in (0, 1, -1, 2, -2)):
             yield from guesses(n, reads[:READS_AT_USUAL_LENGTH])
-    sample = search.spread(READS_AT_EVERY_LENGTH * (search.effort >= READS_AT_EVERY_LENGTH))
+    sample = search.spread(READS_AT_EVERY_LENGTH) if search.effort >= READS_AT_EVERY_LENGTH else []
     sample = [read for read in sample if len(read) <= search.reach]
     for n in reversed(lengths) if sample else ():
         if n <= max(map(len, sample)) + len(search.padding):

@@ -66,7 +66,7 @@ class EndCheck(Scheme):
         lost, searched = (beyond_repair(kind.n, rate, each, run_length) for each in (edits, edits - 1))
         # A wrong oligo may cost two parity oligos. Where the right one can be found, it comes first half
         # of the time, and where it cannot, the oligo is already counted once.
-        wrong = min(sizes.chance_hits(kind.n, kind.check_bits, edits), 1) * searched * kind.is_lean
+        wrong = min(sizes.chance_hits(kind.n, kind.check_bits, edits), 1) * searched if kind.is_lean else 0
         return min(lost + wrong, 1)
 
     def repair_depth(self, kind: FrameKind, max_edits: int) -> int:

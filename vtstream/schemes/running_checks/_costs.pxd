@@ -36,7 +36,7 @@ cdef inline Costs learn_costs(Tally seen, double symbols, int n, int strength) n
     cdef int kind, context
     cdef Costs costs
     for kind in range(KINDS):
-        starts[kind] = seen.counts[kind] - seen.continued[kind] - seen.spaced * (kind == INSERTION)
+        starts[kind] = seen.counts[kind] - seen.continued[kind] - (seen.spaced if kind == INSERTION else 0)
         # The floor keeps a kind that has not been seen within reach.
         starts[kind] = min(max((starts[kind] + PRIOR_EDITS / 3.0) / weight, expected / 64), 0.2)
         goes_on[kind] = share(seen.continued[kind], seen.counts[kind])

@@ -44,7 +44,7 @@ cdef inline int rebuild_table(Searcher searcher, int bits) except -1 nogil:
     cdef uint64_t hashed, slot
     cdef uint32_t index
     cdef void* block
-    searcher.node_capacity = (1 << (bits - 1)) + 2 * SPARE_NODES * (bits == INDEX_BITS)
+    searcher.node_capacity = (1 << (bits - 1)) + (2 * SPARE_NODES if bits == INDEX_BITS else 0)
     if bits > searcher.allocated_bits:
         free(searcher.table)
         searcher.table, searcher.allocated_bits = <uint64_t*>realloc(NULL, sizeof(uint64_t) << bits), 0

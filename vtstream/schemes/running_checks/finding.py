@@ -119,9 +119,8 @@ def guess_oligos(search: OligoSearch) -> Iterator[OligoGuess]:
         if found := probe(either_strand(padding + read + padding), 4, search.salt, offsets, check_bits):
             kind = FrameKind(VERSION, found[0], 4, found[1], check_bits)
             witnesses[kind].append(read)
-            yield OligoGuess(
-                kind, witnesses[kind] + search.spread(LEAN_WITNESSES * kind.is_lean), repair=True
-            )
+            others = search.spread(LEAN_WITNESSES) if kind.is_lean else []
+            yield OligoGuess(kind, witnesses[kind] + others, repair=True)
 
 
 def _likely_alphabet(reading: Alphabet, sample: memoryview) -> Alphabet | None:

@@ -25,7 +25,7 @@ cdef bytes SYNC = sizes.SYNC
 cdef int bits = 0, at, high
 for at in range(len(SYNC)):
     bits = (bits << 1 | SYNC[at]) % (1 << LONG_SEED)
-    SEEDS[bits] |= 2 * (at + 1 >= LONG_SEED)
+    SEEDS[bits] |= 2 if at + 1 >= LONG_SEED else 0
     for high in range(1 << (LONG_SEED - SHORT_SEED) if SHORT_SEED <= at + 1 <= 40 else 0):
         SEEDS[high << SHORT_SEED | bits % (1 << SHORT_SEED)] |= 1
 

@@ -118,7 +118,7 @@ cdef class Walker:
 
     cdef void learn(self) noexcept nogil:
         cdef Rates counts = self.turns.trellis.counts
-        cdef float old = MEMORY * self.has_rates, new = (1 - old) / self.turns.trellis.steps
+        cdef float old = MEMORY if self.has_rates else 0, new = (1 - old) / self.turns.trellis.steps
         self.rates.insertions = old * self.rates.insertions + new * counts.insertions
         self.rates.deletions = old * self.rates.deletions + new * counts.deletions
         self.rates.substitutions = old * self.rates.substitutions + new * counts.substitutions

@@ -55,9 +55,11 @@ class MarkerFinder:
                 if is_new and (found := self._frame_at(view, kind, first, start, start + length)):
                     view.stop = found.begin
                     return found
-                tries += is_new
-                self._fruitless = self._fruitless if len(self._fruitless) < REMEMBERED else set()
-                self._fruitless.update([attempt] * is_new)
+                if len(self._fruitless) >= REMEMBERED:
+                    self._fruitless.clear()
+                if is_new:
+                    self._fruitless.add(attempt)
+                    tries += 1
                 if is_best and length > kind.n:
                     failed[kind].append(start)
                     if view.unreadable is None and _are_in_step(failed[kind], kind):

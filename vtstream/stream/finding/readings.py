@@ -21,15 +21,16 @@ SAMPLE_BYTES = 1024
 
 def readings_for(window: bytes, given: Alphabet | None) -> list[Alphabet]:
     """The likeliest first. `given` is the user's own alphabet."""
-    is_ascii = window.isascii()
-    # A packed stream uses all eight bits of its bytes.
-    binary = [_RAW] * (b"\1" in window) + _PACKED * (not is_ascii)
+    binary = [_RAW] if b"\1" in window else []
+    if not window.isascii():  # A packed stream uses all eight bits of its bytes.
+        binary += _PACKED
     if not has_text(window):
         return [BASES, _DIGITS, *binary]
     texts, window = [given] if given else [], plain_text(window)
     # Every marker has the symbol 1, so a reading needs its letter for that to be there.
     texts += [_NUMBERS, BASES, _DIGITS] if b"1" in window else [BASES]
-    texts += [_PAPER] * any(letter in window for letter in b"KWkw")
+    if any(letter in window for letter in b"KWkw"):
+        texts.append(_PAPER)
     return texts + binary + with_margins(window, texts)
 
 

@@ -61,7 +61,8 @@ class JoinRules:
         if arrival is not Arrival.SAME_STREAM:
             self._stream_start = group.expected_start
         is_copy = trailer.last and trailer.digest in self._endings  # Its digest covers all earlier groups.
-        self._endings.extend([trailer.digest] * (trailer.last and not is_copy))
+        if trailer.last and not is_copy:
+            self._endings.append(trailer.digest)
         return is_copy
 
     def starts_another_copy(self, group: StreamGroup, start: int, *, in_stream: bool) -> bool:

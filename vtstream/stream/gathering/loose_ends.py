@@ -76,5 +76,6 @@ class LooseEnds:
 
 def _keep(ends: list[LooseEnd], end: LooseEnd) -> bool:
     is_wanted = bool(end.cuts) and len(ends) < MOST_ENDS
-    ends += [end] * is_wanted
+    if is_wanted:
+        ends.append(end)
     return is_wanted

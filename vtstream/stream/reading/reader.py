@@ -69,7 +69,8 @@ class FrameReader:
         lines, taken = self.tape.foreign_lines, []
         while lines and lines[0][0] < self._last_end:
             position, line = lines.popleft()
-            taken += [line] * (position >= self._first_end)
+            if position >= self._first_end:
+                taken.append(line)
         return b"".join(taken)
 
     @property

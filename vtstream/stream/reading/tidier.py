@@ -127,7 +127,8 @@ class Tidier:
     def _let_through(self, text: bytes, start: int, stop: int, *, is_own: bool = True) -> None:
         symbols = self._read(text[max(start, stop - _WIDEST_SYMBOL * self._reach) : stop])
         self._recent = (self._recent + symbols)[-self._reach :]
-        self._run *= not (symbols and is_own)
+        if symbols and is_own:
+            self._run = 0
 
     def _ends_with_marker(self, text: bytes, stop: int) -> bool:
         length = self._codec.marker_length
