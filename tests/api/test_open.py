@@ -86,3 +86,30 @@ def test_memory_is_bounded(tmp_path):
         assert tracemalloc.get_traced_memory()[1] < 30 * len(DATA)
     finally:
         tracemalloc.stop()
+
+
+class Narrow(io.RawIOBase):
+    """Takes a little of each write, and from `full` bytes on, nothing."""
+
+    def __init__(self, full=None):
+        self.taken, self.full = b"", full
+
+    def writable(self):
+        return True
+
+    def write(self, data):
+        if self.full and len(self.taken) >= self.full:
+            return None
+        self.taken += bytes(data[:1000])
+        return min(len(data), 1000)
+
+
+def test_a_raw_file_that_takes_a_part_gets_the_rest_or_there_is_an_error():
+    data = bytes(range(250)) * 20
+    with vtstream.open(narrow := Narrow(), "wb") as file:
+        file.write(data)
+        file.flush()
+        file.write(data)
+    assert vtstream.decode(narrow.taken) == data * 2
+    with pytest.raises(BlockingIOError), vtstream.open(Narrow(5000), "wb") as file:
+        file.write(data)

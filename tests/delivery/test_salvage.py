@@ -47,3 +47,25 @@ def test_salvage_lists_all_of_a_group_whose_digest_fails():
     wrong = forged_frames(GroupKey(True, 0, 6).label(0), bytes(DEFAULT.width))
     output, report = outcome(MARKER + wrong + stream[len(MARKER + wrong) :], salvage=True)
     assert output[DEFAULT.width :] == DATA[DEFAULT.width : 500] and report.lost_ranges == [[0, 500]]
+
+
+@pytest.mark.parametrize("kept", [1_700_000, 2 * 10**6, 10**5])
+def test_salvage_says_that_an_unknown_rest_is_missing(kept):
+    output, report = outcome(noisy(STREAM[:kept], 0.002), salvage=True)
+    assert report.truncated and f"an unknown number at {len(output):,}" in report.error
+
+
+@pytest.mark.parametrize("kept", [slice(12_000), slice(6000, 18_000), slice(20_000, None)], ids=str)
+def test_salvage_writes_the_frames_of_every_broken_stream(kept):
+    datas = [random_bytes(5000, seed) for seed in range(3)]
+    streams = [vtstream.encode(data, n=DEFAULT.n)[kept] for data in datas]
+    output, report = outcome(b"".join(streams), salvage=True)
+    assert not report.ok
+    for stream in streams:
+        assert outcome(stream, salvage=True)[0].strip(b"\0") in output
+
+
+def test_salvage_writes_a_group_that_it_cannot_place_and_lists_it_as_lost():
+    output, report = outcome(STREAM[-1_000_000:-900_000], salvage=True)
+    assert output.strip(b"\0") in DATA and len(output.strip(b"\0")) > 20_000
+    assert report.lost_ranges == [[0, len(output)]]

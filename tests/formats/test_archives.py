@@ -120,12 +120,23 @@ def test_bgz_output_is_bgzf(tmp_path):
     assert max(map(len, blocks)) < 2**16
 
 
-def test_a_bam_file_without_its_end_marker_is_cut_short():
-    def block(data):
-        body = COMPRESS["gz"](data)[10:]
-        return b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0" + struct.pack("<H", len(body) + 17) + body
+def block(data):
+    body = COMPRESS["gz"](data)[10:]
+    return b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0" + struct.pack("<H", len(body) + 17) + body
 
+
+def test_a_bam_file_without_its_end_marker_is_cut_short():
     assert piped(block(bam(OLIGOS)) + block(b""))[1].warnings == []
     assert "cut short" in piped(block(bam(OLIGOS)))[1].warnings[0]
     with pytest.raises(OSError, match="cut short"):
         vtstream.decode(block(bam(OLIGOS[:50])))
+
+
+def test_bam_and_fastq_joined_in_either_order():
+    parts = [
+        block(bam(OLIGOS[::2])) + block(b""),
+        gzip.compress(fastq((b"r", each) for each in OLIGOS[1::2])),
+    ]
+    for joined in (parts, parts[::-1]):
+        output, report = piped(b"".join(joined))
+        assert (output, report.warnings) == (A, [])

@@ -92,3 +92,10 @@ def test_endless_nesting_is_refused():
         file = COMPRESS["gz"](file)
     with pytest.raises(OSError, match="unpack it first"):
         vtstream.decode(file)
+
+
+@pytest.mark.parametrize("id_bytes", [1, 2, 4])
+def test_a_zstd_frame_that_needs_a_dictionary_is_no_junk(id_bytes):
+    frame = b"\x28\xb5\x2f\xfd" + bytes([min(id_bytes, 3), 0x58]) + b"\7" * id_bytes + b"\x53\0\0A"
+    with pytest.raises(OSError, match="damaged"):
+        vtstream.decode(vtstream.encode(b"plain") + frame + bytes(range(99)))

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import random
+import re
 from functools import cache
 
 import dnaio
@@ -27,21 +28,7 @@ from tests.helpers import (
     tarred,
     zipped,
 )
-
-
-def pool(data, **settings):
-    return vtstream.encode(data, format="fasta", **settings)
-
-
-def pairs(data):
-    oligos = oligos_of(pool(data, oligo_length=200)) * 2
-    mates = (
-        (number, mate, strand)
-        for number, each in enumerate(oligos)
-        for mate, strand in ((1, each), (2, reverse_complement(each)))
-    )
-    return fastq((b"p%d/%d" % (number, mate), strand[:150]) for number, mate, strand in mates)
-
+from tests.intake.parts import DISGUISES, pairs, pool
 
 KINDS = {
     "short stream": (60, vtstream.encode),
@@ -184,3 +171,68 @@ def test_a_merge_takes_any_number_of_captures_and_the_shortest_pieces():
     stream = b"".join(encoder.feed(line) + encoder.flush() for line in lines) + encoder.finish()
     for files in ([stream] * 17, [stream * 2], [stream[at : at + 140] for at in range(0, len(stream), 140)]):
         assert piped(*files, merge=True)[0] == b"".join(lines)
+
+
+def test_the_account_of_streams_is_exact():
+    data = random_bytes(20_000)
+    stream, packed = vtstream.encode(data, wrap=80), vtstream.encode(data, format="packed")
+    lines, repeated = stream.count(b"\n"), 30 * DEFAULT.n
+    report = outcome(b"a title\n" + stream)[1]
+    assert report.sinks == pytest.approx(
+        {"used": len(stream) - lines, "repeat": 0, "syntax": lines + 8, "other": 0, "unexplained": 0}, abs=1
+    )
+    stream, cut = vtstream.encode(data, n=DEFAULT.n), 50 * DEFAULT.pitch
+    report = outcome(stream[: cut + 30 * DEFAULT.pitch + 6] + stream[cut + 6 :])[1]
+    assert (report.sinks["repeat"], report.sinks_estimated) == (repeated, False)
+    for received in (packed + random_bytes(9000) + packed[:-900], stream[: len(stream) // 2], b"junk" * 99):
+        report = outcome(received)[1]
+        assert report.input_bytes == len(received) and min(report.sinks.values()) >= 0
+
+
+def test_the_figures_of_a_warning_are_those_of_the_report():
+    for received in (
+        sample("long stream")[1] + random_bytes(20_000),
+        sample("nanopore")[1] + foreign_reads(99),
+    ):
+        report = outcome(received)[1]
+        size, share = re.match(r"([\d,]+) unexplained bytes \((.*?)\)", report.warnings[0]).groups()
+        whole = report.input_bytes - (report.sinks["syntax"] if report.pool else 0)
+        assert (size, share) == (
+            f"{report.sinks['unexplained']:,}",
+            f"{report.sinks['unexplained'] / whole:.1%}",
+        )
+        assert ("estimate" in report.warnings[0]) == report.sinks_estimated == bool(report.pool)
+
+
+@pytest.mark.parametrize("disguise", ["base64", "hex dump", "inverted", "complement", "other strand"])
+@pytest.mark.parametrize(
+    "shape", [bytes, lambda fasta: b"\n".join([*oligos_of(fasta), b""])], ids=["fasta", "lines"]
+)
+@pytest.mark.sweep(3)
+def test_a_tiny_disguised_stream_in_the_middle_of_a_large_pool_is_noticed(shape, disguise):
+    reads, stream = shape(pool(random_bytes(300_000))), DISGUISES[disguise](vtstream.encode(b"tiny"))
+    with pytest.raises(vtstream.ParameterError, match="both a stream and a pool"):
+        vtstream.decode(reads + stream + reads)
+
+
+@pytest.mark.parametrize("disguise", [name for name in DISGUISES if name != "other strand"])
+def test_a_disguise_ends_where_its_stream_does(disguise):
+    datas = [random_bytes(700, seed) for seed in range(3)]
+    first, last = (DISGUISES[disguise](vtstream.encode(data, wrap=60)) for data in datas[::2])
+    for settings in ({}, {"q": 16, "wrap": 60}, {"q": 256}):
+        assert vtstream.decode(first + vtstream.encode(datas[1], **settings) + last) == b"".join(datas)
+
+
+def test_a_sender_that_starts_again_with_the_same_bytes_gets_a_warning():
+    def sent(lines, ends):
+        encoder = vtstream.Encoder()
+        return b"".join(encoder.feed(line) + encoder.flush() for line in lines) + (
+            encoder.finish() if ends else b""
+        )
+
+    lines = [b"open\n", b"shut\n", b"open\n", b"shut\n", b"gone\n"]
+    for count in (1, 2, 4):
+        output, report = outcome(sent(lines[:count], False) + sent(lines, True))
+        assert output == b"".join(lines) and ["restarted" in warning for warning in report.warnings] == [True]
+    stream = sample("long stream")[1]
+    assert outcome(stream[:90_000] + stream[50_000:])[1].warnings == []

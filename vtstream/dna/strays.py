@@ -49,6 +49,7 @@ def gather_the_rest(
             break
         has_a_file = any(map(is_whole, gatherers))
         gatherers.append(gatherer := new_gatherer(set(kinds_done), has_a_file))
+        gatherer.open(None if kind in kinds_done else kind)
         for batch in left.batches():
             for _, of_one_file in groupby(batch, attrgetter("file")):
                 gatherer.add(reads := list(of_one_file), ends_file=len(reads) < BATCH)

@@ -40,7 +40,7 @@ LONGEST_OTHER_STRAND = 2**27
 class Capture:
     """Its methods give the output that their input completes, and None after each step of work.
 
-    One that `is_leftover` has had its reads taken, so it adds only those that a disguise has hidden.
+    A `leftover` has had its reads taken, so it adds only those that a disguise has hidden.
     """
 
     def __init__(
@@ -51,14 +51,14 @@ class Capture:
         options: Options,
         workers: Workers,
         *,
-        is_leftover: bool = False,
+        leftover: Kind | None = None,
     ) -> None:
-        self._reads, self._ledger, self._options, self._is_leftover = reads, ledger, options, is_leftover
+        self._reads, self._ledger, self._options, self._leftover = reads, ledger, options, leftover
         self.files, self._input = Files(), Unpacker(ledger.left_out)
         self.stream = StreamFollower(table, ledger, options, workers, self.files.seams)
         self.leftovers: deque[Leftover] = deque()
         self._feed = ReadFeed(reads, self.leftovers.append)
-        self._claims = Claims(self.files, None if is_leftover else self._feed, ledger.account)
+        self._claims = Claims(self.files, None if leftover else self._feed, ledger.account)
         self._offset = 0  # of the next byte of input
         self._search_start = self._part_start = 0
         self._tail = b""  # the last bytes looked at, in which a container may have begun
@@ -122,7 +122,7 @@ class Capture:
     def _is_among_reads(self) -> bool:
         """Once there is a pool, searching all its reads for a stream would take longer than decoding them."""
         span = self._input.span
-        return self._reads.has_pool and not self._is_leftover and (not span or span.sighting.is_text)
+        return self._reads.has_pool and not self._leftover and (not span or span.sighting.is_text)
 
     def _take(self, limit: int) -> memoryview:
         data = self._input.take(limit)
@@ -178,7 +178,7 @@ class Capture:
             self._claims.passed(self._offset - len(data), data, was_searched=False)
             self._search_start += len(data)
             return False
-        if self._is_leftover and self._input.is_disguised:
+        if self._leftover and self._input.is_disguised:
             self._feed.push(self.files.current, data)
         search.push(data)
         first = search.look(final=final)
@@ -209,7 +209,8 @@ class Capture:
         """What the search has not explained ends the disguise that it came out of, or else may wear one."""
         search, own = self.stream.search, self._options.alphabet
         is_turned = search.shows_other_strand(first)
-        if not (first or search.is_thorough or is_turned):
+        # The text of reads is searched only as it is. Its other lines and unexplained reads get the rest.
+        if not (first or is_turned or (search.is_thorough and self._leftover is not Kind.TEXT_OF_READS)):
             return False
         # An earlier file has had its turn, unless a reader has held on to its end.
         start = max(search.dropped, min(self.files.current.start - self._search_start, search.unmasked))

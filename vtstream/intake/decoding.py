@@ -126,7 +126,7 @@ class Decoding:
         if (capture := self._second_looks.get(kind)) is None:
             ledger = Ledger(options := self.options._replace(merge=False, once=False, observer=None))
             table = InOrderTable(ledger, options, self.workers)
-            capture = Capture(table, self._reads, ledger, options, self.workers, is_leftover=True)
+            capture = Capture(table, self._reads, ledger, options, self.workers, leftover=kind)
         self._second_looks[kind] = capture
         steps = chain(capture.push([data]), capture.end(Ending.INPUT) if ends_input else ())
         has_frame = any(capture.stream.found for _ in steps)

@@ -28,11 +28,10 @@ class PoolGroup(Received):
     def sure_rows(self) -> Rows:
         return self._with_weight(SURE_WEIGHT)
 
-    @property
-    def shortfall(self) -> int:
-        """The rows that it still needs. A guess counts as a third of one, which is how often it is right."""
+    def shortfall(self, spare: int) -> int:
+        """The rows that it needs, to have so many to spare. A guess counts as a third of one, which is how often it is right."""
         guesses = self._weights.count(GUESS_WEIGHT) if self._weights else 0
-        return max(0, -(-2 * guesses // 3) - self._rows.spare)
+        return max(0, -(-2 * guesses // 3) + spare - self._rows.spare)
 
     def sent_rows(self) -> bytes:
         """Once it is verified: all its data and parity rows."""

@@ -20,6 +20,8 @@ WRONG_SHARE = 0.005
 SURELY_MIXED = 1 / 4
 """A second descriptor with this share of the first one's evidence is not from the 2 % that may be strays."""
 MOST_FILES_TRIED = 4
+SPARE_OLIGOS = 16
+"""In each group. A wrong oligo takes two."""
 
 
 class Pool:
@@ -33,6 +35,7 @@ class Pool:
         self.evidence = self.finder.evidence
         self.groups: list[PoolGroup] = []
         """As of the last `verify`. There are none without a descriptor."""
+        self._spare = 0
         self._verified_descriptor: bytes | None = None
         # Counting and verifying take a pass over all oligos, so neither is done again without new evidence.
         self._counted_after, self._verified_after, self._shortfall = 0, 0, 1
@@ -94,12 +97,16 @@ class Pool:
             groups = self._groups_of(self.descriptor())
             needed, short = (
                 sum(each.rows().data_count for each in groups),
-                sum(each.shortfall for each in groups),
+                sum(each.shortfall(self._spare) for each in groups),
             )
             if self._on_oligos and groups:
                 self._on_oligos(needed - short, needed)
             self._counted_after, self._shortfall = self._evidence_so_far, short if groups else 1
         return self._shortfall
+
+    def ask_for_spare_oligos(self) -> None:
+        """If the digest fails, a few more oligos are much cheaper than all, and usually expose the wrong ones."""
+        self._spare, self._counted_after = SPARE_OLIGOS, 0
 
     def verify(self) -> bool:
         """Bring `groups` up to date, and say whether they are whole.

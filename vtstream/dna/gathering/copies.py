@@ -82,11 +82,13 @@ class Copies:
                 return
             self._search([NARROW], Until.EXHAUSTED)  # The next round is guided by every consensus.
 
-    def decode_easy(self, until: Until) -> None:
-        """With the narrow beam, after each round."""
+    def decode_easy(self, until: Until, *, more_to_come: bool = False) -> None:
+        """With the narrow beam, after each round. If more reads are to come, half of these are enough for now."""
+        enough = len(self._singles) // 2 if more_to_come else 0
         for _ in self._regrouped():
             self._search([NARROW], until)
-            if until is not Until.EXHAUSTED and not self.shortfall():
+            reads_left = len(self._singles) + sum(len(cluster.reads) for cluster in self._clusters)
+            if reads_left <= enough or (until is not Until.EXHAUSTED and not self.shortfall()):
                 return
 
     def decode_hard(self, until: Until) -> None:

@@ -84,7 +84,7 @@ class Gatherer:
         while reads := self.joiner.release():
             self._take(reads, 0)
         if self.pool is None:
-            self._open(self._kind_in_store(thorough=True) or self.assembly.find_kind(self.store, self.search))
+            self.open(self._kind_in_store(thorough=True) or self.assembly.find_kind(self.store, self.search))
         return self.pool
 
     def finish(self, most: Cost = Cost.HIGH) -> Pool | None:
@@ -125,7 +125,7 @@ class Gatherer:
     def _take(self, reads: list[Read], effort: int) -> list[Read]:
         """Returns what gave no oligo. `effort` is for finding the pool, if there is none yet."""
         if reads and self.pool is None:
-            self._open(self.search.find(bases_of(reads), effort))
+            self.open(self.search.find(bases_of(reads), effort))
         failed = self.pool.finder.find(reads) if self.pool else reads
         self._has_failed_reads |= bool(failed)
         self.store.add(failed)
@@ -133,7 +133,7 @@ class Gatherer:
             self._make_room()
         return failed
 
-    def _open(self, kind: FrameKind | None) -> None:
+    def open(self, kind: FrameKind | None) -> None:
         """Once the kind of oligo is known, the reads so far get their turn."""
         if kind:
             self.pool = Pool(oligo_codec(kind), self.search.flanks, self._options.on_oligos)
@@ -156,27 +156,31 @@ class Gatherer:
         )
 
     def _repair(self, pool: Pool, most: Cost) -> None:
+        self._count_pieces(pool)
+        Repair(pool, self.store, self.assembly, self._options, self._workers, is_broken=self.is_broken).run(
+            most
+        )
+
+    def _count_pieces(self, pool: Pool) -> None:
         # Halves of pairs are short too, and are stored if they came before pairs were recognised.
         pieces = self.store.count_shorter_than(shortest_whole(pool.codec.n)) - 2 * self.joiner.pairs
-        self.is_broken = (
-            self.is_broken and self._shaper.has_adapters
-        ) or pieces > BROKEN_SHARE * self.sample.count
-        repair = Repair(
-            pool, self.store, self.assembly, self._options, self._workers, is_broken=self.is_broken
-        )
-        repair.run(most)
+        self.is_broken = pieces > BROKEN_SHARE * self.sample.count
 
     def _make_room(self) -> None:
         """Get what is cheap out of the reads, forget those of known oligos, and put the oldest aside."""
         store, pool = self.store, self.pool
         if pool is None:
             self._times_full += 1
-            self._open(self._kind_in_store(thorough=self._times_full in THOROUGH_LOOKS))
+            self.open(self._kind_in_store(thorough=self._times_full in THOROUGH_LOOKS))
             if self.pool is None:
                 most_bases = MOST_BASES if self._shaper.has_adapters else DOUBTFUL_BASES
                 store.put_aside(len(store.recent) * 3 // 4, most_bases)
             return
         if self._raise_limit(pool, may_guess=False):
+            return
+        self._count_pieces(pool)
+        if self.is_broken and not pool.is_whole:  # Only assembly can use them, at the end.
+            store.put_aside(len(store.recent) // 2)
             return
         # Matching a read takes a tenth of the time of decoding it, so it goes first if most oligos are known.
         if pool.descriptor() and pool.shortfall() < pool.evidence.count and not self._options.exhaustive:
@@ -186,14 +190,14 @@ class Gatherer:
             if self._raise_limit(pool, may_guess=True):
                 return
             self._forget_own_reads(pool)
-        if _size_of(store) > self._limit // 2:
+        if pool.is_whole or _size_of(store) > self._limit // 2:
             store.put_aside(len(store.recent) if pool.is_whole else len(store.recent) // 2)
 
     def _raise_limit(self, pool: Pool, *, may_guess: bool) -> bool:
         """To suit the size of the file, or else a guess at it. Returns whether that has made room."""
         if descriptor := pool.descriptor():
             self._limit = min(max(self._limit, HELD_PER_OLIGO * descriptor.oligos), MOST_HELD)
-        elif may_guess and not self.is_broken:
+        elif may_guess:
             self._limit = min(2 * self._limit, MOST_HELD)
         if not self.joiner.is_paired:
             self.joiner.mates.limit = self._limit

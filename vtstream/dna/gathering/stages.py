@@ -43,11 +43,15 @@ class Repair:
     ) -> None:
         self.pool, self._store, self._assembly = pool, store, assembly
         self._options, self._workers, self._is_broken = options, workers, is_broken
-        self._is_assembled = False
+        self._is_assembled = self._had_enough = False
+        self._most = Cost.HIGH
 
     def run(self, most: Cost) -> None:
+        self._most = most
         for stage in STAGES:
-            if not self._options.exhaustive and not self.pool.shortfall() and self.pool.verify():
+            if not self._options.exhaustive and (
+                self.pool.is_whole or (not self.pool.shortfall() and self.pool.verify())
+            ):
                 return
             if stage.cost <= most and stage.is_worth_running(self):
                 stage.run(self)
@@ -89,10 +93,17 @@ class Repair:
     def may_cluster_and_succeed(self) -> bool:
         return self.may_cluster() and self.may_succeed()
 
-    def wants_every_oligo(self) -> bool:
+    def has_wrong_oligos(self) -> bool:
         """With enough oligos and yet no digest, some of them are wrong, and more may outvote them."""
-        is_wanted = self._options.salvage or not self.pool.shortfall()
-        return self._options.exhaustive or (is_wanted and not self.pool.verify())
+        self._had_enough |= not self.pool.shortfall()
+        return self._had_enough and not self.pool.verify()
+
+    def wants_every_oligo(self) -> bool:
+        return (
+            self._options.exhaustive
+            or self.has_wrong_oligos()
+            or (self._options.salvage and not self.pool.verify())
+        )
 
     def may_overlap(self) -> bool:
         return not self._is_assembled and self.may_succeed() and not self.pool.verify()
@@ -110,7 +121,8 @@ class Repair:
         self._singles.repair(until, cheapest_only=True)
 
     def decode_copies(self) -> None:
-        self._copies.decode_easy(Until.EXHAUSTED if self._options.exhaustive else Until.ENOUGH)
+        until = Until.EXHAUSTED if self._options.exhaustive else Until.ENOUGH
+        self._copies.decode_easy(until, more_to_come=self._most is Cost.LOW)
 
     def search_copies(self) -> None:
         self._copies.decode_hard(Until.SETTLED)
@@ -118,6 +130,10 @@ class Repair:
     def search_singles(self) -> None:
         # Guesses are quick, and most of them may be right, so they are never given up as hopeless.
         self._singles.repair(Until.SETTLED if self.two_edits_are_sure() else Until.ENOUGH)
+
+    def find_a_few_more(self) -> None:
+        self.pool.ask_for_spare_oligos()
+        self.search_singles()
 
     def search_everything(self) -> None:
         if self._options.max_edits == MAX_EDITS:
@@ -140,6 +156,7 @@ STAGES = (
     Stage(Repair.decode_copies, Repair.may_cluster, Cost.LOW),
     Stage(Repair.search_copies, Repair.may_cluster_and_succeed, Cost.HIGH),
     Stage(Repair.search_singles, Repair.may_succeed, Cost.HIGH),
+    Stage(Repair.find_a_few_more, Repair.has_wrong_oligos, Cost.HIGH),
     Stage(Repair.search_everything, Repair.wants_every_oligo, Cost.HIGH),
     Stage(Repair.assemble, Repair.may_overlap, Cost.MODERATE),
     Stage(Repair.search_singles, Repair.may_succeed, Cost.HIGH),

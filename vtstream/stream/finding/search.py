@@ -1,5 +1,7 @@
 """Searches input of which nothing is known for a stream's first frame, in constant memory."""
 
+from itertools import pairwise
+
 from vtstream.formats.alphabet import Alphabet, Buffer
 from vtstream.formats.records import other_strand
 from vtstream.formats.terminal import plain_text
@@ -133,8 +135,16 @@ class StreamSearch:
 
 
 def first_frame_in(data: bytes, alphabet: Alphabet | None) -> FirstFrame | None:
-    search, first = StreamSearch(alphabet), None
-    while not first and search.size < len(data):
-        search.push(data[search.size : search.size + search.wanted_bytes])
-        first = search.look(final=search.size == len(data))
-    return first
+    """For a trial, which mostly fails. So it is thorough only at the start."""
+    surveyor = Surveyor()
+    ends = sorted(
+        {
+            min(end, len(data))
+            for end in (2 * OVERLAP_BYTES, *range(WINDOW_BYTES, len(data) + WINDOW_BYTES, WINDOW_BYTES))
+        }
+    )
+    for before, stop in pairwise([0, *ends]):
+        window = data[(start := max(0, before - 2 * OVERLAP_BYTES)) : stop]
+        if first := surveyor.survey(window, readings_for(window, alphabet), start, thorough=not before).first:
+            return first.moved(start)
+    return None
