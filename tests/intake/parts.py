@@ -1,4 +1,4 @@
-"""Inputs whose contents are known: each kind of stream and pool, and each disguise and container around it."""
+"""Inputs whose contents are known: each kind of stream and pool, in each disguise and container."""
 
 import base64
 import gzip

@@ -1,6 +1,7 @@
-"""Whatever would decode alone is output, or the status is not 0, however the parts of an input are put together.
+"""Whatever would decode alone is output, or the status is not 0, however an input's parts are joined.
 
-For many more examples: FUZZ_EXAMPLES=5000 scripts/test tests/intake/test_joined_parts.py --hypothesis-profile fuzz
+For many more examples:
+FUZZ_EXAMPLES=5000 scripts/test tests/intake/test_joined_parts.py --hypothesis-profile fuzz
 """
 
 import random

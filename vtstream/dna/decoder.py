@@ -69,7 +69,7 @@ class PoolDecoder:
             gatherer.find_pool()
 
     def end_input(self, on_left: Callable[[bytes], None]) -> None:
-        """Do all the repair, after which `found` is final. `on_left` gets lines of what a whole pool leaves."""
+        """Do all the repair, after which `found` is final. `on_left` gets what a whole pool leaves."""
         for first in self._firsts:
             if (first.search.flanks.lenient and is_whole(self._main)) or not first.finish():
                 continue
@@ -107,7 +107,8 @@ class PoolDecoder:
             cause = f"{sample.too_short()}; {UNCOVERED}"
         elif joined := sight_of_pieces(contigs, sample.usual_length):
             cause = f"{joined}; if they come from `vtstream encode`, add more reads"
-        return f"no stream or pool could be read in {sample}; {cause}{'; also check --primers' if has_primers else ''}"
+        advice = "; also check --primers" if has_primers else ""
+        return f"no stream or pool could be read in {sample}; {cause}{advice}"
 
     def finish(self) -> Iterator[Buffer]:
         ledger, pool, others = self._ledger, self._main.pool, self._others

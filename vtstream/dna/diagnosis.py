@@ -18,7 +18,7 @@ _OTHERWISE = "or encode with a larger --dropout or --error-rate"
 
 
 class PoolDiagnosis(Diagnosis):
-    """Of the pool of this `gatherer`. The `first` one has seen all the reads, which came in so many `records`."""
+    """Of the pool of this `gatherer`. The `first` one saw all the reads, which came in so many `records`."""
 
     def __init__(self, gatherer: Gatherer, first: Gatherer, records: int, *, thorough: bool) -> None:
         assert gatherer.pool

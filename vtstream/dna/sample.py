@@ -110,7 +110,7 @@ def commonest_head(sample: list[bytes]) -> tuple[int, float]:
 
 
 def varied_sample(reads: list[Read]) -> list[bytes]:
-    """Up to a batch. Each file and each length gets an equal part, so that a large pool hides no small one."""
+    """Up to a batch. Each file and length gets an equal part, so that a large pool hides no small one."""
     by_sort: defaultdict[tuple[int, int], list[bytes]] = defaultdict(list)
     for read in reads:
         by_sort[read.file, (len(read.bases) ** 2).bit_length()].append(read.bases)

@@ -1,4 +1,4 @@
-"""Estimates whose the bases of the reads are. Most reads are never decoded, so a sample of them is matched."""
+"""Estimates whose the bases of the reads are. Most reads are never decoded, so a sample is matched."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -38,7 +38,7 @@ def share_out(
         return sample.bases * weights[0] // max(weights[1], 1)
 
     ours, unknown = sample.bases - bases_like(strangers), bases_like(unexplained)
-    # Some of our own reads are too noisy to be matched. Reads vary, so twice as many as even errors would give.
+    # Some of our own reads are too noisy to be matched: twice as many as at an even rate, since reads vary.
     missed = min(unknown, round(2 * main.known.rows.miss_rate(error_rate) * ours)) if unknown else 0
     ours, unknown = ours + missed, unknown - missed
     # Another file of the same kind may also have given its oligos to our pool, and so its reads match ours.

@@ -37,8 +37,8 @@ def gather_the_rest(
     """
     gatherers, kinds_seen, kinds_done = [first], dict[FrameKind, Gatherer](), set[FrameKind]()
     while (pool := gatherers[-1].pool) and len(gatherers) < MOST_POOLS:
-        # The descriptors of two files match each other, so their reads are left over, and a kind gets a second
-        # turn for them. But while a pool lacks oligos, more reads of its kind are its own, and too noisy.
+        # The descriptors of two files match each other, so their reads are left over, and a kind gets a
+        # second turn for them. But while a pool lacks oligos, more reads of its kind are its own noisy ones.
         kind, unknown_among = pool.codec.kind, gatherers[-1].known.without_announcements
         if kind in kinds_seen or not pool.is_whole:
             kinds_done.add(kind)
@@ -97,7 +97,7 @@ def _of_another_kind(gatherers: list[Gatherer]) -> OtherFiles:
 
 
 def _of_our_kind(main: Gatherer, gatherers: list[Gatherer]) -> OtherFiles:
-    """Two files may even have one descriptor. But a few oligos that differ, and no more, are just wrong ones."""
+    """Two files may even have one descriptor. But if only a few oligos differ, they are just wrong ones."""
     assert main.pool
     pool = main.pool
     if (ours := pool.descriptor()) is None:

@@ -18,7 +18,7 @@ LEAST_USE = 32
 
 
 class InputFile:
-    """A member of a directory or an archive may be anything. Only that of an archive has a `path` within it."""
+    """A member of a directory or an archive may be anything. Only an archive's has a `path` within it."""
 
     def __init__(self, name: str | None, start: int, path: str = "") -> None:
         self.name, self.start, self.path = name, start, path
@@ -89,7 +89,7 @@ class Files:
         self.current.is_member = True
 
     def go_back_to(self, offset: int) -> None:
-        """The input from there on will come again, in another length. It then counts as the current file's."""
+        """The input from there on will come again, in another length. It then counts as this file's."""
         for index in range(bisect_right(self.seams, offset), len(self.all)):
             self.seams[index] = self.all[index].start = offset
 

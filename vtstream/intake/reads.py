@@ -118,5 +118,5 @@ class ReadFeed:
 
 
 def _are_mostly_bases(reads: list["Read"], size: int) -> bool:
-    """Whether the reads make up a block of this size. Any text after a line that begins with > counts as one."""
+    """Whether the reads make up a block of this size. Any text after a line with > counts as a read."""
     return sum(len(read.bases) - read.bases.count(UNKNOWN) * 2 for read in reads) > LEAST_BASES * size

@@ -44,7 +44,7 @@ class Unmasked(NamedTuple):
 def unmask_in(
     search: StreamSearch, start: int, lead: int, stop: int, own: Alphabet | None, *, is_whole: bool
 ) -> Unmasked | None:
-    """Between these offsets of a search. What was tried before is left out, unless the rest shows something."""
+    """Between these offsets of a search. What was tried before is left out, unless the rest shows more."""
     new = max(start, search.unmasked - OVERLAP, 0 if is_whole else stop - WINDOW_BYTES - OVERLAP)
     search.unmasked = stop
     if new > start and not unmask(search.between(new, stop), lead - new, own, is_whole=is_whole):
@@ -124,7 +124,7 @@ def _try(disguise: Disguise, sample: bytes, own: Alphabet | None, *, may_nest: b
 
 
 def _frame_down_a_column(plain: bytes, own: Alphabet | None) -> FirstFrame | None:
-    """The first frame, if one of the first few runs on from line to line, and so shows that the order is right."""
+    """The first frame, if one of the first few runs on from line to line, which shows the order is right."""
     start, earliest = 0, None
     for _ in range(SHORT_FRAMES):
         if not (first := first_frame_in(plain[start:], own)):

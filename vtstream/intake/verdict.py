@@ -28,7 +28,7 @@ MERGE_ADVICE = "add the pieces that are missing, or another capture"
 
 
 class Verdict:
-    """`has_hidden_stream` says that the leftovers have shown one, which cannot be put in its place any more."""
+    """`has_hidden_stream` says that the leftovers showed one, too late to put it in its place."""
 
     def __init__(
         self,
@@ -48,11 +48,8 @@ class Verdict:
 
     def settle(self) -> Iterator[Buffer]:
         """It raises unless all that is ours has then been output."""
-        ledger, merges, is_pool = (
-            self._ledger,
-            self._options.merge,
-            self._reads.has_pool and not self._has_stream,
-        )
+        ledger, merges = self._ledger, self._options.merge
+        is_pool = self._reads.has_pool and not self._has_stream
         if is_pool or self._has_stream:
             places = self._enter_reads() if is_pool else warnings.unexplained_places(self._skip_notes())
         try:
@@ -79,7 +76,7 @@ class Verdict:
         return [file for file in self._files if file not in notes]
 
     def _enter_reads(self) -> list[str]:
-        """With a pool, the account is that of the splitting into reads. Returns where unexplained input is."""
+        """With a pool, the account follows the splitting into reads. Returns where unexplained input is."""
         files, decoder, counts = list(self._reads.files), self._reads.decoder, self._ledger.left_out.counts
         counts["reads"] += sum(file.long_reads + file.repeated_reads for file in files)
         shares = decoder.share_out(counts["reads"])

@@ -36,7 +36,8 @@ def about_files(files: list[InputFile], ledger: Ledger, *, is_pool: bool, merges
     ):
         for first, second in pairwise(file for file in archive if file.gave_frames):
             if natural_order(first.path) > natural_order(second.path):
-                yield f"streams were read in their stored order, not that of their names: {first.name} came before {second.name}"
+                order = f"{first.name} came before {second.name}"
+                yield f"streams were read in their stored order, not that of their names: {order}"
                 break
 
 
@@ -55,4 +56,5 @@ def about_unexplained(ledger: Ledger, places: list[str]) -> Iterator[str]:
     if account.is_estimate:
         total, what = total - account.sinks[Sink.SYNTAX], "are not of this pool, by an estimate from a sample"
     if size > max(SIZEABLE_BYTES, SIZEABLE_SHARE * total) and not ledger.lost_ranges:
-        yield f"{size:,} unexplained bytes ({size / total:.1%}) {what}, and were left out: {'; '.join(places)}"
+        amount = f"{size:,} unexplained bytes ({size / total:.1%})"
+        yield f"{amount} {what}, and were left out: {'; '.join(places)}"

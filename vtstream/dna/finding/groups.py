@@ -29,7 +29,8 @@ class PoolGroup(Received):
         return self._with_weight(SURE_WEIGHT)
 
     def shortfall(self, spare: int) -> int:
-        """The rows that it needs, to have so many to spare. A guess counts as a third of one, which is how often it is right."""
+        """The rows that it needs, to have so many to spare."""
+        # A guess counts as a third of a row, which is how often it is right.
         guesses = self._weights.count(GUESS_WEIGHT) if self._weights else 0
         return max(0, -(-2 * guesses // 3) + spare - self._rows.spare)
 

@@ -45,7 +45,7 @@ class Pool:
         return _all_verified(self.groups)
 
     def descriptors(self) -> list[bytes]:
-        """One for each file in the pool. That of a file that is whole comes first, and then the best attested."""
+        """One for each file in the pool. That of a whole file comes first, and then the best attested."""
         parts = [list(self._attested(part)) for part in descriptor_parts(self.codec)]
         ranks = range(max(map(len, parts)) if all(parts) else 0)
         found = [b"".join(part[min(rank, len(part) - 1)] for part in parts) for rank in ranks]
@@ -105,7 +105,7 @@ class Pool:
         return self._shortfall
 
     def ask_for_spare_oligos(self) -> None:
-        """If the digest fails, a few more oligos are much cheaper than all, and usually expose the wrong ones."""
+        """If the digest fails, a few more oligos usually expose the wrong ones, and cost less than all."""
         self._spare, self._counted_after = SPARE_OLIGOS, 0
 
     def verify(self) -> bool:

@@ -83,7 +83,7 @@ class Copies:
             self._search([NARROW], Until.EXHAUSTED)  # The next round is guided by every consensus.
 
     def decode_easy(self, until: Until, *, more_to_come: bool = False) -> None:
-        """With the narrow beam, after each round. If more reads are to come, half of these are enough for now."""
+        """With the narrow beam, after each round. If more reads are to come, half of these will do."""
         enough = len(self._singles) // 2 if more_to_come else 0
         for _ in self._regrouped():
             self._search([NARROW], until)

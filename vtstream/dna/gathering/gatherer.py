@@ -3,8 +3,8 @@
     reads --> Shaper --> Joiner --> Pool <-- STAGES <-- ReadStore --> leftovers
                                       '-- what gave no oligo --^
 
-A read with at most one edit gives its oligo at once. The others go to the store, and the stages repair only as
-many of them as the pool needs. So most are never decoded: they are just matched against the pool's oligos.
+A read with at most one edit gives its oligo at once. The others go to the store, and the stages repair only
+as many of them as the pool needs. So most are never decoded, but only matched against the pool's oligos.
 """
 
 from functools import cached_property

@@ -53,7 +53,7 @@ class OligoSet:
         self._quick = self.keenest = Matcher(self._packed, n, min(QUICK_SEEDS, self._affordable), QUICK_LOAD)
 
     def unknown_parts(self, reads: list[Read]) -> list[Read]:
-        """Like `unknown`, but an oligo does not vouch for all of a long read. It is cut out, and the rest stays."""
+        """Like `unknown`, but an oligo explains only its own part of a long read, and the rest stays."""
         long, unknown = self._n + SMALLEST_POOL, []
         if max([len(read.bases) for read in reads], default=0) < long:
             return self.unknown(reads)

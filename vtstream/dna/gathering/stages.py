@@ -1,4 +1,4 @@
-"""The one table of the ways to get oligos out of damaged reads. They run in its order, until the pool is whole."""
+"""The table of the ways to get oligos out of damaged reads. They run in order, until the pool is whole."""
 
 from collections.abc import Callable
 from enum import IntEnum, auto

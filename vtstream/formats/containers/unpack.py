@@ -1,8 +1,8 @@
 """Opens the containers of a file, however they are joined, nested, padded or cut.
 
-The open containers and disguises are a stack of queues, each of which fills itself from the one below. A container is
-looked for at the start of a file or of another container, and after one. In the middle of plain data it is
-opened only when the caller says so, since a binary stream may hold any bytes by chance.
+The open containers and disguises are a stack of queues, each of which fills itself from the one below. A
+container is looked for at the start of a file or of another container, and after one. In the middle of plain
+data it is opened only when the caller says so, since a binary stream may hold any bytes by chance.
 """
 
 import re

@@ -1,7 +1,7 @@
 """The files of a zip archive.
 
-The library reads the directory at its end. Our own engines unpack the files, since they know zstd and xz, bound
-what one call can give, and keep every byte before any damage.
+The library reads the directory at its end. Our own engines unpack the files, since they know zstd and xz,
+bound what one call can give, and keep every byte before any damage.
 """
 
 import copy

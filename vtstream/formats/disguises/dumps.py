@@ -19,7 +19,7 @@ FEWEST_CHARACTERS, FEWEST_IN_LINE = 56, 8
 COLUMN_SLACK = 3
 """A counter in front of the bytes may grow by so many digits."""
 LONGEST_MARGIN, WIDEST_ROW = 47, 256
-"""More characters beside the data of a line may be a stream, unless they show the bytes of such a row as text."""
+"""More characters beside a line's data may be a stream, unless they show the bytes of such a row as text."""
 
 
 class Field(NamedTuple):
@@ -62,7 +62,7 @@ def likely_dumps(lines: list[bytes]) -> Iterator[tuple[str, Callable[[ByteQueue]
     if (longest := max(map(len, words), default=0)) > LONGEST_MARGIN or sum(
         map(len, words)
     ) > 4 * FEWEST_CHARACTERS:
-        # One long line may follow other characters without a break, and its groups of four are then out of step.
+        # A long line may follow other characters without a break, which puts its groups of four out of step.
         for shift in range(4 if longest > WIDEST_ROW // 2 else 1):
             yield "base64", partial(_read_lines, partial(_Base64Lines, shift))
 

@@ -1,4 +1,4 @@
-"""Which disguises any part of a sample may wear. Its shape only suggests them; what they reveal then decides."""
+"""Which disguises any part of a sample may wear. Its shape suggests them, and what they reveal decides."""
 
 import re
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from vtstream.formats.terminal import plain_text
 
 COLUMNS = "columns"
 SHORTEST_RUN = 40
-"""So many bytes in a row have to fit. Chance does not give that, and the noise that frames survive allows it."""
+"""So many bytes in a row have to fit. Chance does not give that, and noise that frames survive allows it."""
 SAMPLED_LINES, LONGEST_SAMPLED = 32, 1024
 """So many lines from either end of a sample, and as many from between, show its shapes."""
 _PARITY = bytes(byte.bit_count() & 1 for byte in range(256))

@@ -26,8 +26,8 @@ SHORTEST_STREAM = 40
 _NOT_TEXT = re.compile(rb"[\0-\x08\x0e-\x1a\x1c-\x1f]|[\x80-\xff]{16}")
 
 Pieces: TypeAlias = Iterator[tuple[bytes | None, int] | None]
-"""Each is some output, or None for input that does not wear the disguise, and the bytes of input that it took.
-A None by itself asks for more input."""
+"""Each is some output, or None for input that does not wear the disguise, and the bytes of input that it
+took. A None by itself asks for more input."""
 
 
 class Disguise(NamedTuple):
@@ -40,7 +40,7 @@ class Disguise(NamedTuple):
 
 
 class Sighting(NamedTuple):
-    """What has been seen under a disguise: from `start` to `stop` of its output, a frame or else some reads."""
+    """What was seen under a disguise: from `start` to `stop` of its output, a frame or else some reads."""
 
     disguise: Disguise
     start: int = 0
@@ -87,9 +87,9 @@ class Span:
         return start + int(share * (stop - start))
 
     def has_ended(self, start: int, lead: int, stop: int) -> bool:
-        """Given that its output has no frame from `start` to `stop`, though damaged ones may stand from `lead` on.
+        """Its output has no frame from `start` to `stop`, though damaged ones may stand from `lead` on.
 
-        It has if a stream could be hidden there, or in the lines that were passed over there.
+        It has ended if a stream could be hidden there, or in the lines that were passed over there.
         """
         if self.sighting.is_text or start < self.sighting.stop:
             return False
@@ -113,7 +113,7 @@ class Span:
                 return
 
     def _text_lines(self) -> Generator[bytes | None, None, bytes]:
-        """Reads have no check that could show their end, so it lasts for as long as it gives lines of text."""
+        """Reads have no check that could show their end, so it lasts as long as it gives lines of text."""
         line, rest = bytearray(), b""
         for output in self._output():
             if output is None:
@@ -128,7 +128,7 @@ class Span:
             line += output[whole:]
             if end:
                 break
-        # A last line without an end is its own only if it has a read. The first one has, so this gets further.
+        # A last line without an end is its own only if it has a read. The first has one, so this ends.
         if not READ.search(line):
             return bytes(line) + rest
         yield bytes(line)

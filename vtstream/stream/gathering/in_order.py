@@ -21,7 +21,7 @@ MOST_WAITING = 3
 MOST_DELIVERED = 2
 """Verified groups are held so that a short repeat finds its place."""
 OPENING_SLOTS = 8
-"""Frames that go back to one of these slots of a first group go back to the start, as noise may hide a few."""
+"""Frames that go back to one of these slots of a first group are a new start, as noise may hide a few."""
 _RESTART = (
     "a stream starts again with the same bytes, which were taken for a repeat and written once; "
     "if its sender was restarted, they were sent twice"

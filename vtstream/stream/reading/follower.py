@@ -151,7 +151,7 @@ class StreamFollower:
 
 
 def lead_bytes(first: FirstFrame, *, may_announce: bool = True) -> int:
-    """So many before the first frame found may be damaged frames of its group, and the stream's announcement."""
+    """So many before the first frame found may be damaged frames of its group, and an announcement."""
     lead, announcement = _bytes_of(first.label % SLOTS, first), announcement_for(first.codec.kind)
     if announcement and may_announce and not GroupKey.of(first.label).number:
         lead += round((announcement.opening + announcement.pitch) * TAIL_STRETCH * first.bytes_per_symbol)
