@@ -191,10 +191,8 @@ def _write_all(file: IO[bytes], data: Buffer) -> None:
     """A raw file may take only a part, and says how much. One that does not block says None for nothing."""
     while data:
         taken: int | None = file.write(data)
-        if taken is None and not isinstance(
-            file, io.RawIOBase
-        ):  # Many a wrapper takes all, and says nothing.
-            return
+        if taken is None and not isinstance(file, io.RawIOBase):
+            return  # Many a wrapper takes all, and says nothing.
         if not taken:
             raise BlockingIOError(errno.EAGAIN, "the file takes no more for now; give a file that blocks")
         data = memoryview(data)[taken:]

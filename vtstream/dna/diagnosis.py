@@ -23,12 +23,8 @@ class PoolDiagnosis(Diagnosis):
     def __init__(self, gatherer: Gatherer, first: Gatherer, records: int, *, thorough: bool) -> None:
         assert gatherer.pool
         pool, groups = gatherer.pool, gatherer.pool.groups
-        self._gatherer, self._joiner, self._sample, self._thorough = (
-            gatherer,
-            first.joiner,
-            first.sample,
-            thorough,
-        )
+        self._gatherer, self._thorough = gatherer, thorough
+        self._joiner, self._sample = first.joiner, first.sample
         self._n, self._single, self._clustered = pool.codec.n, pool.evidence.reads, pool.evidence.clustered
         rows, counts = [group.rows() for group in groups], pool.evidence.reads_per_message()
         self._oligos = sum(len(each.present) for each in rows)

@@ -1,10 +1,12 @@
 """Splits the input that no stream has claimed into reads, and hands those to the pool's decoder."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from vtstream.delivery.account import Sink
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
 from vtstream.formats._symbols import UNKNOWN
@@ -58,6 +60,27 @@ class Reads:
     @property
     def has_pool(self) -> bool:
         return self.has_any and self.decoder.found
+
+    def enter_in_account(self) -> list[str]:
+        """With a pool, the account follows the splitting into reads. Returns where unexplained input is."""
+        files, counts = list(self.files), self._ledger.left_out.counts
+        counts["reads"] += sum(file.long_reads + file.repeated_reads for file in files)
+        shares = self.decoder.share_out(counts["reads"])
+        for number in self.decoder.files_with_oligos:
+            files[number].gave_oligos = True
+        others = sorted((file for file in files if not file.is_note), key=lambda file: -file.other_line_bytes)
+        counts["lines"] += sum(file.skipped_lines for file in others)
+        sinks = Counter(shares.bases)
+        sinks[Sink.UNEXPLAINED] += sum(file.other_line_bytes for file in others)
+        sinks[Sink.SYNTAX] = self.input_bytes - sinks.total()
+        self._ledger.account.replace_by_estimate(sinks)
+        reads = [f"{place} of {files[number].shown_name}" for number, place in shares.unexplained[:2]]
+        lines = [
+            f"{each.other_line_bytes:,} bytes of other lines of {each.shown_name}"
+            for each in others[:2]
+            if each.other_line_bytes
+        ]
+        return reads + lines
 
 
 class ReadFeed:

@@ -1,6 +1,5 @@
 """Turns what all captures have found into the result: the rest of the output, or a refusal."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from vtstream.delivery.account import Sink
@@ -50,8 +49,10 @@ class Verdict:
         """It raises unless all that is ours has then been output."""
         ledger, merges = self._ledger, self._options.merge
         is_pool = self._reads.has_pool and not self._has_stream
-        if is_pool or self._has_stream:
-            places = self._enter_reads() if is_pool else warnings.unexplained_places(self._skip_notes())
+        if is_pool:
+            places = self._reads.enter_in_account()
+        elif self._has_stream:
+            places = warnings.unexplained_places(self._skip_notes())
         try:
             yield from self._pool() if self._reads.has_pool else self._stream()
         except DataLossError as loss:
@@ -74,27 +75,6 @@ class Verdict:
         notes = {file for file in self._files if file.is_note}
         self._ledger.account.move(sum(file.unexplained for file in notes), Sink.UNEXPLAINED, Sink.SYNTAX)
         return [file for file in self._files if file not in notes]
-
-    def _enter_reads(self) -> list[str]:
-        """With a pool, the account follows the splitting into reads. Returns where unexplained input is."""
-        files, decoder, counts = list(self._reads.files), self._reads.decoder, self._ledger.left_out.counts
-        counts["reads"] += sum(file.long_reads + file.repeated_reads for file in files)
-        shares = decoder.share_out(counts["reads"])
-        for number in decoder.files_with_oligos:
-            files[number].gave_oligos = True
-        others = sorted((file for file in files if not file.is_note), key=lambda file: -file.other_line_bytes)
-        counts["lines"] += sum(file.skipped_lines for file in others)
-        sinks = Counter(shares.bases)
-        sinks[Sink.UNEXPLAINED] += sum(file.other_line_bytes for file in others)
-        sinks[Sink.SYNTAX] = self._reads.input_bytes - sinks.total()
-        self._ledger.account.replace_by_estimate(sinks)
-        reads = [f"{place} of {files[number].shown_name}" for number, place in shares.unexplained[:2]]
-        lines = [
-            f"{each.other_line_bytes:,} bytes of other lines of {each.shown_name}"
-            for each in others[:2]
-            if each.other_line_bytes
-        ]
-        return reads + lines
 
     def _pool(self) -> Iterator[Buffer]:
         if self._options.merge:

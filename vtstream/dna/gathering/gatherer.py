@@ -157,9 +157,8 @@ class Gatherer:
 
     def _repair(self, pool: Pool, most: Cost) -> None:
         self._count_pieces(pool)
-        Repair(pool, self.store, self.assembly, self._options, self._workers, is_broken=self.is_broken).run(
-            most
-        )
+        repair = Repair(pool, self.store, self.assembly, self._options, self._workers, self.is_broken)
+        repair.run(most)
 
     def _count_pieces(self, pool: Pool) -> None:
         # Halves of pairs are short too, and are stored if they came before pairs were recognised.

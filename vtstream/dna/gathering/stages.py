@@ -38,7 +38,6 @@ class Repair:
         assembly: Assembly,
         options: Options,
         workers: Workers,
-        *,
         is_broken: bool,
     ) -> None:
         self.pool, self._store, self._assembly = pool, store, assembly
@@ -95,6 +94,8 @@ class Repair:
 
     def has_wrong_oligos(self) -> bool:
         """With enough oligos and yet no digest, some of them are wrong, and more may outvote them."""
+        if self._options.exhaustive:  # Whole groups take no more oligos, so they are verified last.
+            return False
         self._had_enough |= not self.pool.shortfall()
         return self._had_enough and not self.pool.verify()
 

@@ -7,12 +7,17 @@ from tempfile import SpooledTemporaryFile
 from typing import NamedTuple
 
 from vtstream.errors import UnsupportedStreamError, temporary_space
-from vtstream.formats.containers.folder import Node, broken_link_warning, list_files, worth_reading
+from vtstream.formats.containers.folder import (
+    MOST_MEMBERS,
+    Node,
+    broken_link_warning,
+    list_files,
+    worth_reading,
+)
 from vtstream.formats.queue import ByteQueue, Contents, Damaged, Ending, LeftOut, Mark
 
 STEP = 2**20
 LARGEST_IN_MEMORY = 2**24
-MOST_MEMBERS = 10**5
 LONGEST_PATH, MOST_LINKS = 4096, 40
 """As on Linux: the bytes of a path, and the links that are followed within it."""
 

@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from vtstream.formats.foreign import Role, foreign_kind
 
+MOST_MEMBERS = 10**5
+"""Of an archive. A sequencing run has some thousand files, so more than this is a trap."""
 Piece = TypeVar("Piece", bytes, bytes | None, bytes | memoryview | None)
 
 

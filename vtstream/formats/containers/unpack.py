@@ -22,6 +22,7 @@ from vtstream.formats.containers.compression import (
     has_header,
     stump_of,
 )
+from vtstream.formats.containers.folder import MOST_MEMBERS
 from vtstream.formats.containers.member import read_members
 from vtstream.formats.disguises.guess import likely_disguises
 from vtstream.formats.disguises.span import Sighting, Span
@@ -30,9 +31,9 @@ from vtstream.formats.queue import ByteQueue, Contents, Damaged, Ending, LeftOut
 
 MAX_NESTING = 8
 """A compressed tar of zips of BAM files is six deep. More is a trap, or an archive that holds itself."""
-FREE_EXPANSION, MOST_EXPANSION, MOST_MEMBERS = 2**27, 100, 10**5
-"""An archive may give so many bytes, so many times its own size beyond that, and so many files. Reads shrink
-to about a tenth at best, so more than this is a trap."""
+FREE_EXPANSION, MOST_EXPANSION = 2**27, 100
+"""An archive may give so many bytes, and so many times its own size beyond that. Reads shrink to about a
+tenth at best, so more than this is a trap."""
 DISGUISE_BYTES = 2**11
 """So much of a file shows its shape, even behind a page's header."""
 _ARCHIVES = (ZIP.name, TAR.name)
