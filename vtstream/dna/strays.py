@@ -20,6 +20,7 @@ from vtstream.dna.store import BATCH, ReadStore
 from vtstream.frame.layout import FrameKind
 
 MOST_POOLS = 8
+"""This bounds the work. Whatever is left after so many is taken for a whole file, and so refused."""
 STRAY_SHARE = 0.02
 """Barcodes of one run leak into each other at a few reads in a thousand. More than this is a mix-up."""
 SLOW_GAIN = 3
@@ -115,13 +116,10 @@ def _of_our_kind(main: Gatherer, gatherers: list[Gatherer]) -> OtherFiles:
             if other is not pool
             for each in main.known.foreign_in(other, file)
         ]
-        indexes, reads = (
-            {index for index, _ in among_ours + apart},
-            sum(count for _, count in among_ours + apart),
-        )
-        could_be_whole = _are_enough(len(indexes), undecoded, file) or _may_be_an_edited_version(
-            indexes, file
-        )
+        indexes = {index for index, _ in among_ours + apart}
+        reads = sum(count for _, count in among_ours + apart)
+        could_be_whole = _are_enough(len(indexes), undecoded, file)
+        could_be_whole |= _may_be_an_edited_version(indexes, file)
         if file != ours and file._replace(tag=ours.tag) == ours:  # It has as many copies of its descriptor.
             could_be_whole |= 2 * _copies_of(file, gatherers) >= _copies_of(ours, [main])
         # A wrong oligo comes from one of our reads, so it is not left over, and its label is mostly right.

@@ -108,10 +108,8 @@ def _try(disguise: Disguise, sample: bytes, own: Alphabet | None, *, may_nest: b
     if disguise.hides_letters and (read := next(reads, None)):
         text = _TEXT_AT_THE_END.search(plain, max(0, read.start() - AROUND_A_FRAME), read.start())
         proof = Proof.RECORDS if text and _HEADER.search(text[0]) else Proof.BASES
-        plain, seen = (
-            plain[: text.start() if text else max(0, read.start() - AROUND_A_FRAME)],
-            (read.start(), proof),
-        )
+        seen = read.start(), proof
+        plain = plain[: text.start() if text else max(0, read.start() - AROUND_A_FRAME)]
     is_any_changed = may_nest and disguise.hides_letters and not sample.startswith(plain)
     inner = unmask(plain, len(plain), own, is_whole=True, within=disguise) if is_any_changed else None
     if inner and not sample.startswith(plain[inner.found :][:SHORTEST_STREAM], inner.found):

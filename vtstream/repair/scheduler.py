@@ -112,10 +112,8 @@ class _Queue(Generic[M, P]):
 
     def replace(self, pieces: list[P]) -> None:
         """With some of its own. A pool does this often, and each of its pieces is one frame."""
-        self.pieces, self.most_frames = (
-            deque(pieces),
-            len(pieces) if self._has_single_frames else _frames_in(pieces),
-        )
+        self.pieces = deque(pieces)
+        self.most_frames = len(pieces) if self._has_single_frames else _frames_in(pieces)
 
     def take(self, frames: int) -> list[P]:
         taken, rest = [], self.most_frames - frames

@@ -95,10 +95,8 @@ class Pool:
         """The oligos that are still needed. Without a descriptor, that one is all that is known to be."""
         if self._counted_after != self._evidence_so_far:
             groups = self._groups_of(self.descriptor())
-            needed, short = (
-                sum(each.rows().data_count for each in groups),
-                sum(each.shortfall(self._spare) for each in groups),
-            )
+            needed = sum(each.rows().data_count for each in groups)
+            short = sum(each.shortfall(self._spare) for each in groups)
             if self._on_oligos and groups:
                 self._on_oligos(needed - short, needed)
             self._counted_after, self._shortfall = self._evidence_so_far, short if groups else 1

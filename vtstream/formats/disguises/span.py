@@ -140,10 +140,8 @@ class Span:
             tail = bytes(self._input[-HEAD_BYTES:])
             self._input += data
             if (place := find_container(tail + data)) is not None:
-                self._container, self.was_cut_off = (
-                    self._input_start + len(self._input) - len(tail + data) + place,
-                    True,
-                )
+                self._container = self._input_start + len(self._input) - len(tail + data) + place
+                self.was_cut_off = True
                 data = data[: max(0, place - len(tail))]
             yield data if data or self.was_cut_off else None
 

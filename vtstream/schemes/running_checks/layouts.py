@@ -34,10 +34,8 @@ def oligo_checks(n: int, error_rate: float, run_length: float, dense: bool, lean
         return []
     check_bits, checks = LEAN_OPEN_CHECKS if lean else FULL_CHECK_BITS, []
     for strength in reversed(range(found.strength, min(found.strength + SPARE_STRENGTHS, STRENGTHS.stop))):
-        kind, bits = (
-            FrameKind(VERSION, n, 4, strength, check_bits),
-            Band(4, strength, n, check_bits).message_bits(n),
-        )
+        kind = FrameKind(VERSION, n, 4, strength, check_bits)
+        bits = Band(4, strength, n, check_bits).message_bits(n)
         checks.append(OligoChecks(kind, math.ceil(n * error_rate), found.loss_of(kind), bits))
     return checks
 

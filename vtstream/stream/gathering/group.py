@@ -207,10 +207,8 @@ class StreamGroup(Received):
         long = [gap for gap in new if gap.most_frames > SHORT_GAP] if self._repeated_bits else []
         for gaps in ([gap for gap in new if not long or gap.most_frames <= SHORT_GAP], long):
             if gaps and (options.exhaustive or not self.verified):
-                self._gaps, count = (
-                    self._gaps or Gaps(self.codec, self._store, options, workers),
-                    self.frame_count,
-                )
+                count = self.frame_count
+                self._gaps = self._gaps or Gaps(self.codec, self._store, options, workers)
                 self._gaps.add(gaps)
                 self._search(self._gaps, options)
                 self._repaired += max(0, self.frame_count - count)
