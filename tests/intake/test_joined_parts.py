@@ -114,3 +114,16 @@ def test_status_0_means_that_all_parts_came_out(half, seed):
     parts, way = some_input(2 * seed + half)
     output = WAYS[way](*(part.sent for part in parts))
     assert output in (None, b"".join(part.data for part in parts)), (parts, way)
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        # The second pool has no header, so all its lines go on the last record of the first.
+        [Part("very noisy", 6), Part("running checks", 30, 1, ("other strand",))],
+        # The stream's lines are taken for mates, and so are left over in another order.
+        [Part("pairs", 30000, 1), Part("wrapped", 250000, 0, ("complement",))],
+    ],
+)
+def test_a_part_that_looks_like_more_reads_of_a_pool_is_noticed(parts):
+    assert decoded(b"".join(part.sent for part in parts)) is None

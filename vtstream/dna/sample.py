@@ -12,6 +12,8 @@ from vtstream.formats._reads import Read
 
 SAMPLED_READS, FEWEST_PER_FILE = 4096, 8
 """From half to all of this many are kept, which tells a share of 2 % to within a sixth of itself."""
+STRETCH = 700
+"""So many bases hold a whole oligo of any length, wherever it begins."""
 KEPT_BASES, SAMPLED_BASES = 4096, 512
 """So much of the middle of a read is kept, and so much is searched for the start of an oligo."""
 CLEAN_HEADS, NOISY_HEADS = 0.35, 0.02
@@ -114,8 +116,15 @@ def varied_sample(reads: list[Read]) -> list[bytes]:
     by_sort: defaultdict[tuple[int, int], list[bytes]] = defaultdict(list)
     for read in reads:
         by_sort[read.file, (len(read.bases) ** 2).bit_length()].append(read.bases)
-    sorts = [sort for sort in by_sort.values() if len(sort) >= FEWEST_PER_FILE]
+    # One long read may be a whole pool, whose lines were taken for those of a wrapped record.
+    sorts = [sort for sort in by_sort.values() if len(sort) >= FEWEST_PER_FILE or len(sort[0]) > STRETCH]
     if len(sorts) < 2:
         return bases_of(reads[:: 1 + len(reads) // BATCH])
     size = max(min(BATCH, len(reads)) // len(sorts), 1)
-    return [sort[number * len(sort) // size] for sort in sorts for number in range(size)]
+    return [_stretch(sort[number * len(sort) // size], number) for sort in sorts for number in range(size)]
+
+
+def _stretch(read: bytes, number: int) -> bytes:
+    """Only the start of a read gets a slow look, so a long one begins somewhere else each time."""
+    start = number * STRETCH % (len(read) - STRETCH) if len(read) > STRETCH else 0
+    return read[start : start + STRETCH]

@@ -209,8 +209,7 @@ class Capture:
         """What the search has not explained ends the disguise that it came out of, or else may wear one."""
         search, own = self.stream.search, self._options.alphabet
         is_turned = search.shows_other_strand(first)
-        # The text of reads is searched only as it is. Its other lines and unexplained reads get the rest.
-        if not (first or is_turned or (search.is_thorough and self._leftover is not Kind.TEXT_OF_READS)):
+        if not (first or is_turned or search.is_thorough):
             return False
         # An earlier file has had its turn, unless a reader has held on to its end.
         start = max(search.dropped, min(self.files.current.start - self._search_start, search.unmasked))
