@@ -42,7 +42,7 @@ def commit_number():
 
 
 def some_of(cases, step):
-    """One in so many of a long sweep, and others at the next commit; or all, with EVERY_CASE=1 as in CI."""
+    """One in so many of a long sweep, and others at the next commit; or all, with EVERY_CASE=1."""
     cases = list(cases)
     return cases if os.environ.get("EVERY_CASE") else cases[commit_number() % min(step, len(cases)) :: step]
 
