@@ -127,3 +127,8 @@ def test_status_0_means_that_all_parts_came_out(half, seed):
 )
 def test_a_part_that_looks_like_more_reads_of_a_pool_is_noticed(parts):
     assert decoded(b"".join(part.sent for part in parts)) is None
+
+
+def test_an_archive_that_a_reader_held_until_the_end_of_the_file_is_decoded():
+    parts = [Part("noisy running checks", 6, 2), Part("hex digits", 30, 0, ("tar",)), Part("bits", 6, 1)]
+    assert decoded(b"".join(part.sent for part in parts)) == b"".join(part.data for part in parts)

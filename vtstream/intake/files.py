@@ -103,6 +103,7 @@ class Files:
                 yield file, first, end
 
     def _begin(self, file: InputFile) -> None:
+        self.go_back_to(file.start)  # A reader may have given back input from before the end of a file.
         self.current.size = file.start - self.current.start
         self.all.append(file)
         self.seams.append(file.start)
