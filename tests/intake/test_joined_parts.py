@@ -123,12 +123,25 @@ def test_status_0_means_that_all_parts_came_out(half, seed):
         [Part("very noisy", 6), Part("running checks", 30, 1, ("other strand",))],
         # The stream's lines are taken for mates, and so are left over in another order.
         [Part("pairs", 30000, 1), Part("wrapped", 250000, 0, ("complement",))],
+        # Under two disguises, the qualities of the first pool are a row of C.
+        [Part("illumina", 1000, 0, ("one line of base64",)), Part("short oligos", 6, 1, ("inverted",))],
+        # The second pool is the last twentieth of the reads that the first one leaves.
+        [Part("very noisy", 6, 1, ("gz",)), Part("running checks", 30)],
     ],
 )
-def test_a_part_that_looks_like_more_reads_of_a_pool_is_noticed(parts):
+def test_a_part_that_follows_the_reads_of_a_pool_is_noticed(parts):
     assert decoded(b"".join(part.sent for part in parts)) is None
 
 
-def test_an_archive_that_a_reader_held_until_the_end_of_the_file_is_decoded():
-    parts = [Part("noisy running checks", 6, 2), Part("hex digits", 30, 0, ("tar",)), Part("bits", 6, 1)]
+@pytest.mark.parametrize(
+    "parts",
+    [
+        # The reader of the first stream holds on to the archive until the file has ended.
+        [Part("noisy running checks", 6, 2), Part("hex digits", 30, 0, ("tar",)), Part("bits", 6, 1)],
+        # A dump in one line has no line end, so the next part's first line looks like its margin.
+        [Part("paper", 1000, 3, ("one line of hex",)), Part("one wrapped frame", 30, 1)],
+        [Part("packed", 1000, 1, ("one line of base64",)), Part("one frame", 30, 0, ("hex dump",))],
+    ],
+)
+def test_streams_that_run_into_each_other_are_decoded(parts):
     assert decoded(b"".join(part.sent for part in parts)) == b"".join(part.data for part in parts)

@@ -105,6 +105,8 @@ def _try(disguise: Disguise, sample: bytes, own: Alphabet | None, *, may_nest: b
         plain, seen = plain[: max(0, first.begin - lead_bytes(first))], (first.begin, Proof.CHECK)
     # A read that the sample has as it is does not need the disguise.
     reads = (read for read in READ.finditer(plain) if read[0] != sample[read.start() : read.end()])
+    # A row of equal bytes, such as qualities, may turn into one base by chance. A read has all four.
+    reads = (read for read in reads if set(read[0].upper()) >= set(b"ACGT"))
     if disguise.hides_letters and (read := next(reads, None)):
         text = _TEXT_AT_THE_END.search(plain, max(0, read.start() - AROUND_A_FRAME), read.start())
         proof = Proof.RECORDS if text and _HEADER.search(text[0]) else Proof.BASES

@@ -99,7 +99,8 @@ class OligoSearch(NamedTuple):
 
     def spread(self, count: int) -> list[bytes]:
         """So many of the reads, from all over."""
-        return self.reads[:: max(1, len(self.reads) // max(count, 1))][:count]
+        count = min(count, len(self.reads))
+        return [self.reads[number * len(self.reads) // count] for number in range(count)]
 
 
 class OligoGuess(NamedTuple):

@@ -125,15 +125,19 @@ class _Base64Lines:
 
 
 def _read_lines(new_reader: Callable[[], LineReader], source: ByteQueue) -> Pieces:
-    reader = new_reader()
+    reader, ended = new_reader(), True
     for line in source.lines():
         if line is None:
             yield None
-        elif field := reader((plain := plain_text(line)).replace(b"\0", b"")):
+            continue
+        # A very long line comes in parts, and its last one is no row, however short it is.
+        begins_line, ended = ended, line.endswith((b"\n", b"\r"))
+        if field := reader((plain := plain_text(line)).replace(b"\0", b"")):
             start, stop = (_with_zeros(plain, offset) for offset in field[:2])
-            shown_as_text = len(field.data) if len(field.data) <= WIDEST_ROW else 0
-            start = 0 if _is_margin(plain[:start], 0) else start
-            stop = len(line) if _is_margin(plain[stop:], shown_as_text) else stop
+            is_row = begins_line and len(field.data) <= WIDEST_ROW
+            longest_margin = LONGEST_MARGIN + len(field.data) if is_row else FEWEST_IN_LINE
+            start = 0 if _is_margin(plain[:start], LONGEST_MARGIN) else start
+            stop = len(line) if _is_margin(plain[stop:], longest_margin) else stop
             yield from [(None, start), (field.data, stop - start), (None, len(line) - stop)]
         else:
             yield None, len(line)
@@ -145,6 +149,6 @@ def _with_zeros(line: bytes, offset: int) -> int:
     return before.end() if before else offset
 
 
-def _is_margin(text: bytes, more: int) -> bool:
+def _is_margin(text: bytes, longest: int) -> bool:
     visible = text.replace(b"\0", b"")
-    return len(visible) <= LONGEST_MARGIN + more and not re.search(rb"[^\t-\r -~]", visible)
+    return len(visible) <= longest and not re.search(rb"[^\t-\r -~]", visible)
