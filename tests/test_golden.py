@@ -1,5 +1,6 @@
 """The formats, frozen. The files in golden/ are never made again."""
 
+import io
 import zlib
 from pathlib import Path
 
@@ -8,9 +9,11 @@ import pytest
 import vtstream
 from tests.helpers import ROOT, noisy, random_bytes, sequenced
 from tests.oracles import reference
+from tests.oracles.messages import decode_run
 from tests.oracles.soft import MIXTURES, SoftCode
 from vtstream.api.settings import Settings
 from vtstream.formats.alphabet import Alphabet
+from vtstream.schemes.messages.strengths import HIGHEST_RATES
 
 GOLDEN = Path(__file__).parent / "golden"
 DATA = (GOLDEN / "data.bin").read_bytes()
@@ -155,3 +158,24 @@ def test_the_damaged_sample():
         vtstream.decode((ROOT / "samples/damaged.txt").read_bytes())
         == (ROOT / "samples/text.txt").read_bytes()
     )
+
+
+@pytest.mark.parametrize("path", sorted(GOLDEN.glob("v4/*.vt")), ids=lambda path: path.name)
+def test_golden_messages(path):
+    format, q, mode = path.stem.split("-")
+    sent, alphabet = path.read_bytes(), Alphabet(format, int(q[1:]))
+    messages = io.BytesIO(DATA).readlines() if mode == "lines" else [DATA]
+    assert decode_run(sent, format, alphabet.q) == (0xDEADBEEF, messages)
+    assert vtstream.decode(sent) == vtstream.decode(noisy(sent, 0.002, 0, alphabet)) == DATA
+
+
+@pytest.mark.parametrize(
+    ("q", "rate"),
+    [(4, rate) for rate in HIGHEST_RATES.values()] + [(2, 0.066), (3, 0.001), (37, 0.03), (256, 0.09)],
+)
+@pytest.mark.sweep(2)
+def test_todays_messages_follow_the_specification(q, rate):
+    sender = vtstream.Sender(q=q, error_rate=rate, format="raw")
+    messages = [b"", b"\n", random_bytes(400), *(random_bytes(size) + b"\n" for size in range(7))]
+    sent = b"".join(map(sender.send, messages)) + sender.finish()
+    assert decode_run(sent, "raw", q) == (sender.run, messages)

@@ -19,9 +19,13 @@ __all__ = [
     "DataLossError",
     "Decoder",
     "Encoder",
+    "Loss",
+    "Message",
     "NoStreamError",
     "ParameterError",
+    "Receiver",
     "Report",
+    "Sender",
     "UncorrectableError",
     "UnsupportedStreamError",
     "VTCode",
@@ -37,6 +41,8 @@ if TYPE_CHECKING:
     from vtstream.api.decoder import Decoder, decode
     from vtstream.api.encoder import Encoder, encode
     from vtstream.api.files import open
+    from vtstream.api.messages import Receiver, Sender
+    from vtstream.delivery.notices import Loss, Message
     from vtstream.delivery.report import Report
     from vtstream.lab.channel import Channel, ChannelModel
     from vtstream.lab.simulate import simulate
@@ -49,7 +55,11 @@ else:
         "ChannelModel": "lab.channel",
         "Decoder": "api.decoder",
         "Encoder": "api.encoder",
+        "Loss": "delivery.notices",
+        "Message": "delivery.notices",
+        "Receiver": "api.messages",
         "Report": "delivery.report",
+        "Sender": "api.messages",
         "VTCode": "vt.code",
         "bounds": "vt.bounds",
         "decode": "api.decoder",

@@ -3,8 +3,11 @@
 from vtstream.errors import UnsupportedStreamError
 
 FIRST_VERSION, LATEST_VERSION = 1, 3
+"""Of streams and pools."""
 LEAN_VERSION = 3
 """The version of pools whose oligos have shortened checks and labels."""
+MESSAGE_VERSION = 4
+"""Messages have no announcement, and their version is written nowhere."""
 
 
 def is_known(version: int) -> bool:

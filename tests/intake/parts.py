@@ -4,6 +4,7 @@ import base64
 import gzip
 import io
 import random
+import zlib
 from functools import cache, partial
 from itertools import zip_longest
 
@@ -34,6 +35,10 @@ def stream(**settings):
 
 def noisy_stream(rate, **settings):
     return lambda data: noisy(vtstream.encode(data, error_rate=rate, **settings), rate)
+
+
+def run_for(data):
+    return zlib.crc32(data)
 
 
 def flushed(data):
@@ -79,6 +84,16 @@ STREAMS = {
     "noisy end check": noisy_stream(0.002, format_version=1),
     "noisy running checks": noisy_stream(0.03, format_version=2),
     "noisy soft frames": noisy_stream(0.04, format_version=3),
+    "message": lambda data: vtstream.encode(data, message=True, run=run_for(data)),
+    "packed message": lambda data: vtstream.encode(
+        data, message=True, q=8, format="packed", run=run_for(data)
+    ),
+    "noisy lines": lambda data: noisy(
+        vtstream.encode(data, lines=True, error_rate=0.05, run=run_for(data)), 0.05
+    ),
+    "lines of numbers": lambda data: vtstream.encode(
+        data, lines=True, q=20, format="numbers", run=run_for(data)
+    ),
 }
 POOLS = {
     "fasta": pool,

@@ -127,6 +127,8 @@ def test_status_0_means_that_all_parts_came_out(half, seed):
         [Part("illumina", 1000, 0, ("one line of base64",)), Part("short oligos", 6, 1, ("inverted",))],
         # The second pool is the last twentieth of the reads that the first one leaves.
         [Part("very noisy", 6, 1, ("gz",)), Part("running checks", 30)],
+        # The stream begins in the line of base64, and needs its whole first marker.
+        [Part("illumina", 1000, 1, ("one line of base64",)), Part("one frame", 6)],
     ],
 )
 def test_a_part_that_follows_the_reads_of_a_pool_is_noticed(parts):

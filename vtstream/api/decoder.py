@@ -21,8 +21,9 @@ class Decoder:
     Only verified bytes come out, and they are the whole data only once `finish` has returned. A loss
     raises DataLossError as soon as it is certain; with `read_to_end`, only from `finish`, so that the
     report is complete. With `salvage`, output goes on past losses, with zeros in their place (at most
-    `max_gap` in a row), and `finish` still raises. With `merge`, the inputs of `pipe` are captures or pieces
-    of one stream, in any order.
+    `max_gap` in a row) unless `fill_gaps` is false, and `finish` still raises. Messages always go on past
+    losses, with no zeros. With `merge`, the inputs of `pipe` are captures or pieces of one stream, in any
+    order.
     """
 
     def __init__(
@@ -36,10 +37,13 @@ class Decoder:
         threads: int | None = None,
         merge: bool = False,
         alphabet: str | None = None,
+        fill_gaps: bool = True,
     ) -> None:
         max_gap, max_edits = whole_number("max_gap", max_gap), whole_number("max_edits", max_edits)
         options = Options(salvage, max_gap, read_to_end, max_edits, alphabet=own_alphabet(alphabet))
-        self._decoding = Decoding(options._replace(merge=merge, primers=primers), threads)
+        self._decoding = Decoding(
+            options._replace(merge=merge, primers=primers, fills_gaps=fill_gaps), threads
+        )
 
     @property
     def report(self) -> Report:

@@ -11,11 +11,16 @@ from vtstream.workers import Workers
 
 if TYPE_CHECKING:
     from vtstream.dna.encoding.encoder import PoolEncoder
+    from vtstream.messages.sender import MessageEncoder
 
-AnyEncoder: TypeAlias = "StreamEncoder | PoolEncoder"
+AnyEncoder: TypeAlias = "StreamEncoder | PoolEncoder | MessageEncoder"
 
 
 def open_encoder(settings: Settings, wrap: int, threads: int | None) -> AnyEncoder:
+    if settings.has_messages:
+        from vtstream.messages.sender import MessageEncoder
+
+        return MessageEncoder(settings.run_writer(), by_lines=settings.lines)
     if not settings.is_pool:
         layout, alphabet = settings.stream_layout()
         layouts = LayoutChoice(
@@ -59,6 +64,9 @@ class Encoder:
         coverage: float | None = None,
         alphabet: str | None = None,
         model: str | None = None,
+        message: bool = False,
+        lines: bool = False,
+        run: int | None = None,
     ) -> None:
         self._encoder = open_encoder(Settings.of(locals()), whole_number("wrap", wrap), threads)
         self._finished = False

@@ -7,16 +7,18 @@ from vtstream.errors import ParameterError, real_number, require_between, whole_
 from vtstream.formats.alphabet import Alphabet, q_for
 from vtstream.formats.records import POOL_FORMATS
 from vtstream.plan.layout import Layout
-from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes, planned_for
+from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes, check_rates, planned_for
 from vtstream.stream.encoding.request import Request
-from vtstream.versions import FIRST_VERSION
+from vtstream.versions import FIRST_VERSION, MESSAGE_VERSION
 
 if TYPE_CHECKING:
     from vtstream.dna.encoding.layout import PoolLayout
+    from vtstream.messages.sender import Link, RunWriter
     from vtstream.plan.forecast import Forecast
 
 _POOL_ONLY = ("oligo_length", "dropout", "max_homopolymer", "gc", "avoid", "primers", "coverage")
-_WHOLE = ("q", "n", "k", "oligo_length", "max_homopolymer", "format_version")
+_NOT_FOR_MESSAGES = (*_POOL_ONLY, "n", "k", "parity", "dense")
+_WHOLE = ("q", "n", "k", "oligo_length", "max_homopolymer", "format_version", "run")
 _REAL = ("error_rate", "parity", "dropout", "burst_length", "coverage")
 
 
@@ -42,6 +44,9 @@ class Settings(NamedTuple):
     coverage: float | None = None
     alphabet: str | None = None
     wrap: int = 0
+    message: bool = False
+    lines: bool = False
+    run: int | None = None
 
     @property
     def wishes(self) -> Wishes:
@@ -54,7 +59,11 @@ class Settings(NamedTuple):
 
     @property
     def is_pool(self) -> bool:
-        return self.format in POOL_FORMATS
+        return self.format in POOL_FORMATS and not self.has_messages
+
+    @property
+    def has_messages(self) -> bool:
+        return bool(self.message or self.lines)
 
     @property
     def fixes_frames(self) -> bool:
@@ -77,7 +86,12 @@ class Settings(NamedTuple):
         if "gc" in given:
             given["gc"] = tuple(real_number("gc", share) for share in given["gc"])
         given["q"] = q_for(given.get("q"), given.get("alphabet"))
-        return Settings(**given)
+        settings = Settings(**given)
+        if not settings.has_messages and (
+            settings.run is not None or settings.format_version == MESSAGE_VERSION
+        ):
+            raise ParameterError("--run and format version 4 are for messages; add --message or --lines")
+        return settings
 
     def stream_layout(self, size: int | None = None) -> tuple[Layout, Alphabet]:
         """For input of that size, if it is known."""
@@ -99,10 +113,37 @@ class Settings(NamedTuple):
         shared = {name: getattr(self, name) for name in (*_POOL_ONLY, "error_rate", "parity")}
         return PoolLayout(**shared, edits=self.edits, wishes=self.wishes, format=self.format or "fasta")
 
+    def link(self) -> "Link":
+        from vtstream.messages.sender import Link
+
+        if self.message and self.lines:
+            raise ParameterError("give --message or --lines, not both")
+        for name in _NOT_FOR_MESSAGES:
+            if getattr(self, name) not in (None, (), []) and getattr(self, name) is not False:
+                raise ParameterError(
+                    f"a message is laid out by its size and rate alone; drop {name.replace('_', '-')}"
+                )
+        if self.format_version not in (None, MESSAGE_VERSION):
+            raise ParameterError(f"messages are format version {MESSAGE_VERSION}; drop --format-version")
+        records = self.format if self.format in POOL_FORMATS else None
+        if records and (self.q != 4 or self.alphabet is not None or self.wrap):
+            raise ParameterError(f"{records} has whole lines of ACGT; drop -q, --alphabet and --wrap")
+        rate = DEFAULT_ERROR_RATE if self.error_rate is None else self.error_rate
+        check_rates(rate, None)
+        alphabet = Alphabet.choose(None if records else self.format, self.q, self.alphabet)
+        return Link(alphabet, rate, 1 if self.burst_length is None else self.burst_length, records)
+
+    def run_writer(self) -> "RunWriter":
+        from vtstream.messages.sender import RunWriter
+
+        return RunWriter(self.link(), self.run, self.wrap)
+
     def forecast(self, size: int, loss: float | None = None) -> "Forecast":
         from vtstream.plan.forecast import forecast_stream
 
         require_between("the size", size, 0, 2**48 - 1, " bytes")
+        if self.has_messages:
+            return self.link().forecast(size, loss)
         if self.is_pool:
             return self.pool_layout().forecast(size, loss)
         return forecast_stream(*self.stream_layout(size), size, loss)

@@ -52,7 +52,7 @@ def channel(
 ) -> None:
     """Insert, delete and substitute symbols at random.
 
-    The input is a stream, or a pool to make reads of.
+    The input is a stream, messages, or a pool to make reads of.
 
     Example: vtstream channel photo.txt --error-rate 0.1% --seed 1 -o noisy.txt
     """
@@ -79,7 +79,7 @@ def channel(
         display.drawing &= not output.to_terminal
         seed = options.seed_or_drawn(seed, display)
         pieces = decompressed(data.pieces(display, None))
-        alphabet, head = sniff(pieces, q, format, letters)
+        alphabet, head, has_messages = sniff(pieces, q, format, letters)
         transmission = Transmission(model, alphabet.q, seed, log_file.write_text if log_file else None)
         if alphabet == RECORDS:
             named = {format, options.records_named(target)}
@@ -88,7 +88,8 @@ def channel(
         elif fastq or sequencing != Sequencing():
             raise ParameterError("the input is a stream, and those options are for pools; drop them")
         else:
-            received = transmission.stream(chain([head], pieces), alphabet, wrap)
+            keeps_lines = has_messages and alphabet.has_lines
+            received = transmission.stream(chain([head], pieces), alphabet, wrap, keeps_lines=keeps_lines)
         for symbols in received:
             output.write(symbols)
         if log_file:

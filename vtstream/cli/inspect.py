@@ -39,7 +39,7 @@ def inspect(
     threads: options.Threads = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Show what happened to a stream or a pool.
+    """Show what happened to a stream, messages or a pool.
 
     It reads past losses, and then exits with 1.
 
@@ -65,7 +65,7 @@ def inspect(
         if as_json:
             show_json(found)
         else:
-            show(_overview(found), *([*_groups(found), *_map(found["map"])] if found["group_list"] else []))
+            show(_overview(found), *_groups(found), *_map(found["map"]))
     if not found["ok"]:
         raise typer.Exit(1)
 
@@ -86,6 +86,11 @@ def _overview(found: dict[str, Any]) -> RenderableType:
             ("Reads", "{reads_used:,} of {reads:,} used, for {oligos_found:,} oligos".format(**found["pool"]))
         )
         rows.append(("Reads per oligo", _spread(found["pool"]["reads_per_oligo"])))
+    if messages := found["messages"]:
+        rows.append(
+            ("Messages", "{received:,} received, {repeated:,} repeated, {lost:,} lost".format(**messages))
+        )
+        rows.append(("Runs", "{whole_runs:,} of {runs:,} whole".format(**messages)))
     rows.append(("Frames", ", ".join(f"{count:,} {outcome}" for outcome, count in found["frames"].items())))
     if skipped := [f"{count:,} {what}" for what, count in found["skipped"].items() if count]:
         rows.append(("Skipped", ", ".join(skipped)))
@@ -101,7 +106,8 @@ def _spread(oligos_by_reads: dict[str, int]) -> str:
 
 
 def _groups(found: dict[str, Any]) -> list[RenderableType]:
-    groups = found["group_list"]
+    if not (groups := found["group_list"]):
+        return []
     worst = sorted(groups, key=lambda group: (group["ok"], -(group["parity_used"] or 0)))[:_GROUPS_SHOWN]
     rows = [
         [
@@ -121,7 +127,8 @@ def _groups(found: dict[str, Any]) -> list[RenderableType]:
 
 
 def _map(damage: dict[str, Any]) -> list[RenderableType]:
-    cells = damage["cells"]
+    if not (cells := damage["cells"]):
+        return []
     lines = [
         Text.assemble(*((glyph, _COLOURS[glyph]) for glyph in cells[start : start + _MAP_WIDTH]))
         for start in range(0, len(cells), _MAP_WIDTH)

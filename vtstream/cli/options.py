@@ -50,6 +50,7 @@ K = Annotated[
     int | None, Option("-k", metavar="BITS", help="Use the smallest n with this many message bits.")
 ]
 Dense = Annotated[bool, Option("--dense", help="Spend decoding time on the best net rate.")]
+AsMessage = Annotated[bool, Option("--message", help="Send the input as one short message, without parity.")]
 FormatVersion = Annotated[
     int | None, Option(metavar="1|2|3", help="Older installs read only 1, or 1 and 2. Default: the best.")
 ]
@@ -128,6 +129,8 @@ def layout(
         list[str] | None, Option(metavar="MOTIF", help="Pools: keep this off both strands. May be repeated.")
     ] = None,
     primers: PrimerPair = None,
+    message: AsMessage = False,
+    lines: Annotated[bool, Option("--lines", help="Send each line at once, as a message.")] = False,
 ) -> dict[str, Any]:
     """The options of `encode` and `plan`, as arguments of `Encoder`."""
     return locals() | {"gc": parse_gc(gc), "avoid": avoid or (), "primers": parse_primers(primers)}

@@ -59,7 +59,7 @@ class Output:
         self._rename: tuple[str, str] | None = None
         format = format_named(self._name) if compress_by_name else None
         self._compressor = new_compressor(format) if format else None
-        self._settled = self._abandoned = False
+        self._is_own_file = self._settled = self._abandoned = False
         self.to_terminal = False
 
     def __enter__(self) -> Self:
@@ -80,10 +80,7 @@ class Output:
         try:
             if kind is None and not self._abandoned:
                 self.settle()
-                if self._rename:
-                    with self._naming_errors():
-                        os.replace(*self._rename)
-                    self._rename = None
+                self.publish()
         finally:
             self._discard()
             if self._path not in (None, "-"):
@@ -101,12 +98,19 @@ class Output:
         self._settled = True
         if self._compressor:
             self._write_all(self._compressor.flush())
-        if self._rename:
+        if self._is_own_file:
             with self._naming_errors():
                 os.fsync(self._descriptor)
 
+    def publish(self) -> None:
+        """Give the file its name now. Whatever is written from here on stays, even after a failure."""
+        if self._rename:
+            with self._naming_errors():
+                os.replace(*self._rename)
+            self._rename = None
+
     def abandon(self) -> None:
-        """Leave the target as it was."""
+        """Leave the target as it was, unless it has been published."""
         self._abandoned = True
 
     def write(self, data: bytes | memoryview) -> None:
@@ -148,6 +152,7 @@ class Output:
         target = os.path.realpath(path)  # so that a symbolic link stays one
         self._rename = os.path.join(os.path.dirname(target), f".vtstream-{os.urandom(6).hex()}.part"), target
         self._descriptor = os.open(self._rename[0], os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+        self._is_own_file = True
         if existing:
             # One at a time: only root can give a file away, but any member can keep its group.
             for owner, group in ((-1, existing.st_gid), (existing.st_uid, -1)):

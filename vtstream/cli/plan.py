@@ -10,7 +10,7 @@ from vtstream.cli.tables import facts, percent, show, show_json
 from vtstream.dna.encoding.layout import PoolForecast
 from vtstream.errors import ParameterError, require_between
 from vtstream.plan.forecast import Forecast, StreamForecast
-from vtstream.schemes.table import SCHEMES
+from vtstream.schemes.table import scheme_of
 
 READ_ERRORS = (0.01, 0.06, 0.1, 0.15)
 
@@ -19,7 +19,8 @@ READ_ERRORS = (0.01, 0.06, 0.1, 0.15)
 def plan(
     source: Annotated[str | None, Argument(metavar="FILE", help="Take the size from this file.")] = None,
     size: Annotated[
-        str | None, Option("--size", metavar="SIZE", help="As in 5000 or 10MB. Default: 1MB.")
+        str | None,
+        Option("--size", metavar="SIZE", help="As in 5000 or 10MB. Default: 1MB, or 20 for a message."),
     ] = None,
     *,
     layout: dict[str, Any],
@@ -35,10 +36,13 @@ def plan(
     """
     if source is not None and size is not None:
         raise ParameterError("give a file or --size, not both")
-    input_bytes = options.parse_size(size or "1MB") if source is None else Input(source).size
+    if source is not None and layout["lines"]:
+        raise ParameterError("with --lines, the plan is for one line; give its --size instead of a file")
+    settings = Settings.of(layout)
+    usual_size = "20" if settings.has_messages else "1MB"
+    input_bytes = options.parse_size(size or usual_size) if source is None else Input(source).size
     if input_bytes is None:
         raise ParameterError(f"{source} has no size; give --size instead")
-    settings = Settings.of(layout)
     forecast = settings.forecast(input_bytes)
     needed: dict[float, float | None] = {}
     if isinstance(forecast, PoolForecast):
@@ -59,16 +63,14 @@ def plan(
 
 
 def _rows(plan: Forecast) -> list[tuple[str, str]]:
-    checks, edits = SCHEMES[plan.kind.version].describe(plan.kind, plan.edits_per_frame)
+    checks, edits = scheme_of(plan.kind).describe(plan.kind, plan.edits_per_frame)
+    whole = f"{plan.groups:,} group(s)" if plan.groups else "one message"
     rows = [
         ("Format", f"version {plan.format_version}: {checks}"),
         ("Code", f"q = {plan.q}, n = {plan.n}, k = {plan.k} bits, as {plan.format}"),
         ("Laid out for", f"{percent(plan.error_rate)} errors, {edits}"),
         ("Frame", f"{plan.payload_bytes} payload bytes in {plan.n + plan.marker_symbols} symbols"),
-        (
-            "Frames",
-            f"{plan.data_frames:,} data and {plan.parity_frames:,} parity, in {plan.groups:,} group(s)",
-        ),
+        ("Frames", f"{plan.data_frames:,} data and {plan.parity_frames:,} parity, in {whole}"),
         ("Input", f"{plan.input_bytes:,} bytes"),
         ("Output", f"{plan.symbols:,} symbols in {plan.output_bytes:,} bytes"),
         ("Net rate", f"{plan.net_rate:.3f} bits per symbol"),

@@ -10,6 +10,7 @@ class Signalled(BaseException):
     """Not KeyboardInterrupt or BrokenPipeError, which typer would turn into exit statuses of its own."""
 
     def __init__(self, number: int) -> None:
+        super().__init__(f"stopped by {signal.Signals(number).name}")
         self.number = number
 
 

@@ -68,7 +68,11 @@ def simulate(
     coverage: Annotated[float | None, Option(metavar="READS", help="Pools: mean reads per oligo.")] = None,
     dropout: options.LostOligos = 0,
     reverse: options.Reversed = 0.5,
-    size: Annotated[str, Option("--size", metavar="SIZE", help="Bytes in each trial's file.")] = "16kB",
+    message: options.AsMessage = False,
+    size: Annotated[
+        str | None,
+        Option("--size", metavar="SIZE", help="Of each trial. Default: 16kB, or 20 for a message."),
+    ] = None,
     trials: Annotated[int, Option(metavar="N", help="Files for each point.")] = 10,
     seed: options.Seed = None,
     as_csv: Annotated[bool, Option("--csv", help="Print CSV.")] = False,
@@ -106,7 +110,7 @@ def simulate(
     }
     has_bursts = fixed_edits["burst_rate"] and burst_length
     fixed = ChannelModel(**fixed_edits, burst_length=has_bursts or ChannelModel.burst_length)
-    grid = Grid.of(locals() | lists | {"size": options.parse_size(size)}, fixed)
+    grid = Grid.of(locals() | lists | {"size": None if size is None else options.parse_size(size)}, fixed)
     named_points, refusals = grid.points()
     require_distinct([], None, plot)
     results: list[Result] = []

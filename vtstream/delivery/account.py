@@ -2,6 +2,9 @@
 
 from collections import Counter
 from enum import StrEnum, auto
+from typing import NamedTuple
+
+from vtstream.formats.alphabet import Buffer
 
 
 class Sink(StrEnum):
@@ -14,6 +17,18 @@ class Sink(StrEnum):
     OTHER = auto()
     """Reads of another file."""
     UNEXPLAINED = auto()
+
+
+class Reading(NamedTuple):
+    """What a reader leaves when it is over."""
+
+    unread: list[Buffer]
+    last_bytes: bytes
+    """The second half of the last frame."""
+    text_symbols: int | None
+    """Of text, the symbols that were read. Its other bytes are white space and margins."""
+    tail_bytes: int
+    """So many of the unread bytes may be the last marker and damaged frames."""
 
 
 class Account:

@@ -1,8 +1,10 @@
 """Collects the facts for the report, and words a loss."""
 
+from collections.abc import Callable
 from typing import Any
 
 from vtstream.delivery.account import Account
+from vtstream.delivery.notices import Loss
 from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received
 from vtstream.delivery.report import OUTCOMES, Report
@@ -50,6 +52,7 @@ class Ledger:
         self.groups = 0
         self.lost_ranges: list[list[int]] = []
         self._last_unknown: int | None = None
+        self._told = 0
         self.finished = False
         self.error: str | None = None
         self.left_out = left_out or LeftOut()
@@ -67,6 +70,8 @@ class Ledger:
         """Whether salvage would have written more."""
         self.lost_whole_groups = False
         self._parity_used: float | None = None
+        self.messages: Callable[[], dict[str, Any] | None] = lambda: None
+        """Gives the report's part on messages."""
 
     @property
     def truncated(self) -> bool:
@@ -88,6 +93,13 @@ class Ledger:
             self.lost_ranges[-1][1] = max(self.lost_ranges[-1][1], end)
         else:
             self.lost_ranges.append([start, end])
+
+    def tell_of_new_losses(self) -> None:
+        """Salvage goes on, perhaps for hours. So it tells of a loss as soon as it has got past it."""
+        new, self._told = self.lost_ranges[self._told :], len(self.lost_ranges)
+        if new and self._options.salvage and self._options.on_notice:
+            reason = f"bytes {', '.join(_in_words(new))} are lost"
+            self._options.on_notice(Loss(None, None, None, reason))
 
     def lose_unknown(self, offset: int) -> None:
         """At this offset of the output stood bytes of unknown number."""
@@ -156,6 +168,7 @@ class Ledger:
             sinks=self.account.as_dict(),
             sinks_estimated=self.account.is_estimate,
             undone=list(self._undone),
+            messages=self.messages(),
         )
 
     def failure(self, *, read_all: bool) -> DataLossError:
@@ -178,15 +191,19 @@ class Ledger:
 
     def losses(self) -> str:
         named, unknown = self.lost_ranges[:RANGES_NAMED], self._last_unknown
-        words = [
-            f"{start:,} to {end - 1:,}" if start < end else f"of unknown number at {start:,}"
-            for start, end in named
-        ]
-        start, end = self.lost_ranges[-1]
-        if unnamed := len(self.lost_ranges) - len(named):
-            words.append(f"{unnamed:,} more ranges")
-        elif start == end or (unknown is not None and not self._options.salvage):
+        words, (start, end) = _in_words(self.lost_ranges), self.lost_ranges[-1]
+        if named == self.lost_ranges and (
+            start == end or (unknown is not None and not self._options.salvage)
+        ):
             words[-1], unknown = f"from {start:,} on", None
         if unknown is not None and [unknown, unknown] not in named:
             words.append(f"and an unknown number at {unknown:,}")
         return f"bytes {', '.join(words)} are lost"
+
+
+def _in_words(ranges: list[list[int]]) -> list[str]:
+    words = [
+        f"{start:,} to {end - 1:,}" if start < end else f"of unknown number at {start:,}"
+        for start, end in ranges[:RANGES_NAMED]
+    ]
+    return words + ([f"{len(ranges) - RANGES_NAMED:,} more ranges"] if ranges[RANGES_NAMED:] else [])

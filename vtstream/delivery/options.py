@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from vtstream.delivery.notices import Loss, Message
 from vtstream.delivery.received import Received
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import MAX_EDITS
@@ -31,4 +32,10 @@ class Options(NamedTuple):
     """The inputs are captures or pieces of one stream, in any order."""
     primers: Sequence[str] | None = None
     once: bool = False
-    """Input after the end of the first stream is not read."""
+    """Input after the end of the first stream, or of the first whole run of messages, is not read."""
+    is_live: bool = False
+    """Pauses are real, and few. So at each one, all that has come is searched for a message."""
+    on_notice: Callable[[Message | Loss], None] | None = None
+    """Called with each message just before it is output, and with each loss as soon as it shows."""
+    fills_gaps: bool = True
+    """Whether salvage writes zeros in place of lost bytes."""

@@ -49,6 +49,7 @@ class Outlet:
                 yield from self.abandon(fragment, (group.number, trailer.offset))
         yield from self._move_to(trailer.offset, trailer.link)
         self.stop_if_lost()
+        self._ledger.tell_of_new_losses()
         group.fate, group.span = Fate.EXACT, self._span(len(verified.data))
         yield from self._write(verified.data)
         self._link, self._number = trailer.next_link, group.next_number
@@ -70,6 +71,12 @@ class Outlet:
         yield from self._salvage(fragment, offset, size)
         self._link, self._number = None, fragment.next_number if size_known else None
         self._in_stream = not (trailer and trailer.last)
+
+    def pass_on(self, message: bytes) -> bytes:
+        """A message stands between streams."""
+        self._base += len(message)
+        self._ledger.bytes += len(message)
+        return message
 
     def note_intruder(self) -> None:
         """Part of another stream lies here, which may be data that the user wanted."""
@@ -142,7 +149,7 @@ class Outlet:
             return
         self._ledger.lose(*self._span(gap))
         self._offset = offset
-        if not self._options.salvage:
+        if not (self._options.salvage and self._options.fills_gaps):
             return
         if gap > self._options.max_gap:
             raise UnsupportedStreamError(

@@ -34,6 +34,7 @@ class Report:
     sinks: dict[str, int] | None = None
     undone: list[str] = dataclasses.field(default_factory=list)
     sinks_estimated: bool = False
+    messages: dict[str, Any] | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

@@ -165,6 +165,10 @@ class Alphabet(NamedTuple):
         return self.bits // (self.bits & -self.bits)
 
     @property
+    def symbols_per_unit(self) -> int:
+        return 8 * self.unit // self.bits
+
+    @property
     def characters(self) -> bytes:
         """The bytes that are at home in a file that is not packed."""
         if self.format == "numbers":
@@ -264,7 +268,8 @@ class SymbolWriter:
     def finish(self) -> Buffer:
         if self._alphabet.bits < 8:
             return self._pack(b"", partial_byte=True)
-        return b"\n" if self._alphabet.has_lines and self._column else b""
+        column, self._column = self._column, 0
+        return b"\n" if self._alphabet.has_lines and column else b""
 
     def _pack(self, symbols: Buffer, *, partial_byte: bool) -> Buffer:
         # Every whole byte goes out at once, for live pipes, so a part octet is packed again next time.

@@ -22,6 +22,15 @@ class Ending(Enum):
     """Binary data follows a container. Unless it holds a frame, it is the damage that the text names."""
 
 
+class Pause(Enum):
+    """Why no more input is at hand. Threads finish their work at any pause."""
+
+    WAITING = auto()
+    SEAM = auto()
+    """A file or its container has ended. A stream that is not complete may go on after it."""
+    FINAL = auto()
+
+
 class Mark(NamedTuple):
     ending: Ending
     text: str = ""

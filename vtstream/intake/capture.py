@@ -1,8 +1,8 @@
 """Decodes one input, and says what it has left. That may be several files, read one after another.
 
-    containers --> the reader of the current stream --> the search for a stream --> reads --> leftovers
-      ^                 ^----------------- a frame is found ------|
-      '------------------------ a disguise begins or ends --------'
+    containers --> the reader of a stream or messages --> the search for a frame --> reads --> leftovers
+      ^                 ^----------------- a frame is found -------|
+      '------------------------ a disguise begins or ends ---------'
 
 The reader gives back whatever its frames do not explain, and the search lets go of what lies before the next
 frame. Offsets count the bytes that come out of the containers.
@@ -12,25 +12,27 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from vtstream.delivery.account import Reading
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
 from vtstream.errors import BadCompressionError, UnsupportedStreamError
 from vtstream.formats.alphabet import Buffer, as_symbols
 from vtstream.formats.containers.compression import HEAD_BYTES, LONGEST_MAGIC, find_container, stump_of
 from vtstream.formats.containers.unpack import Unpacker
-from vtstream.formats.disguises.span import SHORTEST_STREAM
-from vtstream.formats.queue import Ending, Mark
+from vtstream.formats.disguises.span import LEAST_BYTES
+from vtstream.formats.queue import Ending, Mark, Pause
 from vtstream.formats.records import other_strand
 from vtstream.intake.claims import Claims
 from vtstream.intake.files import Files
 from vtstream.intake.leftovers import Kind, Leftover
 from vtstream.intake.reads import ReadFeed, Reads
 from vtstream.intake.unmasking import Unmasked, columns_around, unmask_in
+from vtstream.messages.follower import MessageFollower
+from vtstream.messages.inbox import Inbox
 from vtstream.stream.finding.search import WINDOW_BYTES, first_frame_in
 from vtstream.stream.finding.survey import FirstFrame
 from vtstream.stream.gathering.table import GroupTable
 from vtstream.stream.reading.follower import StreamFollower
-from vtstream.stream.reading.reader import Pause
 from vtstream.workers import Workers
 
 LONGEST_OTHER_STRAND = 2**27
@@ -46,6 +48,7 @@ class Capture:
     def __init__(
         self,
         table: GroupTable,
+        inbox: Inbox,
         reads: Reads,
         ledger: Ledger,
         options: Options,
@@ -55,7 +58,8 @@ class Capture:
     ) -> None:
         self._reads, self._ledger, self._options, self._leftover = reads, ledger, options, leftover
         self.files, self._input = Files(), Unpacker(ledger.left_out)
-        self.stream = StreamFollower(table, ledger, options, workers, self.files.seams)
+        self._table, self._inbox, self.messages = table, inbox, MessageFollower(inbox)
+        self.stream = StreamFollower(table, ledger, options, workers, self.files.seams, self.messages.finder)
         self.leftovers: deque[Leftover] = deque()
         self._feed = ReadFeed(reads, self.leftovers.append)
         self._claims = Claims(self.files, None if leftover else self._feed, ledger.account)
@@ -68,6 +72,18 @@ class Capture:
         self.damage: str | None = None
         """The first problem with a container."""
 
+    @property
+    def found(self) -> bool:
+        return self.stream.found or self.messages.frames > 0
+
+    @property
+    def _frames(self) -> int:
+        return self.stream.frames + self.messages.frames
+
+    @property
+    def _wants_no_more(self) -> bool:
+        return self.stream.wants_no_more or (self._inbox.is_done and not self.messages.is_reading)
+
     def read_file(self, pieces: Iterable[Any], number: int) -> Iterator[Buffer | None]:
         self.files.current.name = str(getattr(pieces, "name", f"input {number}"))
         self.files.current.is_member = getattr(pieces, "is_member", False)
@@ -77,11 +93,11 @@ class Capture:
 
     def push(self, pieces: Iterable[Any]) -> Iterator[Buffer | None]:
         """A None is a pause in the input: all that can be output then is."""
-        for piece in () if self.stream.wants_no_more else pieces:
+        for piece in () if self._wants_no_more else pieces:
             if piece is not None:
                 self._input.push(as_symbols(piece))
             yield from self._work(Pause.WAITING if piece is None else None)
-            if self.stream.wants_no_more:
+            if self._wants_no_more:
                 return
 
     def end(self, ending: Ending) -> Iterator[Buffer | None]:
@@ -92,29 +108,26 @@ class Capture:
         return BadCompressionError(f"{self.damage}; get a whole copy, or try decode --salvage")
 
     def _work(self, when_dry: Pause | None) -> Iterator[Buffer | None]:
-        stream, options = self.stream, self._options
-        while not stream.wants_no_more:
-            was_reading = stream.is_reading
-            data = self._take(WINDOW_BYTES if self._is_among_reads else stream.wanted_bytes)
+        options = self._options
+        while not self._wants_no_more:
+            follower = self.messages if self.messages.is_reading else self.stream
+            data = self._take(WINDOW_BYTES if self._is_among_reads else follower.wanted_bytes)
             mark = None if data else self._input.mark
             pause = None if data else _pause_at(mark) if mark else when_dry
             if not (data or pause):
                 return
-            if was_reading:
-                yield from stream.read(data, pause)
-                self._leave_lines(stream.take_foreign_lines())
-                if stream.frames_stopped:
-                    self._end_reading()
-                has_changed = not stream.is_reading
+            if follower.is_reading:
+                yield from self._read(follower, data, pause)
+                has_changed = not follower.is_reading
             else:
-                has_changed = self._look(data, final=mark is not None)
+                has_changed = self._look(data, pause)
             self._leave_lines(self._input.take_set_aside())
             if not (data or has_changed):
                 if mark is None:
                     return
                 self._pass(mark)
             # What comes after damage would not be a prefix of the data, since a stream may be lost in it.
-            if self.damage and stream.found and not (options.salvage or options.merge):
+            if self.damage and self.found and not (options.salvage or options.merge):
                 raise self.damage_error()
             yield None
 
@@ -144,15 +157,26 @@ class Capture:
             self.leftovers.append(Leftover(Kind.LINES, lines))
             self._feed.push(self.files.current, lines)
 
-    def _end_reading(self) -> None:
+    def _read(
+        self, follower: StreamFollower | MessageFollower, data: Buffer, pause: Pause | None
+    ) -> Iterator[Buffer]:
+        """Neither kind may overtake the other, so what one still holds goes out before the other's bytes."""
+        is_stream = follower is self.stream
+        yield from (self._inbox if is_stream else self._table).make_way()
+        yield from follower.read(data, pause)
+        if is_stream:
+            self._leave_lines(self.stream.take_foreign_lines())
+        if follower.frames_stopped:
+            self._end_reading(follower.end_reading())
+
+    def _end_reading(self, read: Reading) -> None:
         """The last frame may have been repaired with the first bytes of a container."""
-        read = self.stream.end_reading()
         self._give_back(*read.unread)
         self._claims.frames_end(self._offset, read)
         self._tail, self._search_start = read.last_bytes, self._offset
         self.leftovers.append(Leftover(Kind.LINES, b"", ends_input=True))
 
-    def _look(self, data: Buffer, *, final: bool) -> bool:
+    def _look(self, data: Buffer, pause: Pause | None) -> bool:
         """Search up to the next container, and open that. Returns whether input was given back to be read."""
         joined = self._tail + data
         container = find_container(joined)
@@ -160,7 +184,7 @@ class Capture:
         self._give_back(data[size:])
         begun = b"" if container is None else self._tail[container:]
         self._tail = joined[-HEAD_BYTES:]
-        if self._search(data[:size], final=final or container is not None):
+        if self._search(data[:size], pause if container is None else Pause.SEAM):
             self._tail = b""
             return True
         if container is not None:
@@ -168,9 +192,9 @@ class Capture:
             self._input.open_container(begun)
         return container is not None
 
-    def _search(self, data: Buffer, *, final: bool) -> bool:
+    def _search(self, data: Buffer, pause: Pause | None) -> bool:
         """Returns whether input was given back, to be read as a stream or in some other way."""
-        search = self.stream.search
+        search, final = self.stream.search, pause in (Pause.SEAM, Pause.FINAL)
         if self._to_turn is not None:
             return self._turn(data, final=final)
         if self._is_among_reads:
@@ -181,22 +205,29 @@ class Capture:
         if self._leftover and self._input.is_disguised:
             self._feed.push(self.files.current, data)
         search.push(data)
-        first = search.look(final=final)
+        first = search.look(final=final, is_urgent=self._options.is_live and pause is Pause.WAITING)
         if self._is_past_turned_input(first, final=final) and self._changes_disguise(first, final=final):
             return True
         if search.unreadable is not None:
             for file, _, _ in self.files.parts(at := self._search_start + search.unreadable, at + 1):
                 file.has_unreadable_stream = True
-        if not first:
+        if first:
+            self._begin_reading(first)
+        else:
             self._release(None)
-            return False
-        start, lead_bytes, goes_on = self.stream.lead_in(first)
+        return bool(first)
+
+    def _begin_reading(self, first: FirstFrame) -> None:
+        search, (start, lead_bytes, goes_on) = self.stream.search, self.stream.lead_in(first)
         again = search.between(start, search.size)
         self._release(first.begin)
         self._claims.frames_begin(self._search_start + first.begin, lead_bytes, goes_on=goes_on)
-        self.stream.begin(first, start, self._search_start + start)
+        if first.message:
+            self.messages.begin(first.alphabet, first.message, first.begin)
+            self.stream.search_anew()
+        else:
+            self.stream.begin(first, start, self._search_start + start)
         self._give_back(again)
-        return True
 
     def _is_past_turned_input(self, first: FirstFrame | None, *, final: bool) -> bool:
         """Whatever else is in that can be read only as it came, and so is left over."""
@@ -235,7 +266,7 @@ class Capture:
         search, name = self.stream.search, found.sighting.disguise.name
         before = search.between(start, start + found.start)
         # Something else may stand where the first frames of a stream are missing.
-        if found.found - found.start > SHORTEST_STREAM and not found.sighting.is_text:
+        if found.found - found.start > LEAST_BYTES and not found.sighting.is_text:
             self._leave_lines(search.between(start + found.start, start + found.found))
         self._input.open_disguise(found.sighting, before + self._take_back(start + found.start))
         self._ledger.note_undone(name)
@@ -281,7 +312,7 @@ class Capture:
         if mark.ending is Ending.DAMAGE:
             self._note_damage(mark.text)
         elif mark.ending is Ending.SUSPECT:
-            self._suspect = mark.text, self.stream.frames
+            self._suspect = mark.text, self._frames
         elif mark.ending is Ending.MEMBER:
             self.files.begin_member(self._offset, mark.text)
         elif mark.ending is not Ending.CONTAINER:
@@ -294,7 +325,7 @@ class Capture:
     def _end_part(self) -> None:
         self._tail, self._part_start = b"", self._offset
         self._claims.part_ends(self._offset)
-        if self._suspect and self._suspect[1] == self.stream.frames:
+        if self._suspect and self._suspect[1] == self._frames:
             self._note_damage(self._suspect[0])
         self._suspect = None
 

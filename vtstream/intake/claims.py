@@ -9,11 +9,10 @@ The *tail* and the *lead* are where a stream's last and first frames would be, i
 import re
 from collections import deque
 
-from vtstream.delivery.account import Account, Sink
+from vtstream.delivery.account import Account, Reading, Sink
 from vtstream.formats.alphabet import Buffer
 from vtstream.intake.files import Files
 from vtstream.intake.reads import ReadFeed
-from vtstream.stream.reading.follower import Reading
 
 LONGEST_TITLE = 2**12
 """Lines of text between two streams are a title, or the header of a record, if they have no more bytes."""

@@ -24,6 +24,7 @@ from vtstream.intake.capture import Capture
 from vtstream.intake.leftovers import Kind, Leftover
 from vtstream.intake.reads import Reads
 from vtstream.intake.verdict import Verdict
+from vtstream.messages.inbox import Inbox
 from vtstream.stream.gathering.in_order import InOrderTable
 from vtstream.stream.gathering.merge import MergeTable
 from vtstream.workers import Workers
@@ -42,6 +43,7 @@ class Decoding:
             raise ParameterError("--merge reads all captures of one stream; drop --primers and --once")
         self.ledger, self.options, self.workers = Ledger(options, left_out), options, Workers(threads)
         self._table = (MergeTable if options.merge else InOrderTable)(self.ledger, options, self.workers)
+        self._inbox = Inbox(self.ledger, self._table.outlet, options)
         self._reads = Reads(self.ledger, options, self.workers)
         self._second_looks: dict[Kind, Capture] = {}
         self._has_hidden_stream = False
@@ -52,7 +54,11 @@ class Decoding:
 
     @property
     def has_found_something(self) -> bool:
-        return self._reads.has_pool or any(capture.stream.found for capture in self._captures)
+        return self._reads.has_pool or any(capture.found for capture in self._captures)
+
+    @property
+    def has_messages(self) -> bool:
+        return self._inbox.counts["runs"] > 0
 
     @property
     def has_end_mark(self) -> bool:
@@ -75,6 +81,7 @@ class Decoding:
             verdict = Verdict(
                 self._captures,
                 self._table,
+                self._inbox,
                 self._reads,
                 self.ledger,
                 self.options,
@@ -109,7 +116,7 @@ class Decoding:
     def _end_reads(self) -> None:
         """The leftovers may hide more reads, and the reads that a pool leaves may hide a stream."""
         self._end_second_looks()
-        if self._reads.has_any and any(capture.stream.found for capture in self._captures):
+        if self._reads.has_any and any(capture.found for capture in self._captures):
             self._reads.decoder.find_pool()
         elif self._reads.has_any:
             self._reads.decoder.end_input(lambda text: self._look_again(Leftover(Kind.READS, text)))
@@ -124,12 +131,14 @@ class Decoding:
         if self._has_hidden_stream or not (data or kind in self._second_looks):
             return
         if (capture := self._second_looks.get(kind)) is None:
-            ledger = Ledger(options := self.options._replace(merge=False, once=False, observer=None))
+            options = self.options._replace(merge=False, once=False, observer=None, on_notice=None)
+            ledger = Ledger(options)
             table = InOrderTable(ledger, options, self.workers)
-            capture = Capture(table, self._reads, ledger, options, self.workers, leftover=kind)
+            inbox = Inbox(ledger, table.outlet, options)
+            capture = Capture(table, inbox, self._reads, ledger, options, self.workers, leftover=kind)
         self._second_looks[kind] = capture
         steps = chain(capture.push([data]), capture.end(Ending.INPUT) if ends_input else ())
-        has_frame = any(capture.stream.found for _ in steps)
+        has_frame = any(capture.found for _ in steps)
         capture.leftovers.clear()
         if ends_input:
             del self._second_looks[kind]
@@ -142,7 +151,9 @@ class Decoding:
             self._table.outlet.note_intruder()
 
     def _new_capture(self) -> Capture:
-        self._captures.append(Capture(self._table, self._reads, self.ledger, self.options, self.workers))
+        self._captures.append(
+            Capture(self._table, self._inbox, self._reads, self.ledger, self.options, self.workers)
+        )
         return self._captures[-1]
 
     @contextmanager

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from vtstream.formats.alphabet import Alphabet
 from vtstream.formats.containers.compression import find_container
+from vtstream.formats.disguises.dumps import LONGEST_MARGIN
 from vtstream.formats.disguises.guess import COLUMNS, likely_columns, likely_disguises
-from vtstream.formats.disguises.span import SHORTEST_STREAM, Disguise, Sighting, Span
+from vtstream.formats.disguises.span import LEAST_BYTES, Disguise, Sighting, Span
 from vtstream.formats.queue import ByteQueue, Ending, Mark
 from vtstream.formats.records import READ
 from vtstream.stream.finding.search import WINDOW_BYTES, StreamSearch, first_frame_in
@@ -61,7 +62,7 @@ def unmask(
     From `lead` on, the sample may be the damaged first frames of what follows, so only a check counts there.
     """
     earliest = None
-    while len(sample) >= SHORTEST_STREAM:
+    while len(sample) >= LEAST_BYTES:
         # Bases alone may be a stream under a disguise that is only nearly right, so frames get time to show.
         weakest = Proof.BASES if is_whole or len(sample) > OVERLAP else Proof.RECORDS
         best = None
@@ -85,7 +86,7 @@ def columns_around(
     is_one_word = len(search.between(first.begin, first.end).split()) == 1
     if not (first.alphabet.margins or (first.alphabet.has_lines and is_one_word)):
         return None
-    line = search.between(first.begin - SHORTEST_STREAM, first.end + AROUND_A_FRAME)
+    line = search.between(first.begin - LONGEST_MARGIN, first.end + AROUND_A_FRAME)
     trials = (
         _try(each, search.between(start, search.size), own, may_nest=False) for each in likely_columns(line)
     )
@@ -114,12 +115,12 @@ def _try(disguise: Disguise, sample: bytes, own: Alphabet | None, *, may_nest: b
         plain = plain[: text.start() if text else max(0, read.start() - AROUND_A_FRAME)]
     is_any_changed = may_nest and disguise.hides_letters and not sample.startswith(plain)
     inner = unmask(plain, len(plain), own, is_whole=True, within=disguise) if is_any_changed else None
-    if inner and not sample.startswith(plain[inner.found :][:SHORTEST_STREAM], inner.found):
+    if inner and not sample.startswith(plain[inner.found :][:LEAST_BYTES], inner.found):
         plain, seen = plain[: inner.start], (inner.found, Proof.CHECK)
     if not seen:
         return None
     start, (place, proof) = len(plain), seen
-    sighting = Sighting(disguise, start, place + SHORTEST_STREAM, is_text=proof < Proof.CHECK)
+    sighting = Sighting(disguise, start, place + LEAST_BYTES, is_text=proof < Proof.CHECK)
     return Unmasked(sighting, proof, span.input_offset(start), span.input_offset(place))
 
 

@@ -19,6 +19,7 @@ from vtstream.intake import warnings
 from vtstream.intake.capture import Capture
 from vtstream.intake.files import InputFile
 from vtstream.intake.reads import LEAST_BASES, Reads
+from vtstream.messages.inbox import Inbox
 from vtstream.stream.diagnosis import UnreadableDiagnosis
 from vtstream.stream.finding.survey import opens_like_a_stream
 from vtstream.stream.gathering.table import GroupTable
@@ -33,16 +34,17 @@ class Verdict:
         self,
         captures: list[Capture],
         table: GroupTable,
+        inbox: Inbox,
         reads: Reads,
         ledger: Ledger,
         options: Options,
         *,
         has_hidden_stream: bool,
     ) -> None:
-        self._captures, self._table, self._reads = captures, table, reads
+        self._captures, self._table, self._inbox, self._reads = captures, table, inbox, reads
         self._ledger, self._options, self._has_hidden_stream = ledger, options, has_hidden_stream
         self._files = [file for capture in captures for file in capture.files.all if file.name or file.size]
-        self._has_stream = any(capture.stream.found for capture in captures)
+        self._has_stream = any(capture.found for capture in captures)
         self._damage = [capture.damage for capture in captures if capture.damage]
 
     def settle(self) -> Iterator[Buffer]:
@@ -107,15 +109,23 @@ class Verdict:
         is_unreadable = in_step or any(
             opens_like_a_stream(each.head) and not each.gave_frames for each in self._files
         )
-        if not (self._has_stream or self._has_hidden_stream):
+        for capture in self._captures:
+            capture.messages.finish()
+        yield from self._inbox.release()
+        lost_messages = self._inbox.failure()
+        has_messages = bool(ledger.messages())
+        if not (self._has_stream or self._has_hidden_stream or has_messages):
             self._require_a_sign(prefix, is_unreadable)
         if not self._has_stream or (in_step and not self._table.has_groups):
             ledger.diagnosis = UnreadableDiagnosis(has_steady_markers=in_step)
         ledger.blame(prefix or (MERGE_ADVICE if merges else None))
         yield from self._table.finish()
         # Frames that led to no group at all are all that is left of a stream.
-        if not ledger.streams or (not merges and (is_unreadable or self._damage)):
+        has_only_messages = has_messages and not any(capture.stream.found for capture in self._captures)
+        if not (ledger.streams or has_only_messages) or (not merges and (is_unreadable or self._damage)):
             self._table.outlet.lose_unknown()
+        if lost_messages and (has_only_messages or not ledger.lost_ranges):
+            raise lost_messages
         self._table.outlet.finish()
 
     def _require_a_sign(self, prefix: str | None, is_unreadable: bool) -> None:

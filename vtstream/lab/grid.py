@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from vtstream.api.settings import Settings
 from vtstream.errors import ParameterError, real_number, require_between, whole_number
 from vtstream.formats.alphabet import Alphabet, SymbolWriter, q_for
+from vtstream.formats.records import POOL_FORMATS
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.lab._channel import KINDS
 from vtstream.lab.challenges import CHALLENGES
@@ -17,8 +18,8 @@ from vtstream.lab.simulation import Point
 from vtstream.lab.through import Function, OwnChannel, Program
 
 DEFAULT_RATES = (0.001, 0.002, 0.003, 0.005, 0.007, 0.01)
-MAX_SIZE = 10**8
-_SHARED = ("format", "alphabet", "dense", "burst_length", "format_version")
+FILE_SIZE, MESSAGE_SIZE, MAX_SIZE = 16_000, 20, 10**8
+_SHARED = ("format", "alphabet", "dense", "burst_length", "format_version", "message")
 T = TypeVar("T")
 
 
@@ -58,6 +59,7 @@ class Grid(NamedTuple):
             through = (
                 Function(through, given["format"] == "raw") if callable(through) else Program.parse(through)
             )
+        usual_size = MESSAGE_SIZE if given["message"] else FILE_SIZE
         return Grid(
             error_rates=_listed("error_rates", given["error_rates"], real_number),
             mix=_listed("mix", given["mix"], real_number),
@@ -67,7 +69,7 @@ class Grid(NamedTuple):
             edits=_listed("edits", given["edits"], whole_number),
             planned_for=None if planned_for == "each" else real_number("planned_for", planned_for),
             sequencing=Sequencing(*reads, challenge) if given["pool"] or challenge else None,
-            size=whole_number("size", given["size"]),
+            size=whole_number("size", usual_size if given["size"] is None else given["size"]),
             model=model,
             shared=Settings.of({name: given[name] for name in _SHARED}),
             fixed=fixed,
@@ -107,7 +109,9 @@ class Grid(NamedTuple):
             raise ParameterError("--model and --error-rates set all three rates; give them, or -d, -i and -s")
         if self.model in CHALLENGES and (self.error_rates or self.fixed != ChannelModel()):
             raise ParameterError(f"{self.model} is a whole channel; only --coverage and --dropout change it")
-        if self.shared.is_pool or (self.sequencing and (self.shared.format or self.wrap)):
+        if self.shared.message and (self.sequencing or self.edits):
+            raise ParameterError("--pool and --edits do not go with --message; drop them")
+        if self.shared.format in POOL_FORMATS or (self.sequencing and (self.shared.format or self.wrap)):
             raise ParameterError("--format and --wrap are for streams; a pool needs only --pool")
         if self.through and self.planned_for is None:
             raise ParameterError(

@@ -8,6 +8,7 @@ from operator import add
 from typing import Any
 
 from vtstream.delivery.ledger import Diagnosis
+from vtstream.delivery.notices import Loss, Message
 from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received
 from vtstream.delivery.report import OUTCOMES
@@ -18,6 +19,7 @@ from vtstream.frame.layout import EditCounts
 from vtstream.intake.decoding import Decoding
 
 MAP_CELLS, PLOT_BINS = 512, 100
+MOST_LOST_SHOWN = 2**16
 MAP_LEGEND = {
     ".": "clean",
     "-": "some repaired",
@@ -68,6 +70,7 @@ class Inspection:
             max_edits=max_edits,
             exhaustive=True,
             observer=self._observe,
+            on_notice=self._note,
             on_repair=self._on_repair,
             alphabet=alphabet,
             primers=primers,
@@ -101,11 +104,33 @@ class Inspection:
         self._edits += [[0] * 4] * (number + 1 - len(self._edits))
         self._edits[number] = list(map(add, self._edits[number], (1, *edits)))
 
+    def _note(self, notice: Message | Loss) -> None:
+        """A message counts as one frame, and its run as its group."""
+        if isinstance(notice, Message):
+            outcome, numbers = (
+                _REPAIRED if any(notice.edits) else _CLEAN,
+                range(notice.number, notice.number + 1),
+            )
+        elif notice.first is not None and notice.last is not None:
+            outcome, numbers = _LOST, range(notice.first, notice.last + 1)[:MOST_LOST_SHOWN]
+        else:
+            return
+        self._outcomes += bytes([outcome]) * len(numbers)
+        edits = notice.edits if isinstance(notice, Message) else None
+        if edits and self._counts_edits:
+            self._count_edits(edits)
+        if self._frame_table:
+            self._frame_table(
+                "".join(_row(notice.run, each, "message", None, outcome, edits) for each in numbers)
+            )
+
     def _observe(self, group: Received) -> None:
         rows, number = group.rows(), len(self._groups)
         if group.span:
             # Groups that left no frame at all still get a place on the map, though not one to scale.
-            self._outcomes += bytes([_LOST]) * min(max(0, group.span[0] - self._end) // rows.width, 2**16)
+            self._outcomes += bytes([_LOST]) * min(
+                max(0, group.span[0] - self._end) // rows.width, MOST_LOST_SHOWN
+            )
             self._end = max(self._end, group.span[1])
         start, lines = len(self._outcomes), []
         for row, position in group.sent_order():
@@ -118,9 +143,8 @@ class Inspection:
             if flag and self._counts_edits:
                 self._count_edits(group.edits[row])
             if self._frame_table:
-                role, edits = "data" if is_data else "parity", group.edits[row] if flag else ("", "", "")
-                fields = number, row, role, "" if position is None else position, OUTCOMES[outcome], *edits
-                lines.append("\t".join(map(str, fields)) + "\n")
+                role, edits = "data" if is_data else "parity", group.edits[row] if flag else None
+                lines.append(_row(number, row, role, position, outcome, edits))
         if self._frame_table:
             self._frame_table("".join(lines))
         counts = Counter(self._outcomes[start:])
@@ -135,6 +159,13 @@ class Inspection:
                 "parity_used": group.parity_used,
             }
         )
+
+
+def _row(
+    group: int | None, row: int, role: str, position: int | None, outcome: int, edits: EditCounts | None
+) -> str:
+    fields = group, row, role, position, OUTCOMES[outcome], *(edits or [None] * len(EditCounts._fields))
+    return "\t".join("" if field is None else str(field) for field in fields) + "\n"
 
 
 def _glyph(outcomes: bytearray) -> str:

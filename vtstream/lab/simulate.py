@@ -32,10 +32,11 @@ def simulate(
     pool: bool = False,
     coverage: float | None = None,
     dropout: float | str = 0,
-    size: int = 16_000,
+    size: int | None = None,
     trials: int = 10,
     seed: int | None = None,
     processes: int = 1,
+    message: bool = False,
 ) -> list[dict[str, Any]]:
     """One row for each combination of `q`, `n`, `parity`, `edits` and `error_rates`: each a value or a list.
 

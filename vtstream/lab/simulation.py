@@ -25,7 +25,9 @@ from vtstream.lab.transmit import Transmission
 from vtstream.plan.coverage import oligo_loss
 from vtstream.plan.forecast import Forecast
 from vtstream.plan.model import USUAL_RUN_LENGTH
-from vtstream.schemes.table import SCHEMES
+from vtstream.schemes.messages.sizes import usable_q
+from vtstream.schemes.messages.strengths import loss_of
+from vtstream.schemes.table import scheme_of
 
 MAX_TRIALS = 10**7
 TRIALS_AHEAD = 512
@@ -69,7 +71,9 @@ class Point(NamedTuple):
         run_length = self.model.burst_length if self.model.burst_rate else 1
         if max(self.model.run_lengths) > 1:
             run_length = USUAL_RUN_LENGTH
-        rate, scheme = float(f"{error_rate:.12g}"), SCHEMES[plan.kind.version]
+        rate, scheme = float(f"{error_rate:.12g}"), scheme_of(plan.kind)
+        if self.settings.message:
+            return loss_of(usable_q(plan.q), plan.strength, rate, run_length, plan.payload_bytes)
         return scheme.loss(plan.kind, rate, run_length, self.max_edits, oligo=plan.format == "fasta")
 
 
@@ -179,11 +183,11 @@ def _summarise(point: Point, trials: list[Trial]) -> Result:
     loss_low, loss_high = wilson_interval(lost, frames)
     failure_low, failure_high = wilson_interval(failures, len(trials))
     return Result(
-        kind="pool" if plan.format == "fasta" else "stream",
+        kind="message" if point.settings.message else "pool" if plan.format == "fasta" else "stream",
         q=plan.q,
         n=plan.n,
         parity=plan.parity_frames / plan.data_frames,
-        edits=SCHEMES[plan.kind.version].repair_depth(plan.kind, point.max_edits),
+        edits=scheme_of(plan.kind).repair_depth(plan.kind, point.max_edits),
         error_rate=rate and float(f"{rate:.12g}"),
         net_rate=plan.net_rate,
         trials=len(trials),

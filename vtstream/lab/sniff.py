@@ -1,29 +1,39 @@
 """Telling what a channel's input is, as far as the user did not say."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from vtstream.delivery.options import Options
 from vtstream.errors import ParameterError
 from vtstream.formats.alphabet import DIGITS, NOT_SYMBOLS, Alphabet
 from vtstream.formats.records import SHEET_HEADER
-from vtstream.stream.finding.search import WINDOW_BYTES, StreamSearch
+from vtstream.schemes.messages.finding import MessageFinder
+from vtstream.stream.finding.search import WINDOW_BYTES, StreamSearch, first_frame_in
 from vtstream.workers import Workers
 
 HEAD_BYTES = 2**19
 RECORDS = Alphabet("fasta", 4)
+_RECORD_STARTS = b">", b"@", SHEET_HEADER.strip()
 
 
-def sniff(
-    pieces: Iterator[bytes], q: int | None, format: str | None, letters: str | None
-) -> tuple[Alphabet, bytes]:
-    """The alphabet, or RECORDS, and the input that was taken to tell. A stream is told by its first frame."""
+class Sniffed(NamedTuple):
+    alphabet: Alphabet
+    """Or RECORDS."""
+    head: bytes
+    """The input that was taken to tell."""
+    has_messages: bool = False
+
+
+def sniff(pieces: Iterator[bytes], q: int | None, format: str | None, letters: str | None) -> Sniffed:
+    """A stream is told by its first frame."""
     if format in ("fasta", "fastq", "csv") and letters is None:
-        return RECORDS, b""
+        return Sniffed(RECORDS, b"")
     given = None if format is None and letters is None else Alphabet.choose(format, q, letters)
     if given and (q is not None or letters not in (None, "digits")):
         head = next(pieces, b"")
-        return _checked(given, head), head
-    taken, search = bytearray(), StreamSearch()
+        first = first_frame_in(head[:WINDOW_BYTES], given)
+        return Sniffed(_checked(given, head), head, bool(first and first.message))
+    taken, search = bytearray(), StreamSearch(None, MessageFinder())
     while len(taken) < HEAD_BYTES:
         piece = next(pieces, None)
         wanted = (piece or b"")[: HEAD_BYTES - len(taken)]
@@ -34,12 +44,13 @@ def sniff(
                 found = first.alphabet
                 if (format or found.format, q or found.q) != (found.format, found.q):
                     found = Alphabet.choose(format or found.format, q or found.q)
-                return found, bytes(taken)
+                is_record = first.message and format is None and taken.startswith(_RECORD_STARTS)
+                return Sniffed(RECORDS if is_record else found, bytes(taken), bool(first.message))
         if piece is None:
             break
     if given and letters:
-        return _checked(given, bytes(taken)), bytes(taken)
-    return _without_stream(bytes(taken[:HEAD_BYTES]), q, format), bytes(taken)
+        return Sniffed(_checked(given, bytes(taken)), bytes(taken))
+    return Sniffed(_without_stream(bytes(taken[:HEAD_BYTES]), q, format), bytes(taken))
 
 
 def _without_stream(head: bytes, q: int | None, format: str | None) -> Alphabet:
@@ -64,7 +75,7 @@ def _holds_records(head: bytes) -> bool:
     from vtstream.formats._reads import ReadSplitter
 
     start = head.lstrip(NOT_SYMBOLS + b"\xef\xfe\xff")
-    if start.startswith((b">", b"@", SHEET_HEADER.strip())):
+    if start.startswith(_RECORD_STARTS):
         return True
     reads = [read.bases for read in ReadSplitter().split(head, True)]
     return KindSearch(Flanks(b"", b""), Options(), Workers(1)).clean_kind(reads) is not None

@@ -27,7 +27,9 @@ class Transmission:
         self._model, self._seed, self._log = model, seed, log
         self.noise, self.reads = Noise(model, q, seed), 0
 
-    def stream(self, pieces: Iterable[bytes], alphabet: Alphabet, wrap: int = 0) -> Iterator[Buffer]:
+    def stream(
+        self, pieces: Iterable[bytes], alphabet: Alphabet, wrap: int = 0, *, keeps_lines: bool = False
+    ) -> Iterator[Buffer]:
         reader, writer = SymbolReader(alphabet), SymbolWriter(alphabet, wrap)
         step = SYMBOLS_AT_ONCE * alphabet.bits // 8
         if self._log:
@@ -36,9 +38,13 @@ class Transmission:
         def send(data: Buffer) -> Buffer:
             return writer.write(alphabet.spell(self._apply(alphabet.read(data))))
 
+        if keeps_lines:
+            pieces = (line for piece in pieces for line in piece.splitlines(keepends=True))
         for piece in pieces:
             for start in range(0, len(piece), step):
                 yield send(reader.whole_units(memoryview(piece)[start : start + step]))
+            if keeps_lines and piece.endswith(b"\n"):
+                yield writer.finish()
         yield send(reader.held)
         yield writer.finish()
 

@@ -9,7 +9,7 @@ Every command imports the schemes, so their methods import what they need only w
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame._codec import Codec
@@ -19,6 +19,9 @@ from vtstream.plan.estimate import Damage, Estimator
 from vtstream.plan.layout import Layout
 from vtstream.plan.model import Wishes
 from vtstream.repair.methods import GapMethod, Method
+
+if TYPE_CHECKING:
+    from vtstream.schemes.messages.frames import Frame
 
 
 class Walk(Protocol):
@@ -54,19 +57,28 @@ class Sighting(NamedTuple):
     begin: int
     end: int
     label: int
+    message: "Frame | None" = None
+    """The whole frame, if it is that of a message."""
 
 
 class View:
     """Input of unknown format, under one way of reading it. Only frames that end by `stop` are wanted."""
 
-    def __init__(self, reading: Alphabet, raw: memoryview, bytes_before: int, *, is_thorough: bool) -> None:
+    def __init__(
+        self, reading: Alphabet, raw: memoryview, bytes_before: int, *, is_thorough: bool, is_final: bool
+    ) -> None:
         self.is_thorough = is_thorough
         """Whether this is one of the few looks that may cost more."""
+        self.is_final = is_final
+        """Whether no more input follows."""
         self.reading, self.raw, self.bytes_before = reading, raw, bytes_before
         self.symbols = reading.read(raw)
         self.stop = len(self.symbols)
         self.unreadable: int | None = None
         """A finder sets this to where markers march in step, which shows a stream even if no frame does."""
+
+
+Finder: TypeAlias = Callable[[View], Sighting | None]
 
 
 class OligoChecks(NamedTuple):
@@ -141,7 +153,7 @@ class Scheme(ABC):
         """Raises ParameterError if n has no room for a frame."""
 
     @abstractmethod
-    def finder(self) -> Callable[[View], Sighting | None]:
+    def finder(self) -> Finder:
         """Gives the first frame in a view, of any n and q. It may remember what it has tried in vain."""
 
     def guess_oligos(self, search: OligoSearch) -> Iterator[OligoGuess]:

@@ -16,11 +16,16 @@ from vtstream.schemes.end_check.sizes import payload_bytes
 from vtstream.schemes.running_checks.scheme import RunningChecks
 from vtstream.schemes.scheme import Scheme, frames_on
 from vtstream.schemes.soft.scheme import Soft
-from vtstream.versions import FIRST_VERSION
+from vtstream.versions import FIRST_VERSION, MESSAGE_VERSION
 
 SCHEMES: dict[int, Scheme] = {scheme.version: scheme for scheme in (EndCheck(), RunningChecks(), Soft())}
 """By format version. Each reaches further than the one before it."""
 T = TypeVar("T")
+
+
+def scheme_of(kind: FrameKind) -> Scheme:
+    """The frames of messages have running checks."""
+    return SCHEMES[RunningChecks.version if kind.version == MESSAGE_VERSION else kind.version]
 
 
 @lru_cache(maxsize=4)

@@ -21,8 +21,10 @@ REMEMBERED_BYTES = 2**24
 """Of output. A stream's reader is never further ahead of its last frame."""
 LONGEST_INTERRUPTION = 400
 """In bytes. A few messages of a logger may stand within a dump, and more of another shape end it."""
-SHORTEST_STREAM = 40
-"""In bytes. Its trailer alone has nearly so many."""
+LEAST_BYTES = 16
+"""Nothing of ours is shorter, not even the word of an empty message that is packed."""
+OFFSET_SLACK = 3
+"""A piece of base64 may begin with so many characters that were left over from the one before."""
 _NOT_TEXT = re.compile(rb"[\0-\x08\x0e-\x1a\x1c-\x1f]|[\x80-\xff]{16}")
 
 Pieces: TypeAlias = Iterator[tuple[bytes | None, int] | None]
@@ -95,7 +97,7 @@ class Span:
             return False
         first, last = self.input_offset(max(start, self._ends[0])), self.input_offset(stop)
         passed_over = sum(end - begin for begin, end in self._interruptions if first <= end <= last)
-        return max(lead - start, passed_over) >= SHORTEST_STREAM
+        return max(lead - start, passed_over) >= LEAST_BYTES
 
     def _output(self) -> Generator[bytes | None, None, None]:
         taken = 0
@@ -167,7 +169,9 @@ class Span:
     def _end(self, unread: bytes) -> None:
         offset = self._ends[-1] - len(unread)
         if offset >= self._ends[0] and self.sighting.disguise.keeps_order:
-            unread, stop = b"", self.input_offset(offset)
+            # The place is found by proportion, and too much input is harmless where too little is not.
+            stop = self.input_offset(offset) - (OFFSET_SLACK if unread else 0)
+            unread, stop = b"", max(stop, self._input_start)
         else:  # The rest of this piece cannot be traced to its input, and stays as it is.
             index = min(bisect_right(self._ends, offset), len(self._ends) - 1)
             unread, stop = unread[: self._ends[index] - offset], self._input_stops[index]

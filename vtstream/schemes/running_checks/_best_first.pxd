@@ -66,7 +66,7 @@ cdef class Searcher:
     cdef uint32_t salt
     cdef int word_start, earliest_end, word_end, place_count, length, table_bits, allocated_bits
     cdef readonly uint32_t count
-    cdef uint32_t node_capacity
+    cdef uint32_t node_capacity, starts
     cdef bint ran_out
     cdef Location* places
     cdef Node* nodes
@@ -80,5 +80,7 @@ cdef class Searcher:
     cdef void use(self, Band band, Codec codec, uint32_t salt, bint markers) noexcept
     cdef int load(self, Window window) except -1 nogil
     cdef int start_at(self, Direction direction, int received, int score) except -1 nogil
+    cdef int end_at(self, int n, int received, int score) except -1 nogil
+    cdef int add_start(self, Direction direction, Node node) except -1 nogil
     cdef int search(self, uint32_t budget) except -1 nogil
     cdef void trace(self, uint32_t forward, uint32_t backward) noexcept nogil

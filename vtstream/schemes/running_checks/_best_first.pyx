@@ -57,7 +57,7 @@ cdef class Searcher:
         free(self.frontiers[1].buckets)
 
     cdef void use(self, Band band, Codec codec, uint32_t salt, bint markers) noexcept:
-        """Without a codec the word's length is unknown, and only forward starts make sense."""
+        """Without a codec the word's length is unknown, so backward starts are made with `end_at`."""
         cdef int i, marker = codec.marker_length if markers else 0, q = band.q
         cdef int one_of_all = in_score(1.0 / q), one_of_others = in_score(1.0 / (q - 1))
         cdef Location* place
@@ -92,28 +92,41 @@ cdef class Searcher:
             frontier = &self.frontiers[i]
             memset(frontier.buckets, 0, (frontier.highest_used + 1) * sizeof(uint32_t))
             frontier.top = frontier.highest_used = frontier.best = frontier.best_score = 0
-        self.count, self.ran_out = 1, False
+        self.count, self.starts, self.ran_out = 1, 1, False
         return rebuild_table(self, FIRST_TABLE_BITS)
 
     cdef int start_at(self, Direction direction, int received, int score) except -1 nogil:
         """Allow the first marker to begin here, or the last one to end here."""
-        cdef Node node = Node(0, score, 0, 0, 0, received, 0, NO_EDIT, NO_EDIT, 0)
-        if not 0 <= received <= self.length:
-            return 0
         if direction == BACKWARD:
-            node.state = last_state(&self.places[self.word_end - 1].position, self.salt)
-            node.sent, node.flags = self.place_count, IS_BACKWARD
+            return self.end_at(self.band.length, received, score)
+        if 0 <= received <= self.length:
+            self.add_start(FORWARD, Node(0, score, 0, 0, 0, received, 0, NO_EDIT, NO_EDIT, 0))
+        return 0
+
+    cdef int end_at(self, int n, int received, int score) except -1 nogil:
+        """Allow a word of n symbols to end here, or the marker behind it if there are markers."""
+        cdef Node node = Node(0, score, 0, 0, n + 2 * self.word_start, received, 0, NO_EDIT, NO_EDIT, IS_BACKWARD)
+        if 0 <= received <= self.length and 0 < n <= self.band.length:
+            node.state = last_state(&self.places[self.word_start + n - 1].position, self.salt)
+            self.add_start(BACKWARD, node)
+        return 0
+
+    cdef int add_start(self, Direction direction, Node node) except -1 nogil:
         make_room(self)
         cdef int index = add(self, node)
         if index > 0:
-            enqueue(self, direction, index, NO_EDIT, score)
+            enqueue(self, direction, index, NO_EDIT, node.score)
+        self.starts = self.count
         return 0
 
     cdef int search(self, uint32_t budget) except -1 nogil:
-        """Whether a frame was found. It is then in `path` and, if there is a codec, in `carried`."""
+        """Whether a frame was found. It is then in `path` and, if there is a codec, in `carried`.
+
+        Another call goes on from there, until the budget has been used in all.
+        """
         cdef uint32_t before, checked = self.count
-        cdef uint32_t patience = PATIENCE + 4 * self.count
-        budget = min(budget + 2 * self.count, <uint32_t>MAX_NODES)
+        cdef uint32_t patience = PATIENCE + 4 * self.starts
+        budget = min(budget + 2 * self.starts, <uint32_t>MAX_NODES)
         while self.count < budget and not self.ran_out:
             make_room(self)
             before = self.count

@@ -7,6 +7,7 @@ from vtstream.formats.records import other_strand
 from vtstream.formats.terminal import plain_text
 from vtstream.frame.layout import MAX_N
 from vtstream.group.label import SLOTS, GroupKey
+from vtstream.schemes.messages.finding import MessageFinder
 from vtstream.stream.finding.readings import (
     BASES,
     SAMPLE_BYTES,
@@ -15,7 +16,14 @@ from vtstream.stream.finding.readings import (
     readings_for,
     with_margins,
 )
-from vtstream.stream.finding.survey import FRAME_STRETCH, Findings, FirstFrame, Surveyor, first_of_codec
+from vtstream.stream.finding.survey import (
+    FRAME_STRETCH,
+    Findings,
+    FirstFrame,
+    Surveyor,
+    first_of_codec,
+    stream_finders,
+)
 
 FIRST_WINDOW, WINDOW_BYTES = 2**13, 2**17
 """Windows grow from the first size to the second. A frame is usually near, and long junk goes faster so."""
@@ -34,11 +42,17 @@ class StreamSearch:
     """
 
     def __init__(
-        self, alphabet: Alphabet | None = None, skip: int = 0, known: FirstFrame | None = None
+        self,
+        alphabet: Alphabet | None,
+        messages: MessageFinder,
+        skip: int = 0,
+        known: FirstFrame | None = None,
     ) -> None:
         self._alphabet, self._skip, self._known = alphabet, skip, known
         self._buffer = bytearray()
-        self._surveyor = Surveyor()
+        streams = stream_finders()
+        self._surveyor = Surveyor(messages.first_frame, *streams)
+        self._for_messages, self._for_streams = Surveyor(messages.first_frame), Surveyor(*streams)
         self.dropped = self._surveyed = self._turned = 0
         self.unmasked = 0
         """How far the caller has tried disguises on the input."""
@@ -58,25 +72,34 @@ class StreamSearch:
     def push(self, data: Buffer) -> None:
         self._buffer += data
 
-    def look(self, *, final: bool) -> FirstFrame | None:
+    def look(self, *, final: bool, is_urgent: bool = False) -> FirstFrame | None:
+        """A message may end with any byte. So it is looked for at the end, and whenever that `is_urgent`."""
         size, self.is_thorough = self.size, final
         # A survey costs as much for one new byte as for many, so a trickle must first add up.
-        if size - self._surveyed < (1 if final else max(8, min(size, OVERLAP_BYTES) // 64)):
-            return self._with_known_codec() if final else None
+        is_due = size - self._surveyed >= (1 if final else max(8, min(size, OVERLAP_BYTES) // 64))
+        if not (is_due or final or (is_urgent and size > self._surveyed)):
+            return None
         overlap = OVERLAP_BYTES * bytes_per_number(bytes(self._buffer[-SAMPLE_BYTES:]))
         start = max(self.dropped, self._surveyed - overlap)
+        if not is_due:
+            first = self._survey(self._for_messages, start, size, final).first
+            return first.moved(start) if first else self._with_known_codec() if final else None
         surveyed_before, self._surveyed = self._surveyed, size
         self.is_thorough = final or size.bit_length() > surveyed_before.bit_length()
-        first, unreadable = self._survey(start, size)
+        first, unreadable = self._survey(self._surveyor, start, size, final)
         if unreadable is not None and start + unreadable < self._skip:
-            unreadable = self._survey(self._skip, start + first.begin if first else size).unreadable
+            stop = start + first.begin if first else size
+            unreadable = self._survey(self._for_streams, self._skip, stop, final).unreadable
             unreadable = None if unreadable is None else unreadable + self._skip - start
         if self.unreadable is None and unreadable is not None:
             self.unreadable = start + unreadable
         return first.moved(start) if first else self._with_known_codec() if final else None
 
     def shows_other_strand(self, first: FirstFrame | None) -> bool:
-        """After `look`: whether a DNA stream lies on the other strand, before the frame that it found."""
+        """After `look`: whether a DNA stream lies on the other strand, before the frame that it found.
+
+        Messages are not meant, since each of those is found on either strand as it stands.
+        """
         stop = first.begin if first else self._surveyed
         if stop - self._turned < SHORTEST_STREAM:
             return False
@@ -85,7 +108,7 @@ class StreamSearch:
             return False
         window = other_strand(plain_text(window))
         return (
-            self._surveyor.survey(
+            self._for_streams.survey(
                 window, [BASES, *with_margins(window, [BASES])], thorough=self.is_thorough
             ).first
             is not None
@@ -121,10 +144,14 @@ class StreamSearch:
         with memoryview(self._buffer) as buffer:
             return bytes(buffer[max(0, start - self.dropped) : max(0, stop - self.dropped)])
 
-    def _survey(self, start: int, stop: int) -> Findings:
+    def _survey(self, surveyor: Surveyor, start: int, stop: int, final: bool) -> Findings:
         window = self.between(start, stop)
-        return self._surveyor.survey(
-            window, readings_for(window, self._alphabet), start, thorough=self.is_thorough
+        return surveyor.survey(
+            window,
+            readings_for(window, self._alphabet),
+            start,
+            thorough=self.is_thorough,
+            final=final,
         )
 
     def _with_known_codec(self) -> FirstFrame | None:
@@ -135,8 +162,8 @@ class StreamSearch:
 
 
 def first_frame_in(data: bytes, alphabet: Alphabet | None) -> FirstFrame | None:
-    """For a trial, which mostly fails. So it is thorough only at the start."""
-    surveyor = Surveyor()
+    """For a trial, which mostly fails. So it is thorough only at the start, and wants a whole marker."""
+    surveyor = Surveyor(MessageFinder(close_symbols=0).first_frame, *stream_finders())
     ends = sorted(
         {
             min(end, len(data))

@@ -10,7 +10,8 @@ from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames
 from vtstream.frame.layout import MARKER_START, SHORTEST_N
 from vtstream.group.label import SLOTS
-from vtstream.schemes.scheme import View
+from vtstream.schemes.messages.frames import Frame
+from vtstream.schemes.scheme import Finder, View
 from vtstream.schemes.table import SCHEMES, frames_in
 from vtstream.stream.finding.readings import BASES, with_margins
 
@@ -29,6 +30,8 @@ class FirstFrame(NamedTuple):
     begin: int
     end: int
     label: int
+    message: Frame | None = None
+    """The whole frame, if it is that of a message."""
 
     @property
     def bytes_per_symbol(self) -> float:
@@ -52,15 +55,25 @@ class Findings(NamedTuple):
     """Where markers first march in step, before any frame: a stream too damaged to read."""
 
 
+def stream_finders() -> list[Finder]:
+    """A later version's marker begins like an earlier one's, and would send its finder on a long chase."""
+    return [scheme.finder() for scheme in reversed(SCHEMES.values())]
+
+
 class Surveyor:
     """Serves one search, since a finder may remember what it has tried in vain."""
 
-    def __init__(self) -> None:
-        # A later version's marker begins like an earlier one's, and would send its finder on a long chase.
-        self._finders = [scheme.finder() for scheme in reversed(SCHEMES.values())]
+    def __init__(self, *finders: Finder) -> None:
+        self._finders = finders
 
     def survey(
-        self, window: bytes, readings: list[Alphabet], bytes_before: int = 0, *, thorough: bool = False
+        self,
+        window: bytes,
+        readings: list[Alphabet],
+        bytes_before: int = 0,
+        *,
+        thorough: bool = False,
+        final: bool = False,
     ) -> Findings:
         """Look for the earliest frame. `bytes_before` have been searched already.
 
@@ -81,10 +94,12 @@ class Surveyor:
                 raw = memoryview(form)[phase : first.begin if first else None]
                 if len(raw) * 8 < SHORTEST_N * reading.bits:
                     continue
-                view = View(reading, raw, bytes_before, is_thorough=thorough)
+                view = View(reading, raw, bytes_before, is_thorough=thorough, is_final=final)
                 for found in filter(None, (find(view) for find in self._finders)):
                     begin, end = (phase + reading.offset_of(raw, at) for at in (found.begin, found.end))
-                    first = FirstFrame(found.alphabet, found.codec, phase, begin, end, found.label)
+                    first = FirstFrame(
+                        found.alphabet, found.codec, phase, begin, end, found.label, found.message
+                    )
                     found_in = form
                 if view.unreadable is not None:
                     unreadable.append(phase + reading.offset_of(raw, view.unreadable))
@@ -117,7 +132,7 @@ def _frames_under(alphabet: Alphabet, text: Buffer, codec: Codec) -> Frames:
 
 def _with_best_margins(first: FirstFrame, window: bytes) -> FirstFrame:
     """A frame can be found under the wrong ones, if it lies within one line or is repaired."""
-    if not first.alphabet.has_lines:
+    if first.message or not first.alphabet.has_lines:
         return first
     start = window.rfind(b"\n", 0, first.begin) + 1
     stop = first.begin + FRAMES_COMPARED * (first.end - first.begin)

@@ -103,6 +103,15 @@ class GroupTable(ABC):
         if self._announced:
             self.outlet.lose_unknown()
 
+    def make_way(self) -> Iterator[Buffer]:
+        """For messages, which are written at once. So a stream before them must be over."""
+        if self._waiting or self._announced or self.outlet.awaits_more:
+            yield from self.finish()
+            self._announced = 0
+            if self.outlet.awaits_more:
+                self.outlet.lose_unknown()
+        self.outlet.stop_if_lost()
+
     @abstractmethod
     def _owner(self, place: Place, run: Run) -> StreamGroup | None:
         """The known group that the run belongs to, if any."""

@@ -5,20 +5,25 @@ calls `read` until `frames_stopped`, and `end_reading`, which hands back input f
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
+from vtstream.delivery.account import Reading
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
 from vtstream.formats.alphabet import Buffer
+from vtstream.formats.queue import Pause
 from vtstream.frame.layout import FrameKind
 from vtstream.group.label import SLOTS, GroupKey
+from vtstream.schemes.messages.finding import MessageFinder
+from vtstream.schemes.messages.sizes import marker_for
 from vtstream.schemes.table import announcement_for
 from vtstream.stream.diagnosis import StreamDiagnosis
 from vtstream.stream.finding.search import StreamSearch
 from vtstream.stream.finding.survey import FirstFrame
 from vtstream.stream.gathering.table import GroupTable, Place
 from vtstream.stream.reading._pace import Pace
-from vtstream.stream.reading.reader import FrameReader, Pause, longest_gap
+from vtstream.stream.reading.reader import FrameReader, longest_gap
 from vtstream.stream.reading.scanner import Scanner
 from vtstream.stream.reading.tape import Tape
 from vtstream.workers import Workers
@@ -31,18 +36,6 @@ KINDS_REMEMBERED = 3
 """A stream has at most an announcement, its usual frames, and short ones for flushes."""
 LONG_FILE = 2
 """A file that has moved on by so many groups is taken for a whole capture, and not for a small piece."""
-
-
-class Reading(NamedTuple):
-    """What a reader leaves when it is over."""
-
-    unread: list[Buffer]
-    last_bytes: bytes
-    """The second half of the last frame."""
-    text_symbols: int | None
-    """Of text, the symbols that were read. Its other bytes are white space and margins."""
-    tail_bytes: int
-    """So many of the unread bytes may be the last marker and damaged frames."""
 
 
 class LeadIn(NamedTuple):
@@ -58,11 +51,17 @@ class LeadIn(NamedTuple):
 
 class StreamFollower:
     def __init__(
-        self, table: GroupTable, ledger: Ledger, options: Options, workers: Workers, seams: list[int]
+        self,
+        table: GroupTable,
+        ledger: Ledger,
+        options: Options,
+        workers: Workers,
+        seams: list[int],
+        messages: MessageFinder,
     ) -> None:
         self._table, self._ledger, self._options, self._workers = table, ledger, options, workers
-        self._seams = seams
-        self.search, self.place = StreamSearch(options.alphabet), Place()
+        self._seams, self._new_search = seams, partial(StreamSearch, options.alphabet, messages)
+        self.search, self.place = self._new_search(), Place()
         self._reading: tuple[FrameReader, FirstFrame, int] | None = None  # with the offset of that frame
         self._paces: dict[FrameKind, Pace] = {}
         self._position = 0  # in symbols, of the start of the search
@@ -93,6 +92,10 @@ class StreamFollower:
     def wants_no_more(self) -> bool:
         return self._options.once and not self.is_reading and self.has_end_mark
 
+    def search_anew(self) -> None:
+        """After input that something else has read."""
+        self.search = self._new_search()
+
     def begin_file(self) -> None:
         self._file_began = self.frames, None
 
@@ -103,6 +106,8 @@ class StreamFollower:
         return index is not None and self.place.index - index >= LONG_FILE
 
     def lead_in(self, first: FirstFrame) -> LeadIn:
+        if first.message:  # It has been read already.
+            return LeadIn(first.end, lead_bytes(first), False)
         group, start = self.place.group, self.search.start_before(first, longest_gap(first.codec) // 2)
         if group and group.goes_on_with(self.place.slot, first.label):
             return LeadIn(start, _bytes_of(group.frames_between(self.place.slot, first.label), first), True)
@@ -142,7 +147,7 @@ class StreamFollower:
         size = sum(map(len, earlier)) - sum(map(len, unread))
         missing = place.group.frames_after(place.slot) if place.group else 0
         skip = max(0, (place.expected_end or 0) - self._position) * first.bytes_per_symbol * TAIL_STRETCH
-        self.search = StreamSearch(self._options.alphabet, int(skip), first if self._options.merge else None)
+        self.search = self._new_search(int(skip), first if self._options.merge else None)
         symbols = self._position - (reader.tape.landmarks[begin] or self._position)
         last_bytes = b"".join(piece[:size] for piece in earlier)[:size]
         return Reading(
@@ -152,6 +157,8 @@ class StreamFollower:
 
 def lead_bytes(first: FirstFrame, *, may_announce: bool = True) -> int:
     """So many before the first frame found may be damaged frames of its group, and an announcement."""
+    if first.message:
+        return round(len(marker_for(first.codec.q)) * TAIL_STRETCH * first.bytes_per_symbol)
     lead, announcement = _bytes_of(first.label % SLOTS, first), announcement_for(first.codec.kind)
     if announcement and may_announce and not GroupKey.of(first.label).number:
         lead += round((announcement.opening + announcement.pitch) * TAIL_STRETCH * first.bytes_per_symbol)

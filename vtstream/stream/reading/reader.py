@@ -9,10 +9,10 @@ group is given what the visit has left: the holes within it, and its two loose e
 
 from array import array
 from collections.abc import Iterator
-from enum import Enum, auto
 
 from vtstream.delivery.options import Options
 from vtstream.formats.alphabet import Buffer
+from vtstream.formats.queue import Pause
 from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames
 from vtstream.group.label import SLOTS
@@ -33,15 +33,6 @@ SHORTEST_GROUP = 64
 def longest_gap(codec: Codec) -> int:
     """Symbols without a frame after which a reader gives up. Noise that can be repaired leaves far fewer."""
     return max(2**15, 128 * codec.n)
-
-
-class Pause(Enum):
-    """Why no more input is at hand. Threads finish their work at any pause."""
-
-    WAITING = auto()
-    SEAM = auto()
-    """A file or its container has ended. A stream that is not complete may go on after it."""
-    FINAL = auto()
 
 
 class FrameReader:
