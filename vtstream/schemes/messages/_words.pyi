@@ -3,6 +3,7 @@ from vtstream.frame._edits import Tally
 from vtstream.schemes.running_checks._band import Band
 
 MIXED: int
+IN_RUNS: int
 
 def write_word(codec: Codec, label: int, payload: bytes) -> bytes: ...
 

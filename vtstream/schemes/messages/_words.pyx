@@ -21,10 +21,12 @@ from vtstream.schemes.messages.sizes import HASH_BYTES, SALT
 
 
 cpdef enum:
-    MIXED = KINDS  # in place of the one kind of edit that a channel mostly makes
+    # A channel makes mostly one kind of edit, or else is one of these.
+    MIXED = KINDS
+    IN_RUNS = KINDS + 1
 
 cdef enum:
-    SUPPOSED_EDITS = 24  # a channel of one kind is described as if so many of them had been seen
+    SUPPOSED_EDITS = 24  # a channel is described to the search as if so many of its edits had been seen
     DEVIATIONS = 4  # how far a word's received length may be from the expected one
     AT_A_HINT = 2  # the bits that it costs to suppose that a word ends there
     NEAR_A_HINT = 6
@@ -54,10 +56,13 @@ cdef class WordSearch:
         """`starts` are the places where the word may begin, each with the bits that speak for it."""
         cdef Tally seen = Tally()
         cdef double symbols_seen = 0
-        if not (symbols.shape[0] and starts and 0 <= kind <= MIXED):
+        if not (symbols.shape[0] and starts and 0 <= kind <= IN_RUNS):
             raise ValueError("a search needs symbols, a start and a kind of edit")
-        if kind != MIXED:
-            seen.counts[kind], symbols_seen = SUPPOSED_EDITS, SUPPOSED_EDITS / rate_for(band.strength)
+        for each in range(KINDS):
+            if kind in (each, IN_RUNS):
+                seen.counts[each], symbols_seen = SUPPOSED_EDITS, SUPPOSED_EDITS / rate_for(band.strength)
+            if kind == IN_RUNS:
+                seen.continued[each] = 3 * SUPPOSED_EDITS // 4
         if band is not self.searcher.band:
             self.searcher.use(band, None, SALT, False)
         self.searcher.costs = learn_costs(seen, symbols_seen, 1, band.strength)

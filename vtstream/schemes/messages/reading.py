@@ -10,7 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 from vtstream.schemes.messages._markers import Markers
-from vtstream.schemes.messages._words import MIXED, WordSearch
+from vtstream.schemes.messages._words import IN_RUNS, MIXED, WordSearch
 from vtstream.schemes.messages.frames import Frame, band_for, codec_for, hash_of, length_for, room_in
 from vtstream.schemes.messages.sizes import HASH_BYTES, MARKER_BITS, lengths_for, reach_of
 
@@ -18,7 +18,7 @@ from vtstream.schemes.messages.sizes import HASH_BYTES, MARKER_BITS, lengths_for
 class Guess(NamedTuple):
     strength: int
     kind: int
-    """Of edit that the channel mostly makes, or MIXED."""
+    """Of edit that the channel mostly makes, or MIXED, or IN_RUNS."""
 
 
 class Round(NamedTuple):
@@ -31,11 +31,11 @@ class Round(NamedTuple):
 ROUNDS = (
     Round(2**8, len(MARKER_BITS)),
     Round(2**13, len(MARKER_BITS)),
-    Round(2**15, 32, is_thorough=True),
+    Round(2**15, 40, is_thorough=True),
     Round(2**18, 5, is_thorough=True),
     Round(2**21, 2, is_thorough=True),
 )
-KINDS = (MIXED, *range(MIXED))
+KINDS = (MIXED, IN_RUNS, *range(MIXED))
 QUICK_NODES, PROMPT_NODES = 2**13, 2**18
 """The largest rounds for a frame that seems to be still arriving, and for one that may be."""
 MOST_CREDIT, CREDIT_PER_TRY = 2**25, 2**16
