@@ -103,6 +103,9 @@ def some_input(seed):
         [[STREAMS] * 2, [STREAMS] * 3, [STREAMS] * 4, [STREAMS, POOLS], [POOLS, POOLS], [KINDS] * 3]
     )
     parts = [some_part(chance, number, list(kinds)) for number, kinds in enumerate(shape)]
+    # Two on the other strand are the very bytes of both turned together, whose order is the opposite.
+    if sum("other strand" in part.wrappers for part in parts) > 1:
+        parts = [part._replace(wrappers=()) for part in parts]
     return chance.sample(parts, len(parts)), chance.choice(["joined"] * 4 + list(WAYS))
 
 
@@ -129,9 +132,12 @@ def test_status_0_means_that_all_parts_came_out(half, seed):
         [Part("very noisy", 6, 1, ("gz",)), Part("running checks", 30)],
         # The stream begins in the line of base64, and needs its whole first marker.
         [Part("illumina", 1000, 1, ("one line of base64",)), Part("one frame", 6)],
+        # The dump's first byte runs on from the line of base64, or from what that leaves of its stream.
+        [Part("default", 1000, 0, ("one line of base64",)), Part("bam", 1000, 1, ("one line of hex",))],
+        [Part("packed", 1000, 0, ("base64",)), Part("bam", 1000, 2, ("one line of hex",))],
     ],
 )
-def test_a_part_that_follows_the_reads_of_a_pool_is_noticed(parts):
+def test_a_part_beside_the_reads_of_a_pool_is_noticed(parts):
     assert decoded(b"".join(part.sent for part in parts)) is None
 
 
@@ -143,6 +149,20 @@ def test_a_part_that_follows_the_reads_of_a_pool_is_noticed(parts):
         # A dump in one line has no line end, so the next part's first line looks like its margin.
         [Part("paper", 1000, 3, ("one line of hex",)), Part("one wrapped frame", 30, 1)],
         [Part("packed", 1000, 1, ("one line of base64",)), Part("one frame", 30, 0, ("hex dump",))],
+        [Part("noisy lines", 6, 3, ("one line of hex",)), Part("message", 6, 2)],
+        # Its last characters then put the first line of base64 out of step.
+        [Part("noisy soft frames", 1000, 0, ("one line of hex",)), Part("one frame", 6, 2, ("base64",))],
+        [Part("packed message", 6, 0, ("one line of hex",)), Part("message", 6, 1, ("base64",))],
+        # Bases are valid base64, and the first stream's reader still waits for frames when they end.
+        [
+            Part("noisy running checks", 1000, 0, ("base64",)),
+            Part("one wrapped frame", 6, 1),
+            Part("packed", 30),
+        ],
+        # Read as digits, the marker of these numbers begins a frame that is cut off.
+        [Part("lines of numbers", 6, 1), Part("message", 6)],
+        # The message is shorter than any stream.
+        [Part("flushed", 30, 0, ("inverted",)), Part("packed message", 6, 3)],
     ],
 )
 def test_streams_that_run_into_each_other_are_decoded(parts):

@@ -12,7 +12,7 @@ class Message:
     run: int
     number: int
     data: bytes
-    edits: EditCounts = field(default=EditCounts(), compare=False)
+    edits: EditCounts = field(default=EditCounts(), compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -22,5 +22,5 @@ class Loss:
     run: int | None
     first: int | None
     last: int | None
-    reason: str = field(default="", compare=False)
+    reason: str = field(default="", compare=False, repr=False)
     """One line for the user."""

@@ -113,7 +113,7 @@ class Capture:
             follower = self.messages if self.messages.is_reading else self.stream
             data = self._take(WINDOW_BYTES if self._is_among_reads else follower.wanted_bytes)
             mark = None if data else self._input.mark
-            pause = None if data else _pause_at(mark) if mark else when_dry
+            pause = None if data else self._pause_at(mark) if mark else when_dry
             if not (data or pause):
                 return
             if follower.is_reading:
@@ -136,6 +136,10 @@ class Capture:
         """Once there is a pool, searching all its reads for a stream would take longer than decoding them."""
         span = self._input.span
         return self._reads.has_pool and not self._leftover and (not span or span.sighting.is_text)
+
+    def _pause_at(self, mark: Mark) -> Pause:
+        """No reader holds input past the end of a span, since that could no longer be read as it came."""
+        return Pause.FINAL if mark.ending in (Ending.INPUT, Ending.DAMAGE) or self._input.span else Pause.SEAM
 
     def _take(self, limit: int) -> memoryview:
         data = self._input.take(limit)
@@ -223,7 +227,7 @@ class Capture:
         self._release(first.begin)
         self._claims.frames_begin(self._search_start + first.begin, lead_bytes, goes_on=goes_on)
         if first.message:
-            self.messages.begin(first.alphabet, first.message, first.begin)
+            self.messages.begin(first.alphabet, first.message, first.begin - lead_bytes)
             self.stream.search_anew()
         else:
             self.stream.begin(first, start, self._search_start + start)
@@ -242,8 +246,8 @@ class Capture:
         is_turned = search.shows_other_strand(first)
         if not (first or is_turned or search.is_thorough):
             return False
-        # An earlier file has had its turn, unless a reader has held on to its end.
-        start = max(search.dropped, min(self.files.current.start - self._search_start, search.unmasked))
+        # An earlier file, container or span has had its turn, unless a reader has held on to its end.
+        start = max(search.dropped, min(self._part_start - self._search_start, search.unmasked))
         stop = max(start, first.begin) if first else search.size
         lead = max(start, stop - self.stream.lead_in(first).missed_bytes) if first else stop
         in_span = max(start, self._part_start - self._search_start)  # All before may be a container's.
@@ -334,7 +338,3 @@ class Capture:
         file = self.files.current
         if not file.foreign:
             self.damage = self.damage or (f"{file.name}: {problem}" if file.name else problem)
-
-
-def _pause_at(mark: Mark) -> Pause:
-    return Pause.FINAL if mark.ending in (Ending.INPUT, Ending.DAMAGE) else Pause.SEAM

@@ -62,8 +62,8 @@ def likely_dumps(lines: list[bytes]) -> Iterator[tuple[str, Callable[[ByteQueue]
     if (longest := max(map(len, words), default=0)) > LONGEST_MARGIN or sum(
         map(len, words)
     ) > 4 * FEWEST_CHARACTERS:
-        # A long line may follow other characters without a break, which puts its groups of four out of step.
-        for shift in range(4 if longest > WIDEST_ROW // 2 else 1):
+        # A line may follow other characters without a break, which puts its groups of four out of step.
+        for shift in range(4) if longest > WIDEST_ROW // 2 else sorted({0, longest % 4}):
             yield "base64", partial(_read_lines, partial(_Base64Lines, shift))
 
 
@@ -103,7 +103,7 @@ class _HexLines:
 
 
 class _Base64Lines:
-    """It leaves out the first `shift` characters of each line."""
+    """It leaves out the first `shift` characters of each line that is long, or has so many to spare."""
 
     def __init__(self, shift: int) -> None:
         self._shift, self._rest = shift, b""
@@ -116,12 +116,15 @@ class _Base64Lines:
         # A line is whole groups of four, unless the text was wrapped at some other width.
         (earlier, previous), width = self._widths, len(word[0])
         is_wrapped, self._widths = width == previous or width < previous == earlier, (previous, width)
-        text = word[0] if goes_on else word[0][self._shift :]
+        is_shifted = not goes_on and (width > WIDEST_ROW // 2 or width % 4 == self._shift)
+        text = word[0][self._shift :] if is_shifted else word[0]
         text = (self._rest if goes_on or is_wrapped else b"") + text.translate(bytes.maketrans(b"-_", b"+/"))
         *padded, last = re.split(b"=+", text)
         self._rest = last[len(last) & ~3 :]
         parts = (part[: len(part) - (len(part) % 4 == 1)] for part in [*padded, last[: len(last) & ~3]])
-        return Field(*word.span(), b"".join(binascii.a2b_base64(part + b"==") for part in parts))
+        # If much else follows in the line, the characters that make no group are the start of that.
+        stop = word.end() - (len(self._rest) if len(line) - word.end() > LONGEST_MARGIN else 0)
+        return Field(word.start(), stop, b"".join(binascii.a2b_base64(part + b"==") for part in parts))
 
 
 def _read_lines(new_reader: Callable[[], LineReader], source: ByteQueue) -> Pieces:
@@ -135,7 +138,8 @@ def _read_lines(new_reader: Callable[[], LineReader], source: ByteQueue) -> Piec
         if field := reader((plain := plain_text(line)).replace(b"\0", b"")):
             start, stop = (_with_zeros(plain, offset) for offset in field[:2])
             is_row = begins_line and len(field.data) <= WIDEST_ROW
-            longest_margin = LONGEST_MARGIN + len(field.data) if is_row else FEWEST_IN_LINE
+            shown = len(field.data) if _is_shown(field.data, plain[stop:]) else 0
+            longest_margin = LONGEST_MARGIN + shown if is_row else FEWEST_IN_LINE
             start = 0 if _is_margin(plain[:start], LONGEST_MARGIN) else start
             stop = len(line) if _is_margin(plain[stop:], longest_margin) else stop
             yield from [(None, start), (field.data, stop - start), (None, len(line) - stop)]
@@ -147,6 +151,11 @@ def _with_zeros(line: bytes, offset: int) -> int:
     """The offset in a line, given that in the line without its zeros."""
     before = re.match(rb"(?:\0*+[^\0]){%d}" % offset, line) if b"\0" in line else None
     return before.end() if before else offset
+
+
+def _is_shown(data: bytes, margin: bytes) -> bool:
+    """Whether the margin may be the column in which a dump shows its bytes as text."""
+    return max(re.findall(rb"\w*", data), key=len) in margin.replace(b"\0", b"").replace(b" ", b"")
 
 
 def _is_margin(text: bytes, longest: int) -> bool:

@@ -13,7 +13,7 @@ from vtstream.frame.layout import MARKER_START
 from vtstream.schemes.messages._markers import SLIP, Markers
 from vtstream.schemes.messages._words import WordSearch
 from vtstream.schemes.messages.frames import Frame
-from vtstream.schemes.messages.reading import FrameReader, Miss
+from vtstream.schemes.messages.reading import MessageReader, Miss
 from vtstream.schemes.messages.sizes import MARKER_SIZES, marker_for, reach_of, usable_q
 from vtstream.schemes.scheme import Sighting, View
 
@@ -36,7 +36,7 @@ class MessageFinder:
 
     def __init__(self, close_symbols: int = CLOSE_SYMBOLS) -> None:
         self._close_symbols, search = close_symbols, cache(WordSearch)
-        self.reader_for = cache(lambda q: FrameReader(q, search()))
+        self.reader_for = cache(lambda q: MessageReader(q, search()))
         self._misses: dict[tuple[int, bytes], Miss] = {}
         self.unreadable: dict[int, bytes] = {}
         """The symbols of frames that are surely there and cannot be read, by their offset in the search."""

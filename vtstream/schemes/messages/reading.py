@@ -57,7 +57,7 @@ class Miss(NamedTuple):
     is_arriving: bool
 
 
-class FrameReader:
+class MessageReader:
     """For one q. It remembers the strength and the kind of edits of the last frame, and tries those first."""
 
     def __init__(self, q: int, search: WordSearch) -> None:
