@@ -123,7 +123,8 @@ def test_every_channel_within_reach_has_a_layout(q):
     [
         ({"q": 36, "error_rate": 0.25}, r"highest that works is 0\.2$"),
         ({"q": 3, "format_version": 2}, "use q = 2"),
-        ({"format_version": 4}, "1 to 3"),
+        ({"format_version": 4}, "add --message"),
+        ({"format_version": 5}, "1 to "),
         ({"format_version": 1, "error_rate": 0.05}, r"highest that works is 0\.03"),
         ({"burst_length": 0.5}, "1 to 100"),
         ({"n": 52, "error_rate": 0.1}, "highest that works"),

@@ -65,7 +65,7 @@ class Tape:
         self.landmarks: dict[int, int | None] = {}
         self.foreign_lines: deque[tuple[int, bytes]] = deque()
         """Those that were taken out, each with its position."""
-        self._offset = offset
+        self._offset, self._is_over = offset, False
         self._reader = SymbolReader(alphabet)
         self._tidier = Tidier(alphabet, codec) if alphabet.has_lines else None
 
@@ -79,7 +79,7 @@ class Tape:
         return len(self._read(self._tidier.held)) if self._tidier else 0
 
     def push(self, data: Buffer, *, final: bool) -> None:
-        raw, tidier = self._reader.whole_units(data, final=final), self._tidier
+        raw, tidier, self._is_over = self._reader.whole_units(data, final=final), self._tidier, final
         if not tidier:
             self._append(self._read(raw), Written(raw, raw))
         elif tidier.held or not (tidier.is_in_own_line and self._append_untidied(raw)):
@@ -140,7 +140,7 @@ class Tape:
 
     def cuts(self, start: int, stop: int) -> list[int]:
         """Where input may have been cut, within these positions: at the ends of files, or else of lines."""
-        seams, lines = [], b""
+        seams, lines = [self.end] if self._is_over and self.end <= stop else [], b""
         for piece in self.pieces:
             if piece.position > stop or piece.end < start:
                 continue
