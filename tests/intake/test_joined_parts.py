@@ -161,6 +161,11 @@ def test_a_part_beside_the_reads_of_a_pool_is_noticed(parts):
         ],
         # Read as digits, the marker of these numbers begins a frame that is cut off.
         [Part("lines of numbers", 6, 1), Part("message", 6)],
+        # The first number runs on from the base64, which damages the message's marker.
+        [
+            Part("noisy soft frames", 6, 3, ("one line of base64",)),
+            Part("lines of numbers", 30, 1, ("parity bit",)),
+        ],
         # The message is shorter than any stream.
         [Part("flushed", 30, 0, ("inverted",)), Part("packed message", 6, 3)],
     ],

@@ -20,7 +20,7 @@ LINES = b"".join(b"%d: %b\n" % (number, b"x" * number) for number in range(12)) 
     ("q", "size", "rate", "most"),
     [
         *[(4, 20, 0.001, 190), (4, 20, 0.01, 230), (4, 20, 0.05, 380), (4, 20, 0.1, 580)],
-        *[(4, size, rate, most) for size in (1000, 1024) for rate, most in ((0.01, 6800), (0.05, 11000))],
+        *[(4, size, rate, most) for size in (1000, 1024) for rate, most in ((0.01, 6800), (0.05, 13000))],
         *[(2, 20, 0.01, 540), (2, 20, 0.05, 1250), (256, 20, 0.01, 85), (256, 20, 0.05, 130)],
     ],
 )
@@ -30,6 +30,10 @@ def test_sizes(q, size, rate, most):
     assert len(sent) <= most
     for mix in (*MIXES, 1.25):
         assert vtstream.decode(noisy(sent, rate, 0, Alphabet("raw", q), mix)) == data
+
+
+def test_a_long_message_is_shorter_where_edits_never_come_in_runs():
+    assert len(vtstream.encode(bytes(1024), message=True, error_rate=0.05, burst_length=1)) <= 11000
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from vtstream.errors import ParameterError, real_number, require_between, whole_
 from vtstream.formats.alphabet import Alphabet, q_for
 from vtstream.formats.records import POOL_FORMATS
 from vtstream.plan.layout import Layout
-from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes, check_rates, planned_for
+from vtstream.plan.model import DEFAULT_ERROR_RATE, USUAL_RUN_LENGTH, Wishes, check_rates, planned_for
 from vtstream.stream.encoding.request import Request
 from vtstream.versions import FIRST_VERSION, MESSAGE_VERSION
 
@@ -131,7 +131,8 @@ class Settings(NamedTuple):
         rate = DEFAULT_ERROR_RATE if self.error_rate is None else self.error_rate
         check_rates(rate, None)
         alphabet = Alphabet.choose(None if records else self.format, self.q, self.alphabet)
-        return Link(alphabet, rate, 1 if self.burst_length is None else self.burst_length, records)
+        run_length = USUAL_RUN_LENGTH if self.burst_length is None else self.burst_length
+        return Link(alphabet, rate, run_length, records)
 
     def run_writer(self) -> "RunWriter":
         from vtstream.messages.sender import RunWriter

@@ -29,17 +29,17 @@ SHARES = {2: 0.51, 4: 1, 8: 1, 16: 1, 32: 1, 64: 0.9, 128: 0.8, 256: 0.75}
 """Of that rate, by q. A bit holds few checks, and a lost symbol of a large alphabet has many values."""
 STEEPNESS = 12
 """The loss grows as this power of the error rate, since it takes about so many edits in one spot."""
-SHORT_BYTES = 2**8
-"""Beyond this size the loss grows in proportion. Up to it, most losses come from a frame's weaker ends."""
+SHORT_BYTES, SHORT_BYTES_IN_RUNS = 256, 28
+"""Beyond this size the loss grows in proportion. Up to it, most losses come from a frame's weaker ends.
+Edits that come in runs make hard spots everywhere, so then the size counts much sooner."""
 LONGEST_RUN, RUN_POWER = 2, 4
 """Runs of edits that are longer than usual count as an error rate that is higher by this power."""
 
 
 def loss_of(q: int, strength: int, error_rate: float, run_length: float, size: int) -> float:
     rate = error_rate * max(1, run_length / USUAL_RUN_LENGTH) ** RUN_POWER
-    return min(
-        1, LOSS * max(1, size / SHORT_BYTES) * (rate / SHARES[q] / HIGHEST_RATES[strength]) ** STEEPNESS
-    )
+    length = max(1, size / (SHORT_BYTES if run_length == 1 else SHORT_BYTES_IN_RUNS))
+    return min(1, LOSS * length * (rate / SHARES[q] / HIGHEST_RATES[strength]) ** STEEPNESS)
 
 
 def strength_for(q: int, error_rate: float, run_length: float, size: int) -> int:

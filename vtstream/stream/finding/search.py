@@ -32,6 +32,8 @@ OVERLAP_BYTES = 4 * MAX_N
 KEPT_BYTES = 2**19
 """So much is kept behind the latest window, for the damaged frames before the first readable one."""
 SHORTEST_STREAM = 64
+TRIAL_SYMBOLS = 2**10
+"""A trial looks for damaged markers of messages only among so many symbols at its start."""
 
 
 class StreamSearch:
@@ -162,8 +164,8 @@ class StreamSearch:
 
 
 def first_frame_in(data: bytes, alphabet: Alphabet | None) -> FirstFrame | None:
-    """For a trial, which mostly fails. So it is thorough only at the start, and wants a whole marker."""
-    surveyor = Surveyor(MessageFinder(close_symbols=0).first_frame, *stream_finders())
+    """For a trial, which mostly fails. So it is thorough only at the start."""
+    surveyor = Surveyor(MessageFinder(TRIAL_SYMBOLS).first_frame, *stream_finders())
     ends = sorted(
         {
             min(end, len(data))
