@@ -12,6 +12,8 @@ from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
+
 import vtstream
 from scripts.common import model
 from vtstream.api.settings import Settings
@@ -134,6 +136,11 @@ COMPRESS = {
     "zst": partial(zstd.compress, options={zstd.CompressionParameter.checksum_flag: 1}),
 }
 DECOMPRESS = {"gz": gzip.decompress, "bz2": bz2.decompress, "xz": lzma.decompress, "zst": zstd.decompress}
+
+
+def saved(array):
+    np.save(file := io.BytesIO(), array)
+    return file.getvalue()
 
 
 def write_files(folder, files):

@@ -6,6 +6,8 @@ FIRST_VERSION, LATEST_VERSION = 1, 3
 """Of streams and pools."""
 LEAN_VERSION = 3
 """The version of pools whose oligos have shortened checks and labels."""
+SOFT_VERSION = 3
+"""The version of streams whose frames can use likelihoods."""
 MESSAGE_VERSION = 4
 """Messages have no announcement, and their version is written nowhere."""
 

@@ -9,6 +9,7 @@ from functools import cache, partial
 from itertools import zip_longest
 
 import docx
+import numpy as np
 import openpyxl
 
 import vtstream
@@ -20,6 +21,7 @@ from tests.helpers import (
     oligos_of,
     random_bytes,
     reverse_complement,
+    saved,
     sequenced,
     tarred,
     zipped,
@@ -44,6 +46,16 @@ def run_for(data):
 def flushed(data):
     encoder = vtstream.Encoder(error_rate=0.01)
     return encoder.feed(data[:9]) + encoder.flush() + encoder.feed(data[9:]) + encoder.finish()
+
+
+def values(data, **settings):
+    sent = vtstream.encode(data, format="raw", **settings)
+    return np.random.default_rng(0).normal(np.frombuffer(sent, np.uint8), 0.12)
+
+
+def read_with_qualities(data):
+    bases = noisy(vtstream.encode(data, error_rate=0.03, format_version=3), 0.02).strip()
+    return b"@read\n%b\n+\n%b\n" % (bases, bytes(random.Random(0).choices(b"+5?I", k=len(bases))))
 
 
 def pool(data, **settings):
@@ -91,6 +103,10 @@ STREAMS = {
     "noisy lines": lambda data: noisy(
         vtstream.encode(data, lines=True, error_rate=0.05, run=run_for(data)), 0.05
     ),
+    "values": lambda data: b"".join(b"%.2f\n" % each for each in values(data, q=2)),
+    "samples": lambda data: (values(data) * -999).astype("<i2").tobytes(),
+    "npy": lambda data: saved(values(data, error_rate=0.01)),
+    "read with qualities": read_with_qualities,
     "lines of numbers": lambda data: vtstream.encode(
         data, lines=True, q=20, format="numbers", run=run_for(data)
     ),

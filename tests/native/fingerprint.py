@@ -6,6 +6,7 @@ import random
 import vtstream
 from tests.helpers import noisy, outcome, random_bytes
 from vtstream.formats import _symbols
+from vtstream.formats._likelihoods import likeliest
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame._frames import payload_size, write_frames
 from vtstream.frame.layout import FrameKind
@@ -13,6 +14,8 @@ from vtstream.group._parity import make_parity
 from vtstream.schemes.scheme import frames_on
 from vtstream.schemes.soft._walk import SoftScan
 from vtstream.schemes.table import codec_for
+from vtstream.stream.combining.consensus import Consensus
+from vtstream.stream.combining.strands import Strand
 
 chance = random.Random(0)
 
@@ -65,6 +68,14 @@ def soft_frames():
         received = noisy(codec.marker_symbols + symbols, rate, 0, Alphabet("raw", q))
         frames = frames_on(scan := SoftScan(codec, 0, len(received)), codec, received)
         yield list(frames), frames.edits, scan.turns
+        copies = [
+            noisy(codec.marker_symbols + symbols, min(1.5 * rate, 0.2), seed, Alphabet("raw", q))
+            for seed in (1, 2)
+        ]
+        likelihoods = b"".join(next(Consensus([Strand(q, each) for each in copies], q).walks()))
+        received = likeliest(likelihoods, q, 0)
+        frames = frames_on(scan := SoftScan(codec, 0, len(received)), codec, received, likelihoods)
+        yield likelihoods, list(frames), frames.edits, scan.turns
 
 
 if __name__ == "__main__":

@@ -67,6 +67,8 @@ class Encoder:
         message: bool = False,
         lines: bool = False,
         run: int | None = None,
+        noise: float = 0,
+        captures: int = 1,
     ) -> None:
         self._encoder = open_encoder(Settings.of(locals()), whole_number("wrap", wrap), threads)
         self._finished = False

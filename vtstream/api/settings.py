@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from vtstream.errors import ParameterError, real_number, require_between, whole_number
 from vtstream.formats.alphabet import Alphabet, q_for
 from vtstream.formats.records import POOL_FORMATS
+from vtstream.plan.combined import plain_rate, rounding_errors
 from vtstream.plan.layout import Layout
 from vtstream.plan.model import DEFAULT_ERROR_RATE, USUAL_RUN_LENGTH, Wishes, check_rates, planned_for
 from vtstream.stream.encoding.request import Request
-from vtstream.versions import FIRST_VERSION, MESSAGE_VERSION
+from vtstream.versions import FIRST_VERSION, MESSAGE_VERSION, SOFT_VERSION
 
 if TYPE_CHECKING:
     from vtstream.dna.encoding.layout import PoolLayout
@@ -18,8 +19,8 @@ if TYPE_CHECKING:
 
 _POOL_ONLY = ("oligo_length", "dropout", "max_homopolymer", "gc", "avoid", "primers", "coverage")
 _NOT_FOR_MESSAGES = (*_POOL_ONLY, "n", "k", "parity", "dense")
-_WHOLE = ("q", "n", "k", "oligo_length", "max_homopolymer", "format_version", "run")
-_REAL = ("error_rate", "parity", "dropout", "burst_length", "coverage")
+_WHOLE = ("q", "n", "k", "oligo_length", "max_homopolymer", "format_version", "run", "captures")
+_REAL = ("error_rate", "parity", "dropout", "burst_length", "coverage", "noise")
 
 
 class Settings(NamedTuple):
@@ -47,15 +48,21 @@ class Settings(NamedTuple):
     message: bool = False
     lines: bool = False
     run: int | None = None
+    noise: float = 0
+    captures: int = 1
 
     @property
     def wishes(self) -> Wishes:
         return Wishes(
-            self.format_version,
+            SOFT_VERSION if self.counts_on_likelihoods else self.format_version,
             bool(self.dense),
             self.burst_length,
             bool(self.wrap) or self.alphabet == "paper",
         )
+
+    @property
+    def counts_on_likelihoods(self) -> bool:
+        return self.noise != 0 or self.captures != 1
 
     @property
     def is_pool(self) -> bool:
@@ -100,12 +107,19 @@ class Settings(NamedTuple):
                 raise ParameterError(f"{name.replace('_', '-')} is for pools; add --format fasta")
         alphabet = Alphabet.choose(self.format, self.q, self.alphabet)
         rate = DEFAULT_ERROR_RATE if self.error_rate is None else self.error_rate
+        if self.counts_on_likelihoods:
+            check_rates(rate, None)
+            if self.format_version not in (None, SOFT_VERSION):
+                raise ParameterError("--noise and --captures lay out soft frames; drop --format-version")
+            rate = plain_rate(self.q, rate, self.noise, self.captures)
         request = Request(self.q, self.n, rate, self.parity, self.edits, self.wishes).checked(self.k)
         return request.layout(size), alphabet
 
     def pool_layout(self) -> "PoolLayout":
         from vtstream.dna.encoding.layout import PoolLayout
 
+        if self.counts_on_likelihoods:
+            raise ParameterError("--noise and --captures are for streams; for a pool, give --coverage")
         if self.alphabet is not None:
             raise ParameterError("a pool is written with ACGT; drop --alphabet")
         if self.q != 4 or self.n is not None or self.k is not None:
@@ -130,6 +144,10 @@ class Settings(NamedTuple):
             raise ParameterError(f"{records} has whole lines of ACGT; drop -q, --alphabet and --wrap")
         rate = DEFAULT_ERROR_RATE if self.error_rate is None else self.error_rate
         check_rates(rate, None)
+        if self.captures != 1:
+            raise ParameterError("a message is laid out to be read alone; drop --captures")
+        require_between("the noise", self.noise, 0, 10)
+        rate += rounding_errors(self.q, self.noise)
         alphabet = Alphabet.choose(None if records else self.format, self.q, self.alphabet)
         run_length = USUAL_RUN_LENGTH if self.burst_length is None else self.burst_length
         return Link(alphabet, rate, run_length, records)

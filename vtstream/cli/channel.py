@@ -28,6 +28,10 @@ def channel(
     fixed_edits: dict[str, Any],
     burst_length: Annotated[float, Option(metavar="SYMBOLS", help="Mean length of a burst.")] = 10,
     model_name: options.Model = None,
+    noise: Annotated[
+        float,
+        Option(metavar="SIGMA", help="Write analogue values: levels 0, 1, ... with this Gaussian noise."),
+    ] = 0,
     coverage: Annotated[
         float | None,
         Option(metavar="READS", help="Pools: mean reads per oligo, uneven. Default: exactly one."),
@@ -81,6 +85,8 @@ def channel(
         pieces = decompressed(data.pieces(display, None))
         alphabet, head, has_messages = sniff(pieces, q, format, letters)
         transmission = Transmission(model, alphabet.q, seed, log_file.write_text if log_file else None)
+        if alphabet == RECORDS and noise:
+            raise ParameterError("the input is records of bases, and --noise is for streams; drop it")
         if alphabet == RECORDS:
             named = {format, options.records_named(target)}
             written_as = "fastq" if fastq or "fastq" in named else "csv" if "csv" in named else "fasta"
@@ -89,7 +95,9 @@ def channel(
             raise ParameterError("the input is a stream, and those options are for pools; drop them")
         else:
             keeps_lines = has_messages and alphabet.has_lines
-            received = transmission.stream(chain([head], pieces), alphabet, wrap, keeps_lines=keeps_lines)
+            received = transmission.stream(
+                chain([head], pieces), alphabet, wrap, keeps_lines=keeps_lines, noise=noise
+            )
         for symbols in received:
             output.write(symbols)
         if log_file:

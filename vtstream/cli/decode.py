@@ -136,7 +136,10 @@ def _summary(report: Report) -> str:
         f"{report.frames[outcome]:,} {outcome}" for outcome in ("clean", "repaired", "rebuilt")
     )
     undone = f"; undid {' and '.join(report.undone)}" if report.undone else ""
+    combined = f"; combined {report.captures_combined} captures" if report.captures_combined else ""
+    if report.values:
+        undone += f", {len(report.values['levels'])} levels with a noise of {report.values['noise']:.2f}"
     messages = (
         " in {received:,} message(s) of {runs:,} run(s)".format(**report.messages) if report.messages else ""
     )
-    return f"{report.bytes:,} bytes{messages}, verified; frames: {frames}{undone}"
+    return f"{report.bytes:,} bytes{messages}, verified; frames: {frames}{undone}{combined}"

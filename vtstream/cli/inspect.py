@@ -94,6 +94,9 @@ def _overview(found: dict[str, Any]) -> RenderableType:
     rows.append(("Frames", ", ".join(f"{count:,} {outcome}" for outcome, count in found["frames"].items())))
     if skipped := [f"{count:,} {what}" for what, count in found["skipped"].items() if count]:
         rows.append(("Skipped", ", ".join(skipped)))
+    if values := found["values"]:
+        levels = f"{len(values['levels'])} levels from {values['levels'][0]:g} to {values['levels'][-1]:g}"
+        rows.append(("Values", f"{levels}, with a noise of {values['noise']:g}"))
     if found["error_rates"]:
         kinds = ", ".join(f"{percent(rate)} {kind}" for kind, rate in found["error_rates"].items())
         rows.append(("Error rate", f"{percent(found['error_rate'])}: {kinds}"))

@@ -92,6 +92,12 @@ def layout(
         float | None, rate(help="Edits per symbol to lay out for, as 0.01 or 1%. Default: 0.001.")
     ] = None,
     model: Model = None,
+    noise: Annotated[
+        float, Option(metavar="SIGMA", help="Lay out for analogue values with this noise, in level spacings.")
+    ] = 0,
+    captures: Annotated[
+        int, Option(metavar="N", help="Lay out for so many captures, decoded with --merge.")
+    ] = 1,
     dense: Dense = False,
     burst_length: Annotated[
         float | None,

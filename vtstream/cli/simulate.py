@@ -55,6 +55,10 @@ def simulate(
     edits: Annotated[
         list[str] | None, Option(metavar="E,...", help="Edits repaired per frame, 1 to 3.")
     ] = None,
+    noise: Annotated[
+        list[str] | None, Option(metavar="SIGMA,...", help="Receive analogue values with this noise.")
+    ] = None,
+    captures: Annotated[list[str] | None, Option(metavar="N,...", help="Merge so many captures.")] = None,
     planned_for: Annotated[
         str, Option(metavar="P|each", help="The rate that chooses any n and parity not given.")
     ] = "0.001",
@@ -107,6 +111,8 @@ def simulate(
         "n": _values("-n", n, int),
         "parity": _values("--parity", parity, _real),
         "edits": _values("--edits", edits, int),
+        "noise": _values("--noise", noise, _real),
+        "captures": _values("--captures", captures, int),
     }
     has_bursts = fixed_edits["burst_rate"] and burst_length
     fixed = ChannelModel(**fixed_edits, burst_length=has_bursts or ChannelModel.burst_length)
@@ -174,7 +180,12 @@ def _print(results: list[Result], as_csv: bool, as_json: bool) -> None:
         )
     else:
         headings = ["q", "n", "Parity", "Edits", "Errors", "Net\nrate", "Frame\nloss", "by\nplan"]
-        show(columns([*headings, "Failed\n(95 % CI)", "by\nplan"], map(_row, results)))
+        headings, table = [*headings, "Failed\n(95 % CI)", "by\nplan"], list(map(_row, results))
+        if any(result.noise or result.captures > 1 for result in results):
+            headings[2:4] = "Noise", "Captures"  # The table has no room for more columns.
+            for cells, result in zip(table, results, strict=True):
+                cells[2:4] = f"{result.noise:g}", str(result.captures)
+        show(columns(headings, table))
 
 
 def _row(result: Result) -> list[str]:

@@ -9,6 +9,8 @@ from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received
 from vtstream.delivery.report import OUTCOMES, Report
 from vtstream.errors import DataLossError
+from vtstream.formats.alphabet import LIKELIHOODS
+from vtstream.formats.disguises.span import Disguise
 from vtstream.formats.queue import LeftOut
 from vtstream.plan.estimate import Damage
 
@@ -61,6 +63,8 @@ class Ledger:
         """What has most likely caused a loss. If it is known, it takes the place of all other advice."""
         self._merge_may_help = False
         self._undone: list[str] = []
+        self._soft: Disguise | None = None  # the last that gave likelihoods
+        self.captures_combined = 0
         self._open_groups: list[Received] = []
         self.damage, self.account = Damage(), Account()
         self.overruled = 0
@@ -80,8 +84,9 @@ class Ledger:
     def warn(self, *warnings: str) -> None:
         self._warnings = list(dict.fromkeys([*self._warnings, *warnings]))
 
-    def note_undone(self, disguise: str) -> None:
-        self._undone = list(dict.fromkeys([*self._undone, disguise]))
+    def note_undone(self, disguise: Disguise) -> None:
+        self._undone = list(dict.fromkeys([*self._undone, disguise.name]))
+        self._soft = disguise if disguise.format else self._soft
 
     def blame(self, cause: str | None, *, may_merge: bool = True) -> None:
         """If anything is lost, this is the likely cause, unless one is known already."""
@@ -144,12 +149,15 @@ class Ledger:
         tally = self.damage.found
         found = {"clean": tally.clean, "repaired": tally.frames - tally.clean}
         rates = self.diagnosis.error_rates() if with_rates else None
+        soft, parameters = self._soft, self.diagnosis.parameters
+        if soft and parameters and parameters["format"] == LIKELIHOODS:
+            parameters = parameters | {"format": soft.format}
         return Report(
             ok=self.finished and self.error is None,
             bytes=self.bytes,
             lost_ranges=[list(lost) for lost in self.lost_ranges],
             truncated=self.truncated,
-            parameters=self.diagnosis.parameters,
+            parameters=parameters,
             streams=self.streams,
             groups=self.groups,
             frames={outcome: found.get(outcome, self.damage.missing[outcome]) for outcome in OUTCOMES},
@@ -169,6 +177,8 @@ class Ledger:
             sinks_estimated=self.account.is_estimate,
             undone=list(self._undone),
             messages=self.messages(),
+            values=soft.estimate() if soft and soft.estimate else None,
+            captures_combined=self.captures_combined,
         )
 
     def failure(self, *, read_all: bool) -> DataLossError:

@@ -37,5 +37,7 @@ class Options(NamedTuple):
     """Pauses are real, and few. So at each one, all that has come is searched for a message."""
     on_notice: Callable[[Message | Loss], None] | None = None
     """Called with each message just before it is output, and with each loss as soon as it shows."""
+    is_second_look: bool = False
+    """Whether the input is in the account already."""
     fills_gaps: bool = True
     """Whether salvage writes zeros in place of lost bytes."""

@@ -35,6 +35,8 @@ class Report:
     undone: list[str] = dataclasses.field(default_factory=list)
     sinks_estimated: bool = False
     messages: dict[str, Any] | None = None
+    values: dict[str, Any] | None = None
+    captures_combined: int = 0
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

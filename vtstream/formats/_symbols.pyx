@@ -2,9 +2,10 @@
 
 cimport cython
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
-from libc.math cimport pow
+from libc.math cimport INFINITY, NAN, pow
 from libc.stdint cimport uint8_t
 from libc.string cimport memchr, memcpy, memset
+from posix.strings cimport strncasecmp
 
 from vtstream.native.helpers cimport blank, has_crc, inside, pack_octets, unpack_octets, vector_bits
 
@@ -146,10 +147,6 @@ def wrap(const uint8_t[::1] text, Py_ssize_t columns, Py_ssize_t column):
     return memoryview(lines)[:size]
 
 
-cdef enum Role:
-    OTHER, WORD, SEPARATOR, IGNORED
-
-cdef uint8_t[256] ROLE_IN_NUMBERS
 memset(ROLE_IN_NUMBERS, WORD, 256)
 for character in list(b" \t\n\v\f\r,;[](){}\"'"):
     ROLE_IN_NUMBERS[character] = SEPARATOR
@@ -178,12 +175,12 @@ def read_numbers(const uint8_t[::1] text, int q, uint8_t stray, Py_ssize_t most)
     return memoryview(symbols)[:count], place
 
 
-cdef inline double value_of(const uint8_t* word, Py_ssize_t length) noexcept nogil:
-    """Of a decimal number, perhaps with an exponent; -1 for anything else."""
+cdef double value_of(const uint8_t* word, Py_ssize_t length) noexcept nogil:
+    """Of a decimal number, perhaps with an exponent, or of an infinity; NaN for anything else."""
     cdef double[2] parts = [0, 0]
     cdef double[2] signs = [1, 1]
     cdef Py_ssize_t i, decimals = 0
-    cdef bint in_exponent = False, has_digits = False, has_point = False
+    cdef bint in_exponent = False, has_digits = False, has_point = False, is_infinite
     for i in range(length):
         if b"0" <= word[i] <= b"9":
             parts[in_exponent] = 10 * parts[in_exponent] + (word[i] & 15)
@@ -196,10 +193,11 @@ cdef inline double value_of(const uint8_t* word, Py_ssize_t length) noexcept nog
         elif word[i] in b"+-" and not has_digits:
             signs[in_exponent] = -1 if word[i] == b"-" else 1
         elif ROLE_IN_NUMBERS[word[i]] != IGNORED:
-            return -1
+            is_infinite = length - i in (3, 8) and not (has_digits or strncasecmp(<char*>word + i, "inf", 3))
+            return signs[0] * INFINITY if is_infinite else NAN
     if has_digits and (decimals or in_exponent):
         parts[0] *= pow(10, signs[1] * parts[1] - decimals)
-    return signs[0] * parts[0] if has_digits else -1
+    return signs[0] * parts[0] if has_digits else NAN
 
 
 def write_numbers(const uint8_t[::1] symbols, Py_ssize_t columns, Py_ssize_t column):

@@ -1,10 +1,15 @@
-"""How a stream's symbols are written as bytes: text, numbers, raw or packed."""
+"""How a stream's symbols are written as bytes: text, numbers, raw or packed.
 
+One more format is only read. Analogue values and the like are turned into it: see `_likelihoods.pyx`.
+"""
+
+import math
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 from vtstream.errors import ParameterError, require_between
 from vtstream.formats import _symbols
+from vtstream.formats._likelihoods import LIKELIHOOD_BYTES, likeliest
 from vtstream.formats.margins import Margins
 
 Buffer: TypeAlias = bytes | memoryview
@@ -14,6 +19,7 @@ DIGITS = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 PAPER = b"ACDEFHKLMNPRTWXY"
 """Letters that OCR seldom confuses."""
 FORMATS = ("text", "numbers", "raw", "packed")
+LIKELIHOODS = "likelihoods"
 LONGEST_HELD = 2**20
 """A line or a number that is longer is read in parts."""
 _ALPHABETIC = DIGITS[10:] + DIGITS[10:].lower()
@@ -27,20 +33,16 @@ def as_bytes(data: bytes | bytearray | memoryview) -> bytes:
     return data if isinstance(data, bytes) else memoryview(data).tobytes()
 
 
-def as_symbols(symbols: Any, q: int | None = None) -> bytes:
-    """Bytes as they are, text as UTF-8, and any other array or sequence by its values.
-
-    With `q`, the values must be below it; without, they are the bytes of a file.
-    """
+def as_symbols(symbols: Any, q: int) -> bytes:
+    """Bytes as they are, text as UTF-8, and any other array or sequence by its values, all below q."""
     if isinstance(symbols, str):
         return symbols.encode()
-    if not isinstance(symbols, bytes):
-        try:
-            is_bytes = memoryview(symbols).format in ("B", "c", "1s", "b" if q is None else "B")
-        except (TypeError, ValueError):
-            is_bytes = False
-        symbols = as_bytes(symbols) if is_bytes else _by_value(symbols, q or 256)
-    if q is not None and (wrong := symbols.translate(None, bytes(range(q)))):
+    try:
+        is_bytes = memoryview(symbols).format in ("B", "c", "1s")
+    except (TypeError, ValueError):
+        is_bytes = False
+    symbols = as_bytes(symbols) if is_bytes else _by_value(symbols, q)
+    if wrong := symbols.translate(None, bytes(range(q))):
         require_between("symbols", wrong[0], 0, q - 1)
     return bytes(symbols)
 
@@ -157,12 +159,14 @@ class Alphabet(NamedTuple):
     @property
     def bits(self) -> int:
         """Bits of the file for each symbol."""
+        if self.format == LIKELIHOODS:
+            return 8 * LIKELIHOOD_BYTES
         return self.q.bit_length() - 1 if self.format == "packed" else 8
 
     @property
     def unit(self) -> int:
         """The fewest bytes that hold whole symbols."""
-        return self.bits // (self.bits & -self.bits)
+        return math.lcm(self.bits, 8) // 8
 
     @property
     def symbols_per_unit(self) -> int:
@@ -191,11 +195,18 @@ class Alphabet(NamedTuple):
             return _text(self.letters, stray).parse(self.body(data))
         if self.format == "numbers":
             return _symbols.read_numbers(self.body(data), self.q, stray, len(data))[0]
+        if self.format == LIKELIHOODS:
+            return likeliest(data, self.q, stray)
         if self.q == 256:
             return memoryview(data)
         return (
             _symbols.clamp(data, self.q, stray) if self.format == "raw" else _symbols.unpack(data, self.bits)
         )
+
+    def likelihoods_in(self, data: Buffer, start: int, stop: int) -> Buffer:
+        """Those of the symbols from `start` to `stop`, if the format has any."""
+        unit = LIKELIHOOD_BYTES if self.format == LIKELIHOODS else 0
+        return memoryview(data)[start * unit : stop * unit]
 
     def read_exactly(self, data: Buffer) -> memoryview:
         """The symbols of text that is nothing but its letters, so that `spell` gives it back; else none."""

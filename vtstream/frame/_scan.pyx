@@ -42,7 +42,7 @@ cdef class QuickScan:
     def is_done(self):
         return self.cursor.place > self.stop + self.span
 
-    def scan(self, const uint8_t[::1] symbols, bint final, Frames frames not None):
+    def scan(self, const uint8_t[::1] symbols, bint final, Frames frames not None, likelihoods=None):
         cdef int64_t origin = self.needs_from
         cdef Window window = Window(&symbols[0], symbols.shape[0])
         cdef Cursor cursor = Cursor(self.cursor.place - origin, max(self.cursor.floor - origin, 0))

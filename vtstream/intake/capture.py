@@ -12,21 +12,23 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from vtstream.delivery.account import Reading
+from vtstream.delivery.account import Account, Reading
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
 from vtstream.errors import BadCompressionError, UnsupportedStreamError
-from vtstream.formats.alphabet import Buffer, as_symbols
+from vtstream.formats.alphabet import Buffer
 from vtstream.formats.containers.compression import HEAD_BYTES, LONGEST_MAGIC, find_container, stump_of
 from vtstream.formats.containers.unpack import Unpacker
 from vtstream.formats.disguises.span import LEAST_BYTES
+from vtstream.formats.pieces import PieceReader
 from vtstream.formats.queue import Ending, Mark, Pause
 from vtstream.formats.records import other_strand
 from vtstream.intake.claims import Claims
+from vtstream.intake.combining import Recording
 from vtstream.intake.files import Files
 from vtstream.intake.leftovers import Kind, Leftover
 from vtstream.intake.reads import ReadFeed, Reads
-from vtstream.intake.unmasking import Unmasked, columns_around, unmask_in
+from vtstream.intake.unmasking import Unmasked, better_than, read_with_qualities, unmask_in
 from vtstream.messages.follower import MessageFollower
 from vtstream.messages.inbox import Inbox
 from vtstream.stream.finding.search import WINDOW_BYTES, first_frame_in
@@ -55,14 +57,17 @@ class Capture:
         workers: Workers,
         *,
         leftover: Kind | None = None,
+        recording: Recording | None = None,
     ) -> None:
         self._reads, self._ledger, self._options, self._leftover = reads, ledger, options, leftover
         self.files, self._input = Files(), Unpacker(ledger.left_out)
+        self._pieces, self._recording, self._given = PieceReader(), recording, self.files.current
         self._table, self._inbox, self.messages = table, inbox, MessageFollower(inbox)
         self.stream = StreamFollower(table, ledger, options, workers, self.files.seams, self.messages.finder)
         self.leftovers: deque[Leftover] = deque()
         self._feed = ReadFeed(reads, self.leftovers.append)
-        self._claims = Claims(self.files, None if leftover else self._feed, ledger.account)
+        self._account = Account() if leftover else ledger.account
+        self._claims = Claims(self.files, None if leftover else self._feed, self._account)
         self._offset = 0  # of the next byte of input
         self._search_start = self._part_start = 0
         self._tail = b""  # the last bytes looked at, in which a container may have begun
@@ -77,7 +82,7 @@ class Capture:
         return self.stream.found or self.messages.frames > 0
 
     @property
-    def _frames(self) -> int:
+    def frames(self) -> int:
         return self.stream.frames + self.messages.frames
 
     @property
@@ -87,6 +92,7 @@ class Capture:
     def read_file(self, pieces: Iterable[Any], number: int) -> Iterator[Buffer | None]:
         self.files.current.name = str(getattr(pieces, "name", f"input {number}"))
         self.files.current.is_member = getattr(pieces, "is_member", False)
+        self._pieces, self._given = PieceReader(), self.files.current
         self.stream.begin_file()
         yield from self.push(pieces)
         yield from self.end(Ending.FILE)
@@ -95,7 +101,9 @@ class Capture:
         """A None is a pause in the input: all that can be output then is."""
         for piece in () if self._wants_no_more else pieces:
             if piece is not None:
-                self._input.push(as_symbols(piece))
+                self._input.push(data := self._pieces.read(piece))
+                if self._recording:
+                    self._recording.add(self._given, data)
             yield from self._work(Pause.WAITING if piece is None else None)
             if self._wants_no_more:
                 return
@@ -153,7 +161,7 @@ class Capture:
 
     def _move(self, count: int) -> None:
         self._offset += count
-        self._ledger.account.pending += count
+        self._account.pending += count
 
     def _leave_lines(self, lines: bytes) -> None:
         """They were taken out of a stream's text or a dump, and may be something else of ours."""
@@ -255,8 +263,11 @@ class Capture:
             self._input.close_disguise(self._take_back(in_span))
             return True
         found = unmask_in(search, start, lead, stop, own, is_whole=final or bool(first))
+        if read := read_with_qualities(search, start, start + found.found if found else stop):
+            self._open_disguise(*read)
+            return True
         if first and first.begin >= start and not found:
-            found = columns_around(search, first, start, own)
+            found = better_than(search, first, start, own)
         if found and not (
             is_turned and first_frame_in(other_strand(search.between(start, start + found.found)), own)
         ):
@@ -267,13 +278,13 @@ class Capture:
         return bool(found or is_turned)
 
     def _open_disguise(self, found: Unmasked, start: int) -> None:
-        search, name = self.stream.search, found.sighting.disguise.name
+        search = self.stream.search
         before = search.between(start, start + found.start)
         # Something else may stand where the first frames of a stream are missing.
         if found.found - found.start > LEAST_BYTES and not found.sighting.is_text:
             self._leave_lines(search.between(start + found.start, start + found.found))
         self._input.open_disguise(found.sighting, before + self._take_back(start + found.start))
-        self._ledger.note_undone(name)
+        self._ledger.note_undone(found.sighting.disguise)
 
     def _take_back(self, start: int) -> bytes:
         """The input from this offset of the search on, as if it had not come."""
@@ -316,7 +327,7 @@ class Capture:
         if mark.ending is Ending.DAMAGE:
             self._note_damage(mark.text)
         elif mark.ending is Ending.SUSPECT:
-            self._suspect = mark.text, self._frames
+            self._suspect = mark.text, self.frames
         elif mark.ending is Ending.MEMBER:
             self.files.begin_member(self._offset, mark.text)
         elif mark.ending is not Ending.CONTAINER:
@@ -329,7 +340,7 @@ class Capture:
     def _end_part(self) -> None:
         self._tail, self._part_start = b"", self._offset
         self._claims.part_ends(self._offset)
-        if self._suspect and self._suspect[1] == self._frames:
+        if self._suspect and self._suspect[1] == self.frames:
             self._note_damage(self._suspect[0])
         self._suspect = None
 

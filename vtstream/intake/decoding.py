@@ -5,12 +5,13 @@ that it cannot give, the next file is opened beside it, and catches up. So whole
 memory only for the groups between them.
 
 Whatever a capture leaves is given to another one, as a new input. That is the same look that it would get
-alone. If it finds a stream there, its place in the output has passed, so the status will not be 0.
+alone. If it finds a stream there, its place in the output has passed, so the status will not be 0. Only a
+merge can still use it.
 """
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from itertools import chain
 from typing import Any
 
@@ -21,6 +22,7 @@ from vtstream.formats.alphabet import Buffer
 from vtstream.formats.queue import Ending, LeftOut
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.intake.capture import Capture
+from vtstream.intake.combining import Combination, Recording
 from vtstream.intake.leftovers import Kind, Leftover
 from vtstream.intake.reads import Reads
 from vtstream.intake.verdict import Verdict
@@ -46,7 +48,9 @@ class Decoding:
         self._inbox = Inbox(self.ledger, self._table.outlet, options)
         self._reads = Reads(self.ledger, options, self.workers)
         self._second_looks: dict[Kind, Capture] = {}
-        self._has_hidden_stream = False
+        self._has_hidden_stream = self._has_late_frames = False
+        self._recording = Recording() if options.merge else None
+        self._late_output: deque[Buffer] = deque()  # that a second look has completed
         self._captures: list[Capture] = []
         self._first = self._new_capture()
         self._failure: Exception | None = None
@@ -54,7 +58,11 @@ class Decoding:
 
     @property
     def has_found_something(self) -> bool:
-        return self._reads.has_pool or any(capture.found for capture in self._captures)
+        return self._reads.has_pool or self._has_frames
+
+    @property
+    def _has_frames(self) -> bool:
+        return self._has_late_frames or any(capture.found for capture in self._captures)
 
     @property
     def has_messages(self) -> bool:
@@ -77,7 +85,10 @@ class Decoding:
             if len(unread) > 1:
                 self.ledger.suggest_merge()
             yield from filter(None, self._read_all(unread))
+            self._end_second_looks()
+            yield from self._combine()
             self._end_reads()
+            yield from self._take_late_output()
             verdict = Verdict(
                 self._captures,
                 self._table,
@@ -85,6 +96,7 @@ class Decoding:
                 self._reads,
                 self.ledger,
                 self.options,
+                has_stream=self._has_frames,
                 has_hidden_stream=self._has_hidden_stream,
             )
             yield from filter(None, verdict.settle())
@@ -111,12 +123,49 @@ class Decoding:
         for output in steps:
             while output is None and capture.leftovers:
                 self._look_again(capture.leftovers.popleft())
+                yield from self._take_late_output()
             yield output
+
+    def _take_late_output(self) -> Iterator[Buffer]:
+        while self._late_output:
+            yield self._late_output.popleft()
+
+    def _combine(self) -> Iterator[Buffer]:
+        """If a merge still lacks frames, what its inputs say together is read as one more capture."""
+        table, recording = self._table, self._recording
+        if not (recording and isinstance(table, MergeTable)):
+            return
+        yield from self._take_late_output()
+        yield from table.mend_all()
+        with closing(recording):
+            if table.is_whole or self._inbox.holds_whole_runs or self._reads.has_pool:
+                return
+            capture = self._second_capture(Kind.CONSENSUS)
+            combination = Combination(recording, self.options.alphabet, lambda: capture.frames)
+        for slab, ends_walk in combination.slabs():
+            yield from filter(None, chain(capture.push([slab]), capture.end(Ending.INPUT)))
+            yield from table.mend_all() if ends_walk else ()
+            capture.leftovers.clear()
+            if table.is_whole:
+                break
+        if capture.frames:
+            self._has_late_frames = True
+            combination.enter_in(self.ledger, [file for each in self._captures for file in each.files.all])
+        if recording.problem:
+            self.ledger.blame(f"the inputs were not decoded together, as {recording.problem}")
+
+    def _second_capture(self, kind: Kind) -> Capture:
+        """A merge takes frames in any order, so it can still use those that are found late."""
+        options = self.options._replace(once=False, observer=None, on_notice=None, is_second_look=True)
+        ledger, table, inbox = self.ledger, self._table, self._inbox
+        if not options.merge:
+            table = InOrderTable(ledger := Ledger(options), options, self.workers)
+            inbox = Inbox(ledger, table.outlet, options)
+        return Capture(table, inbox, self._reads, ledger, options, self.workers, leftover=kind)
 
     def _end_reads(self) -> None:
         """The leftovers may hide more reads, and the reads that a pool leaves may hide a stream."""
-        self._end_second_looks()
-        if self._reads.has_any and any(capture.found for capture in self._captures):
+        if self._reads.has_any and self._has_frames:
             self._reads.decoder.find_pool()
         elif self._reads.has_any:
             self._reads.decoder.end_input(lambda text: self._look_again(Leftover(Kind.READS, text)))
@@ -130,14 +179,11 @@ class Decoding:
         kind, data, ends_input, file = leftover
         if self._has_hidden_stream or not (data or kind in self._second_looks):
             return
-        if (capture := self._second_looks.get(kind)) is None:
-            options = self.options._replace(merge=False, once=False, observer=None, on_notice=None)
-            ledger = Ledger(options)
-            table = InOrderTable(ledger, options, self.workers)
-            inbox = Inbox(ledger, table.outlet, options)
-            capture = Capture(table, inbox, self._reads, ledger, options, self.workers, leftover=kind)
-        self._second_looks[kind] = capture
+        capture = self._second_looks[kind] = self._second_looks.get(kind) or self._second_capture(kind)
         steps = chain(capture.push([data]), capture.end(Ending.INPUT) if ends_input else ())
+        if self.options.merge:
+            self._late_output += filter(None, steps)
+            self._has_late_frames |= capture.found
         has_frame = any(capture.found for _ in steps)
         capture.leftovers.clear()
         if ends_input:
@@ -152,7 +198,15 @@ class Decoding:
 
     def _new_capture(self) -> Capture:
         self._captures.append(
-            Capture(self._table, self._inbox, self._reads, self.ledger, self.options, self.workers)
+            Capture(
+                self._table,
+                self._inbox,
+                self._reads,
+                self.ledger,
+                self.options,
+                self.workers,
+                recording=self._recording,
+            )
         )
         return self._captures[-1]
 

@@ -85,7 +85,7 @@ class Files:
         """A file within an archive is named after both. With no path, what follows the archive begins."""
         self.current.is_member |= offset == self.current.start
         self._archive = self._archive or self.current.shown_name
-        self._begin(InputFile(f"{self._archive}:{_printable(path)}" if path else self._archive, offset, path))
+        self._begin(InputFile(member_name(self._archive, path) if path else self._archive, offset, path))
         self.current.is_member = True
 
     def go_back_to(self, offset: int) -> None:
@@ -109,5 +109,5 @@ class Files:
         self.seams.append(file.start)
 
 
-def _printable(path: str) -> str:
-    return "".join(each if each.isprintable() else "?" for each in path[:LONGEST_PATH])
+def member_name(archive: str, path: str) -> str:
+    return f"{archive}:" + "".join(each if each.isprintable() else "?" for each in path[:LONGEST_PATH])

@@ -17,6 +17,8 @@ class Kind(Enum):
     """That a whole pool does not explain, as lines of letters."""
     OTHER_STRAND = auto()
     """What was turned along with a stream on the other strand, as it came."""
+    CONSENSUS = auto()
+    """What the inputs of a merge say together."""
 
 
 class Leftover(NamedTuple):

@@ -1,23 +1,31 @@
 """Tries the disguises on input in which the plain search has found nothing, or only scraps of a stream."""
 
 import re
+from collections.abc import Iterator
 from enum import IntEnum
+from itertools import chain, islice
 from typing import NamedTuple
 
 from vtstream.formats.alphabet import Alphabet
 from vtstream.formats.containers.compression import find_container
 from vtstream.formats.disguises.dumps import LONGEST_MARGIN
 from vtstream.formats.disguises.guess import COLUMNS, likely_columns, likely_disguises
+from vtstream.formats.disguises.soft import START_OF_READ, likely_values, qualities
 from vtstream.formats.disguises.span import LEAST_BYTES, Disguise, Sighting, Span
 from vtstream.formats.queue import ByteQueue, Ending, Mark
-from vtstream.formats.records import READ
+from vtstream.formats.records import READ, other_strand
+from vtstream.formats.values.syntax import Syntax
+from vtstream.schemes.table import SCHEMES
+from vtstream.stream.finding.readings import BASES, are_all_likelihoods
 from vtstream.stream.finding.search import WINDOW_BYTES, StreamSearch, first_frame_in
-from vtstream.stream.finding.survey import FirstFrame
+from vtstream.stream.finding.survey import FirstFrame, Surveyor
 from vtstream.stream.reading.follower import lead_bytes
 
 AROUND_A_FRAME = 2**13
 SHORT_FRAMES = 8
 """A stream opens with fewer frames than this that are short enough to lie within one column."""
+PROBED_BASES, PROBED_READS = 2**15, 2
+"""So much of FASTQ is searched at each look for frames that can use its qualities."""
 OVERLAP = 2**16
 """In bytes, which hold the longest frame even as a hex dump."""
 _TEXT_AT_THE_END = re.compile(rb"(?<![\t-\r -~])[\t-\r -~]*+\Z")
@@ -46,7 +54,8 @@ def unmask_in(
     search: StreamSearch, start: int, lead: int, stop: int, own: Alphabet | None, *, is_whole: bool
 ) -> Unmasked | None:
     """Between these offsets of a search. What was tried before is left out, unless the rest shows more."""
-    new = max(start, search.unmasked - OVERLAP, 0 if is_whole else stop - WINDOW_BYTES - OVERLAP)
+    overlap, window = search.scale * OVERLAP, search.scale * WINDOW_BYTES
+    new = max(start, search.unmasked - overlap, 0 if is_whole else stop - window - overlap)
     search.unmasked = stop
     if new > start and not unmask(search.between(new, stop), lead - new, own, is_whole=is_whole):
         return None
@@ -62,11 +71,12 @@ def unmask(
     From `lead` on, the sample may be the damaged first frames of what follows, so only a check counts there.
     """
     earliest = None
-    while len(sample) >= LEAST_BYTES:
+    while len(sample) >= LEAST_BYTES and not are_all_likelihoods(sample):
         # Bases alone may be a stream under a disguise that is only nearly right, so frames get time to show.
         weakest = Proof.BASES if is_whole or len(sample) > OVERLAP else Proof.RECORDS
         best = None
-        for disguise in likely_disguises(sample, own):
+        # Bytes that come out of a wrong guess often look like values, so those are tried only on top.
+        for disguise in chain(() if within else likely_values(sample), likely_disguises(sample, own)):
             found = None if disguise is within else _try(disguise, sample, own, may_nest=within is None)
             if found and found.proof >= (Proof.CHECK if found.found >= lead else weakest):
                 best, weakest = found, Proof(min(found.proof + 1, Proof.CHECK))
@@ -79,18 +89,40 @@ def unmask(
     return earliest
 
 
-def columns_around(
-    search: StreamSearch, first: FirstFrame, start: int, own: Alphabet | None
-) -> Unmasked | None:
-    """A frame may lie within one column, or have been found with the others taken for margins."""
-    is_one_word = len(search.between(first.begin, first.end).split()) == 1
-    if not (first.alphabet.margins or (first.alphabet.has_lines and is_one_word)):
-        return None
-    line = search.between(first.begin - LONGEST_MARGIN, first.end + AROUND_A_FRAME)
-    trials = (
-        _try(each, search.between(start, search.size), own, may_nest=False) for each in likely_columns(line)
-    )
+def better_than(search: StreamSearch, first: FirstFrame, start: int, own: Alphabet | None) -> Unmasked | None:
+    """A frame may show through a disguise, which is worth undoing all the same.
+
+    It may lie within one column, or have been found with the others taken for margins, or by rounding values.
+    """
+    alphabet, frame = first.alphabet, search.between(first.begin, first.end)
+    sample, disguises = search.between(start, search.size), list[Iterator[Disguise]]()
+    if alphabet.format == "numbers":
+        numbers = Syntax().numbers_in(bytes(alphabet.body(frame)))
+        if 4 * sum(each % 1 != 0 or not 0 <= each < alphabet.q for each in numbers) > len(numbers):
+            disguises.append(likely_values(sample))
+    if alphabet.margins or (alphabet.has_lines and len(frame.split()) == 1):
+        disguises.append(
+            likely_columns(search.between(first.begin - LONGEST_MARGIN, first.end + AROUND_A_FRAME))
+        )
+    trials = (_try(each, sample, own, may_nest=False) for each in chain(*disguises))
     return next((each for each in trials if each and start + each.start <= first.begin), None)
+
+
+def read_with_qualities(search: StreamSearch, start: int, stop: int) -> tuple[Unmasked, int] | None:
+    """A record of FASTQ that begins between these offsets and has frames that can use them, and its offset.
+
+    Its qualities may lie far ahead, so there can be no trial. Markers in step are taken for proof.
+    """
+    finders = [scheme.finder() for scheme in SCHEMES.values() if scheme.uses_likelihoods]
+    text = search.between(start, search.size)
+    for read in islice(START_OF_READ.finditer(text), PROBED_READS) if b"@" in text else ():
+        for is_turned in (False, True) if start + read.start() < stop else ():
+            bases = other_strand(read[1][:PROBED_BASES]) if is_turned else read[1][:PROBED_BASES]
+            first, unreadable = Surveyor(*finders).survey(bases, [BASES])
+            if first or unreadable is not None:
+                sighting = Sighting(qualities(is_turned=is_turned), stop=LEAST_BYTES)
+                return Unmasked(sighting, Proof.CHECK, 0, 0), start + read.start()
+    return None
 
 
 def _try(disguise: Disguise, sample: bytes, own: Alphabet | None, *, may_nest: bool) -> Unmasked | None:

@@ -15,6 +15,7 @@ from vtstream.errors import (
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.foreign import Role
 from vtstream.formats.margins import describe_joined_prefix
+from vtstream.formats.values.slicing import why_not_values
 from vtstream.intake import warnings
 from vtstream.intake.capture import Capture
 from vtstream.intake.files import InputFile
@@ -39,12 +40,13 @@ class Verdict:
         ledger: Ledger,
         options: Options,
         *,
+        has_stream: bool,
         has_hidden_stream: bool,
     ) -> None:
         self._captures, self._table, self._inbox, self._reads = captures, table, inbox, reads
         self._ledger, self._options, self._has_hidden_stream = ledger, options, has_hidden_stream
         self._files = [file for capture in captures for file in capture.files.all if file.name or file.size]
-        self._has_stream = any(capture.found for capture in captures)
+        self._has_stream = has_stream
         self._damage = [capture.damage for capture in captures if capture.damage]
 
     def settle(self) -> Iterator[Buffer]:
@@ -112,6 +114,7 @@ class Verdict:
         for capture in self._captures:
             capture.messages.finish()
         yield from self._inbox.release()
+        self._inbox.has_unreadable &= not ledger.captures_combined
         lost_messages = self._inbox.failure()
         has_messages = bool(ledger.messages())
         if not (self._has_stream or self._has_hidden_stream or has_messages):
@@ -121,7 +124,9 @@ class Verdict:
         ledger.blame(prefix or (MERGE_ADVICE if merges else None))
         yield from self._table.finish()
         # Frames that led to no group at all are all that is left of a stream.
-        has_only_messages = has_messages and not any(capture.stream.found for capture in self._captures)
+        has_only_messages = has_messages and not (
+            self._table.has_groups or any(capture.stream.found for capture in self._captures)
+        )
         if not (ledger.streams or has_only_messages) or (not merges and (is_unreadable or self._damage)):
             self._table.outlet.lose_unknown()
         if lost_messages and (has_only_messages or not ledger.lost_ranges):
@@ -143,6 +148,8 @@ class Verdict:
             )
         if is_unreadable:
             return
+        if problem := next(filter(None, (why_not_values(file.head) for file in self._files)), None):
+            raise NoStreamError(f"no stream was found: {problem}")
         if prefix and not pool.sees_starts_of_oligos():  # Primers are a prefix too.
             raise NoStreamError(f"no stream or pool was found; {prefix}")
         if not size:

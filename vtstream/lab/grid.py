@@ -16,6 +16,7 @@ from vtstream.lab.channel import ChannelModel, with_rates
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.simulation import Point
 from vtstream.lab.through import Function, OwnChannel, Program
+from vtstream.plan.combined import MOST_CAPTURES
 
 DEFAULT_RATES = (0.001, 0.002, 0.003, 0.005, 0.007, 0.01)
 FILE_SIZE, MESSAGE_SIZE, MAX_SIZE = 16_000, 20, 10**8
@@ -32,6 +33,8 @@ class Grid(NamedTuple):
     ns: Sequence[int]
     parities: Sequence[float]
     edits: Sequence[int]
+    noises: Sequence[float]
+    captures: Sequence[int]
     planned_for: float | None
     """None plans anew for each error rate."""
     sequencing: Sequencing | None
@@ -67,6 +70,8 @@ class Grid(NamedTuple):
             ns=_listed("n", given["n"], whole_number),
             parities=_listed("parity", given["parity"], real_number),
             edits=_listed("edits", given["edits"], whole_number),
+            noises=_listed("noise", given["noise"], real_number) or [0],
+            captures=_listed("captures", given["captures"], whole_number) or [1],
             planned_for=None if planned_for == "each" else real_number("planned_for", planned_for),
             sequencing=Sequencing(*reads, challenge) if given["pool"] or challenge else None,
             size=whole_number("size", usual_size if given["size"] is None else given["size"]),
@@ -85,11 +90,16 @@ class Grid(NamedTuple):
         ns: Sequence[int | None] = self.ns or [None]
         parities: Sequence[float | None] = self.parities or [None]
         depths: Sequence[int | None] = self.edits or [None]
-        for q, n, parity, edits, rate in product(qs, ns, parities, depths, self._rates()):
+        channels = list(product(self.captures, self.noises, self._rates()))
+        for q, n, parity, edits, (captures, noise, rate) in product(qs, ns, parities, depths, channels):
             q = q_for(q, self.shared.alphabet)
             named = {"q": q, "n": n, "parity": parity, "edits": edits}
+            named["captures"] = captures if captures > 1 else None
+            named["noise"] = noise if len(self.noises) > 1 < len(self._rates()) else None
             curve = ", ".join(f"{name} = {value:g}" for name, value in named.items() if value is not None)
-            point = self._point(q, n, parity, edits, rate)
+            point = self._point(q, n, parity, edits, rate)._replace(noise=noise, captures=captures)
+            if self.planned_for is None:
+                point = point._replace(settings=point.settings._replace(noise=noise, captures=captures))
             try:
                 point.forecast(point.error_rate)
                 SymbolWriter(Alphabet.choose(self.shared.format, q, self.shared.alphabet), self.wrap)
@@ -103,6 +113,11 @@ class Grid(NamedTuple):
 
     def _check(self) -> None:
         require_between("the size", self.size, 0, MAX_SIZE, " bytes")
+        for noise, captures in product(self.noises, self.captures):
+            require_between("the noise", noise, 0, 10)
+            require_between("captures", captures, 1, MOST_CAPTURES)
+            if self.sequencing and (noise or captures > 1):
+                raise ParameterError("--noise and --captures are for streams; for a pool, give --coverage")
         if len(self.mix) != 3 or not min(self.mix) >= 0 < sum(self.mix):
             raise ParameterError("the mix must be three shares, as in 1:1:1 or 1:0:0")
         if self.fixed.plain_rate and (self.error_rates or self.model):
@@ -126,7 +141,7 @@ class Grid(NamedTuple):
         if self.model is not None:
             return [float(f"{ChannelModel.named(self.model).plain_rate:.6g}")]
         is_given = self.through or self.fixed.plain_rate or self.fixed.sticky or self.fixed.burst_rate
-        return [0] if is_given else DEFAULT_RATES
+        return [0] if is_given or any(self.noises) else DEFAULT_RATES
 
     def _point(self, q: int, n: int | None, parity: float | None, edits: int | None, rate: float) -> Point:
         require_between("the error rate", rate, 0, 1)

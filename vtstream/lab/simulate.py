@@ -37,9 +37,12 @@ def simulate(
     seed: int | None = None,
     processes: int = 1,
     message: bool = False,
+    noise: Any = (),
+    captures: Any = (),
 ) -> list[dict[str, Any]]:
-    """One row for each combination of `q`, `n`, `parity`, `edits` and `error_rates`: each a value or a list.
+    """One row for each combination of `q`, `n`, `parity`, `edits`, `error_rates`, `noise` and `captures`.
 
+    Each of those is a value or a list.
     `through` is your own channel. A function gets a NumPy array of symbols, or bytes if there is a `format`,
     an `alphabet` or a `pool`, and returns what was received. A string is a command, as for `--through`.
     """

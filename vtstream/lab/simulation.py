@@ -22,6 +22,7 @@ from vtstream.lab.executors import Runner
 from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.through import OwnChannel
 from vtstream.lab.transmit import Transmission
+from vtstream.plan.combined import plain_rate, rounding_errors
 from vtstream.plan.coverage import oligo_loss
 from vtstream.plan.forecast import Forecast
 from vtstream.plan.model import USUAL_RUN_LENGTH
@@ -46,6 +47,8 @@ class Point(NamedTuple):
     through: OwnChannel | None = None
     """It comes after the model."""
     wrap: int = 0
+    noise: float = 0
+    captures: int = 1
 
     @property
     def error_rate(self) -> float:
@@ -71,6 +74,12 @@ class Point(NamedTuple):
         run_length = self.model.burst_length if self.model.burst_rate else 1
         if max(self.model.run_lengths) > 1:
             run_length = USUAL_RUN_LENGTH
+        if self.settings.message:
+            error_rate += rounding_errors(plan.q, self.noise)
+        elif scheme_of(plan.kind).uses_likelihoods and (self.noise or self.captures > 1):
+            error_rate = plain_rate(plan.q, error_rate, self.noise, self.captures)
+        else:
+            error_rate = min(error_rate + rounding_errors(plan.q, self.noise), 1)
         rate, scheme = float(f"{error_rate:.12g}"), scheme_of(plan.kind)
         if self.settings.message:
             return loss_of(usable_q(plan.q), plan.strength, rate, run_length, plan.payload_bytes)
@@ -112,6 +121,8 @@ class Result:
     predicted_failure: float | None
     wrong_outputs: int
     format_version: int
+    noise: float = 0
+    captures: int = 1
 
 
 def run_trial(point: Point, seed: int, number: int) -> Trial:
@@ -120,26 +131,30 @@ def run_trial(point: Point, seed: int, number: int) -> Trial:
     data = chance.randbytes(point.size)
     encoder = open_encoder(settings, wrap=0, threads=1)
     sent = [b"".join([*encoder.push(data), *encoder.finish()])]
-    channel = Transmission(point.model, settings.q, chance.getrandbits(64))
-    if settings.format == "fasta":
-        received = channel.pool(sent, point.sequencing)
-    else:
-        alphabet = Alphabet.choose(settings.format, settings.q, settings.alphabet)
-        received = channel.stream(sent, alphabet, point.wrap)
-    symbols = b"".join(received)
-    if point.through:
-        symbols = point.through(symbols, chance.getrandbits(31))
+    captures = [_capture(point, sent, chance) for _ in range(point.captures)]
     options = Options(
         read_to_end=True, max_edits=point.max_edits, exhaustive=True, alphabet=own_alphabet(settings.alphabet)
     )
-    decoder = Decoding(options, threads=1)
+    decoder = Decoding(options._replace(merge=point.captures > 1), threads=1)
     try:
-        decoded = b"".join(decoder.pipe([[symbols]]))
+        decoded = b"".join(decoder.pipe([[each] for each in captures]))
     except (VTStreamError, BadCompressionError):
         decoded = None
     report = decoder.ledger.report()
     found = report.frames["clean"] + report.frames["repaired"]
     return Trial(found, decoded != data, decoded not in (None, data), report.error_rate)
+
+
+def _capture(point: Point, sent: list[bytes], chance: random.Random) -> bytes:
+    settings = point.settings
+    channel = Transmission(point.model, settings.q, chance.getrandbits(64))
+    if settings.format == "fasta":
+        received = channel.pool(sent, point.sequencing)
+    else:
+        alphabet = Alphabet.choose(settings.format, settings.q, settings.alphabet)
+        received = channel.stream(sent, alphabet, point.wrap, noise=point.noise)
+    symbols = b"".join(received)
+    return point.through(symbols, chance.getrandbits(31)) if point.through else symbols
 
 
 def sweep(
@@ -203,4 +218,6 @@ def _summarise(point: Point, trials: list[Trial]) -> Result:
         predicted_failure=None if rate is None else plan.failure_probability,
         wrong_outputs=sum(trial.wrong for trial in trials),
         format_version=plan.format_version,
+        noise=point.noise,
+        captures=point.captures,
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from vtstream.errors import ParameterError, VTStreamError
-from vtstream.formats.alphabet import as_symbols
+from vtstream.formats.pieces import PieceReader
 
 SEED_FIELD = "{seed}"
 OwnChannel: TypeAlias = Callable[[bytes, int], bytes]
@@ -55,4 +55,5 @@ class Function:
     def __call__(self, sent: bytes, seed: int) -> bytes:
         import numpy as np
 
-        return as_symbols(self.function(np.frombuffer(sent, np.uint8).copy() if self.takes_array else sent))
+        symbols = np.frombuffer(sent, np.uint8).copy() if self.takes_array else sent
+        return PieceReader().read(self.function(symbols))

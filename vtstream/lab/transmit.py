@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain, islice
 from math import log10
+from typing import TYPE_CHECKING
 
 from vtstream.errors import ParameterError
 from vtstream.formats._reads import MAX_READ, ReadSplitter
@@ -13,6 +14,9 @@ from vtstream.formats.records import BEST_PHRED, SHEET_HEADER, fasta, fastq, she
 from vtstream.lab._channel import Noise
 from vtstream.lab.channel import ChannelModel
 from vtstream.lab.sequencing import Sequencing
+
+if TYPE_CHECKING:
+    from vtstream.lab.analogue import ValueWriter
 
 SYMBOLS_AT_ONCE = 2**18
 READS_AT_ONCE = 4096
@@ -28,15 +32,24 @@ class Transmission:
         self.noise, self.reads = Noise(model, q, seed), 0
 
     def stream(
-        self, pieces: Iterable[bytes], alphabet: Alphabet, wrap: int = 0, *, keeps_lines: bool = False
+        self,
+        pieces: Iterable[bytes],
+        alphabet: Alphabet,
+        wrap: int = 0,
+        *,
+        keeps_lines: bool = False,
+        noise: float = 0,
     ) -> Iterator[Buffer]:
-        reader, writer = SymbolReader(alphabet), SymbolWriter(alphabet, wrap)
+        """With `noise`, it gives analogue values as text."""
+        reader = SymbolReader(alphabet)
+        writer = self._value_writer(noise, wrap) if noise else SymbolWriter(alphabet, wrap)
         step = SYMBOLS_AT_ONCE * alphabet.bits // 8
         if self._log:
             self._log("position\tkind\tsymbol\n")
 
         def send(data: Buffer) -> Buffer:
-            return writer.write(alphabet.spell(self._apply(alphabet.read(data))))
+            symbols = self._apply(alphabet.read(data))
+            return writer.write(symbols if noise else alphabet.spell(symbols))
 
         if keeps_lines:
             pieces = (line for piece in pieces for line in piece.splitlines(keepends=True))
@@ -47,6 +60,11 @@ class Transmission:
                 yield writer.finish()
         yield send(reader.held)
         yield writer.finish()
+
+    def _value_writer(self, noise: float, wrap: int) -> "ValueWriter":
+        from vtstream.lab.analogue import ValueWriter
+
+        return ValueWriter(noise, self._seed, wrap)
 
     def pool(
         self, pieces: Iterable[bytes], sequencing: Sequencing, format: str = "fasta"

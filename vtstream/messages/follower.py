@@ -37,7 +37,7 @@ class MessageFollower:
         self._last: Frame | None = None
 
     def begin(self, alphabet: Alphabet, frame: Frame, offset: int) -> None:
-        """Reading is to go on from the end of this frame, whose marker begins at that offset of the search."""
+        """Reading goes on from the end of this frame, whose marker begins at that offset of the search."""
         self._judge_unreadable(frame, offset)
         self._alphabet, self._first, self._symbols_read = alphabet, frame, frame.end - frame.begin
         self.is_reading, self.frames_stopped = True, False

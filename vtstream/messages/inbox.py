@@ -70,6 +70,19 @@ class Inbox:
         if not (merges or (frame.is_turned and is_early)) or len(self._held) >= MOST_HELD:
             yield from self.release()
 
+    @property
+    def holds_whole_runs(self) -> bool:
+        """Of a merge: whether each run has its end, and each frame the one that comes before it."""
+        labels = {each.label for each in self._held}
+        places = {(each.run, *_place(each)) for each in labels}
+        last_parts = {(each.run, each.number) for each in labels if each.is_last_part}
+        ended = {each.run for each in labels if each.is_last_part and each.kind in (Kind.ALONE, Kind.END)}
+        return bool(places) and all(
+            run in ended
+            and ((run, number, part - 1) in places if part else not number or (run, number - 1) in last_parts)
+            for run, number, part in places
+        )
+
     def release(self) -> Iterator[bytes]:
         held, self._held = self._held, []
         order = {run: index for index, run in enumerate(dict.fromkeys(each.label.run for each in held))}

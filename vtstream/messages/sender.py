@@ -25,8 +25,9 @@ from vtstream.schemes.messages.strengths import loss_of, strength_for
 from vtstream.versions import MESSAGE_VERSION
 from vtstream.vt.shape import message_bits
 
-LONGEST_PART = 384
-"""A longer frame would save little, and be lost more often than two short ones."""
+LONGEST_PART, LONGEST_HARD_PART, HARD_FROM = 384, 160, 31
+"""A longer frame would save little, and be lost more often than two short ones. That is so much sooner if the
+edits come in runs, and are as many as this strength is for."""
 
 
 class Link(NamedTuple):
@@ -44,7 +45,11 @@ class Link(NamedTuple):
     def frames_for(self, label: Label, data: bytes) -> tuple[int, list[tuple[int, bytes]]]:
         """Their strength, and the length and payload of each."""
         q, strength = self.q, strength_for(self.q, self.error_rate, self.burst_length, len(data))
-        longest = min(LONGEST_PART, room_in(q, strength, lengths_for(q)[-1]) - LONGEST_LABEL)
+        is_hard = strength >= HARD_FROM and self.burst_length > 1
+        longest = min(
+            LONGEST_HARD_PART if is_hard else LONGEST_PART,
+            room_in(q, strength, lengths_for(q)[-1]) - LONGEST_LABEL,
+        )
         if len(data) > longest:
             data += digest_after(0, data).to_bytes(DIGEST_BYTES)
         count = max(1, math.ceil(len(data) / longest))

@@ -9,7 +9,7 @@ from vtstream.frame._frames cimport Frames
 @cython.final
 cdef class Gap:
     cdef Codec codec
-    cdef bytes symbols
+    cdef bytes symbols, likelihoods
     cdef readonly int64_t origin, start, stop, most_frames
     cdef readonly object slots
 

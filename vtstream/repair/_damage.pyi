@@ -7,7 +7,14 @@ class Gap:
     most_frames: int
     slots: range
     def __init__(
-        self, codec: Codec, symbols: bytes, origin: int, start: int, stop: int, slots: range = ...
+        self,
+        codec: Codec,
+        symbols: bytes,
+        origin: int,
+        start: int,
+        stop: int,
+        slots: range = ...,
+        likelihoods: bytes = ...,
     ) -> None: ...
 
 class DamagedRead:

@@ -15,15 +15,17 @@ cdef class Gap:
 
     `start` and `stop` count within `symbols`, which gaps share, and which lay at `origin` in the stream.
     It can hold up to `most_frames`, and `slots` are the places in their group that those can have.
+    `likelihoods` are those of the symbols, if the input has any.
     """
 
     def __cinit__(
-        self, Codec codec not None, bytes symbols not None, int64_t origin, start, stop, slots=range(0)
+        self, Codec codec not None, bytes symbols not None, int64_t origin, start, stop, slots=range(0),
+        bytes likelihoods not None=b"",
     ):
         if not 0 <= start <= stop <= len(symbols):
             raise ValueError("the gap must lie within the symbols")
         self.codec, self.symbols, self.origin, self.start, self.stop = codec, symbols, origin, start, stop
-        self.slots = slots
+        self.slots, self.likelihoods = slots, likelihoods
         cdef int64_t length = self.stop - self.start, pitch = codec.shortest + codec.marker_length
         # The frames on both sides may have been placed a little too far in.
         if length >= codec.shortest:
@@ -41,7 +43,9 @@ cdef class Gap:
             marker = frames.found[i].begin - self.codec.marker_length if i < frames.count else self.stop
             if min(marker, self.stop) - place >= self.codec.shortest:
                 marker = min(marker, self.stop)
-                gaps.append(Gap(self.codec, self.symbols, self.origin, place, marker, self.slots))
+                gaps.append(
+                    Gap(self.codec, self.symbols, self.origin, place, marker, self.slots, self.likelihoods)
+                )
             if i < frames.count:
                 place = max(place, frames.found[i].end)
                 frames.found[i].begin += self.origin

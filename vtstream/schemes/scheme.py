@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
-from vtstream.formats.alphabet import Alphabet
+from vtstream.formats.alphabet import Alphabet, Buffer
 from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames
 from vtstream.frame.layout import FrameKind
@@ -39,13 +39,16 @@ class Walk(Protocol):
 
     @property
     def is_done(self) -> bool: ...
-    def scan(self, symbols: bytes | memoryview, final: bool, frames: Frames) -> None:
-        """Add those in the symbols from `needs_from` on. Unless `final`, stop where more could matter."""
+    def scan(self, symbols: Buffer, final: bool, frames: Frames, likelihoods: Buffer = ...) -> None:
+        """Add those in the symbols from `needs_from` on. Unless `final`, stop where more could matter.
+
+        `likelihoods` are those of the symbols, if the input has any. A walk need not use them.
+        """
 
 
-def frames_on(walk: Walk, codec: Codec, symbols: bytes | memoryview) -> Frames:
+def frames_on(walk: Walk, codec: Codec, symbols: Buffer, likelihoods: Buffer = b"") -> Frames:
     """What a new walk finds, if these are all the symbols from its start on."""
-    walk.scan(symbols, True, frames := Frames(codec, len(symbols)))
+    walk.scan(symbols, True, frames := Frames(codec, len(symbols)), likelihoods)
     return frames
 
 
@@ -142,6 +145,8 @@ class Scheme(ABC):
     """Those of its lean oligos, if one check covers the whole word."""
     holds_back = False
     """Whether its walk wants whole frames of input beyond a frame, which a flush does not send."""
+    uses_likelihoods = False
+    """Whether its walk gains from them. Other walks take the likeliest symbols."""
     taken_if_better = False
     """Whether it is compared with the scheme that the error rate calls for, and not chosen by that rate."""
 

@@ -59,6 +59,7 @@ BGZF = Format("BGZF", b"\x1f\x8b\x08\x04", rb".{6}\x06\0BC\x02", (".bgz",))
 DEFLATE, ZIP_LZMA = Format("deflate", b"", b"", ()), Format("LZMA", b"", b"", ())
 """These have no header, and occur only within zip archives."""
 BAM = Format("BAM", b"BAM\1", rb"...[\0-\7]", ())
+NPY = Format("NumPy", b"\x93NUMPY", rb"[\1-\3]\0", ())
 TAR, TAR_MAGIC_AT = Format("tar", b"ustar", rb".{100}[0-7 \0]{8}.{149}ustar(?:  )?\0", ()), 257
 """These are not compressed. The fixed bytes of a tar archive come after the rest of its header."""
 HEAD_BYTES = TAR_MAGIC_AT + len(b"ustar  \0")
@@ -91,7 +92,7 @@ def stump_of(tail: bytes) -> Format | None:
 
 def find_container(data: bytes) -> int | None:
     """Where the first one begins, anywhere in the data."""
-    formats: tuple[Format, ...] = (*FORMATS, BAM, TAR)
+    formats: tuple[Format, ...] = (*FORMATS, BAM, NPY, TAR)
     if data.isascii():  # as reads are, which must not be slowed down
         formats = (BAM, TAR, BZIP2) if b"\0" in data else (BZIP2,) if b"h" in data else ()
     places = []

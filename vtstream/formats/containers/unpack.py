@@ -7,6 +7,7 @@ data it is opened only when the caller says so, since a binary stream may hold a
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from vtstream.errors import BadCompressionError, UnsupportedStreamError
@@ -16,6 +17,7 @@ from vtstream.formats.containers.compression import (
     FORMATS,
     HEAD_BYTES,
     LONGEST_MAGIC,
+    NPY,
     TAR,
     ZIP,
     format_at,
@@ -158,7 +160,7 @@ class Unpacker:
         if not is_whole and _may_open_container(head, after_another=bool(self._closed)):
             return False
         # A stream may go on in the next file, where nothing would show its disguise to a reader.
-        if self._is_new_file and self._spans and not self._spans[-1].was_cut_off and not self.is_disguised:
+        if self._is_new_file and self._spans and self._spans[-1].may_go_on and not self.is_disguised:
             sample, is_enough = source.peek(DISGUISE_BYTES)
             if not is_enough:
                 return False
@@ -170,7 +172,7 @@ class Unpacker:
         return True
 
     def _container_at(self, head: bytes) -> tuple[str, Contents] | None:
-        """The libraries for archives are slow to import, so that waits until one is met."""
+        """The libraries for archives and arrays are slow to import, so that waits until one is met."""
         if (format := format_at(head)) is ZIP:
             from vtstream.formats.containers.zip import read_zip
 
@@ -179,6 +181,10 @@ class Unpacker:
             return format.name, read_members(self._top, format)
         if head.startswith(BAM.opening):
             return BAM.name, read_bam(self._top, self._left_out.counts)
+        if has_header(NPY, head):
+            from vtstream.formats.containers.npy import read_npy
+
+            return NPY.name, read_npy(self._top)
         if has_header(TAR, head):
             from vtstream.formats.containers.tar import read_tar
 
@@ -232,7 +238,7 @@ class Unpacker:
 
 def _may_open_container(head: bytes, *, after_another: bool) -> bool:
     """Whether these first bytes are worth waiting for more, which a live stream should not have to."""
-    openings = [format.opening for format in (*FORMATS, BAM)]
+    openings = [format.opening for format in (*FORMATS, BAM, NPY)]
     if b"P" <= head < b"`":  # a frame that zstd skips
         openings.append(head[:1] + b"\x2a\x4d\x18")
     is_start = after_another or any(head[: len(each)] == each[: len(head)] for each in openings)
@@ -258,3 +264,21 @@ def decompressed(pieces: Iterable[bytes | None]) -> Iterator[bytes]:
         yield from drain()
     unpacker.push(Mark(Ending.FILE))
     yield from drain()
+
+
+def members_of(pieces: Iterable[bytes], limit: int) -> Iterator[tuple[str, bytes]]:
+    """The plain bytes of one file, or of each file in it with its path, up to `limit` in all.
+
+    Damage ends only the container that it is in.
+    """
+    unpacker, path, contents = Unpacker(LeftOut()), "", bytearray()
+    for piece in chain(pieces, [None]):
+        unpacker.push(Mark(Ending.FILE) if piece is None else piece)
+        while limit > 0 and ((data := unpacker.take(limit)) or (mark := unpacker.mark)):
+            contents += data
+            limit -= len(data)
+            if not data:
+                unpacker.pass_mark()
+            if not limit or (not data and mark and mark.ending in (Ending.FILE, Ending.MEMBER)):
+                yield path, bytes(contents)
+                path, contents = mark.text if limit and mark else "", bytearray()

@@ -10,7 +10,7 @@ from array import array
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from vtstream.formats.containers.compression import HEAD_BYTES, find_container
 from vtstream.formats.queue import ByteQueue, Ending, Mark
@@ -39,6 +39,12 @@ class Disguise(NamedTuple):
     """Whether it makes bases look like something else, so that reads or another disguise may be under it."""
     keeps_order: bool = True
     """Whether the bytes within a piece come out in the order of their input."""
+    input_bytes: Callable[[bytes, int], int] | None = None
+    """How much of a piece's input gives so much of its output, if that is not in proportion."""
+    estimate: Callable[[], dict[str, Any] | None] | None = None
+    """What had to be measured to undo it, for the report."""
+    format: str | None = None
+    """That of its input, if it gives likelihoods."""
 
 
 class Sighting(NamedTuple):
@@ -62,13 +68,17 @@ class Span:
         self._container: int | None = None  # where one begins in the input
         self.set_aside = bytearray()
         """Lines of another shape that stood within the span."""
-        self.was_cut_off = False
-        """Whether it has ended before its file did."""
+        self._was_cut_off = False
 
     @property
     def size(self) -> int:
         """Of its output so far."""
         return self._ends[-1]
+
+    @property
+    def may_go_on(self) -> bool:
+        """In the next file. It has not ended before its own did, and nothing was measured for it there."""
+        return not (self._was_cut_off or self.sighting.disguise.estimate)
 
     def contents(self) -> Iterator[bytes | Mark | None]:
         unread = yield from self._text_lines() if self.sighting.is_text else self._output()
@@ -77,7 +87,7 @@ class Span:
 
     def close(self, unread: bytes) -> None:
         """End before the last bytes of its output, which are these. Their input goes back to the source."""
-        self.was_cut_off = True
+        self._was_cut_off = True
         self._end(unread)
 
     def input_offset(self, offset: int) -> int:
@@ -85,6 +95,9 @@ class Span:
         if (index := bisect_right(self._ends, offset)) == len(self._ends):
             return self._input_stops[-1]
         start, stop, before = self._input_starts[index], self._input_stops[index], self._ends[index - 1]
+        if (input_bytes := self.sighting.disguise.input_bytes) and start >= self._input_start:
+            piece = self._input[start - self._input_start : stop - self._input_start]
+            return start + input_bytes(bytes(piece), max(0, offset - before))
         share = (offset - before) / (self._ends[index] - before) if self.sighting.disguise.keeps_order else 0
         return start + int(share * (stop - start))
 
@@ -111,7 +124,7 @@ class Span:
                 self._record(before + len(output), start, taken)
                 yield output[max(0, self.sighting.start - before) :]
             elif self.size >= self.sighting.stop and taken - self._input_stops[-1] > LONGEST_INTERRUPTION:
-                self.was_cut_off = True
+                self._was_cut_off = True
                 return
 
     def _text_lines(self) -> Generator[bytes | None, None, bytes]:
@@ -122,7 +135,7 @@ class Span:
                 yield None
                 continue
             if end := _NOT_TEXT.search(output, max(0, len(output) - (self.size - self.sighting.stop))):
-                output, rest, self.was_cut_off = output[: end.start()], output[end.start() :], True
+                output, rest, self._was_cut_off = output[: end.start()], output[end.start() :], True
             whole = len(output) if len(line) > STEP else 1 + max(map(output.rfind, b"\r\n"))
             if whole:
                 yield bytes(line) + output[:whole]
@@ -143,9 +156,9 @@ class Span:
             self._input += data
             if (place := find_container(tail + data)) is not None:
                 self._container = self._input_start + len(self._input) - len(tail + data) + place
-                self.was_cut_off = True
+                self._was_cut_off = True
                 data = data[: max(0, place - len(tail))]
-            yield data if data or self.was_cut_off else None
+            yield data if data or self._was_cut_off else None
 
     def _record(self, end: int, input_start: int, input_stop: int) -> None:
         if input_start > self._input_stops[-1] and self._ends[-1] > self.sighting.start:
@@ -169,7 +182,7 @@ class Span:
     def _end(self, unread: bytes) -> None:
         offset = self._ends[-1] - len(unread)
         if offset >= self._ends[0] and self.sighting.disguise.keeps_order:
-            # The place is found by proportion, and too much input is harmless where too little is not.
+            # The place may be found by proportion, and too much input is harmless where too little is not.
             stop = self.input_offset(offset) - (OFFSET_SLACK if unread else 0)
             unread, stop = b"", max(stop, self._input_start)
         else:  # The rest of this piece cannot be traced to its input, and stays as it is.

@@ -13,13 +13,13 @@ from vtstream.frame.layout import MARKER_START
 from vtstream.schemes.messages._markers import SLIP, Markers
 from vtstream.schemes.messages._words import WordSearch
 from vtstream.schemes.messages.frames import Frame
-from vtstream.schemes.messages.reading import MessageReader, Miss
+from vtstream.schemes.messages.reading import MOST_CREDIT, MessageReader, Miss
 from vtstream.schemes.messages.sizes import MARKER_SIZES, marker_for, reach_of, usable_q
 from vtstream.schemes.scheme import Sighting, View
 
 CLOSE_SYMBOLS = 2**17
 SURE_MARKER_BITS = 22
-"""Chance gives a marker this good within one frame in 10,000, so the frame before it is taken to be whole."""
+"""Chance gives a marker this good within one frame in 10,000, so the frame before it gets a full search."""
 LOST_FRAME_BITS = 26
 """With so much evidence for a frame that cannot be read, a message is lost. Junk shows it once in 10^6."""
 START_BITS = 6
@@ -34,9 +34,9 @@ _markers_for = cache(Markers)
 class MessageFinder:
     """One serves all the searches of a capture, since they share the credit for hard frames."""
 
-    def __init__(self, close_symbols: int = CLOSE_SYMBOLS) -> None:
+    def __init__(self, close_symbols: int = CLOSE_SYMBOLS, credit: int = MOST_CREDIT) -> None:
         self._close_symbols, search = close_symbols, cache(WordSearch)
-        self.reader_for = cache(lambda q: MessageReader(q, search()))
+        self.reader_for = cache(lambda q: MessageReader(q, search(), credit))
         self._misses: dict[tuple[int, bytes], Miss] = {}
         self.unreadable: dict[int, bytes] = {}
         """The symbols of frames that are surely there and cannot be read, by their offset in the search."""
@@ -98,11 +98,15 @@ class MessageFinder:
         stop = sure_ends[0] if sure_ends else None if is_cut and not is_final else len(window)
         own, odds_bits = bytes(window[site - start : stop]), distance.bit_length()
         found = self._misses.get((q, own)) or self.reader_for(q).read(
-            window, site - start, places, stop, odds_bits if distance > SLIP else -START_BITS
+            window,
+            site - start,
+            places,
+            odds_bits if distance > SLIP else -START_BITS,
+            may_go_on=stop is None,
         )
         if isinstance(found, Frame):
             return found._replace(begin=start + found.begin, end=start + found.end)
-        if stop is None:
+        if stop is None or (found.is_arriving and is_cut and not is_final):  # A word may hold a marker too.
             return None
         if len(self._misses) >= REMEMBERED:
             self._misses.clear()

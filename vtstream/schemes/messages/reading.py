@@ -60,14 +60,14 @@ class Miss(NamedTuple):
 class MessageReader:
     """For one q. It remembers the strength and the kind of edits of the last frame, and tries those first."""
 
-    def __init__(self, q: int, search: WordSearch) -> None:
+    def __init__(self, q: int, search: WordSearch, most_credit: int) -> None:
         self.q, self._markers, self._search = q, Markers(q), search
-        self._last, self._credit = Guess(0, MIXED), MOST_CREDIT
+        self._last, self._credit, self._most_credit = Guess(0, MIXED), most_credit, most_credit
 
     def read_next(self, symbols: memoryview) -> Frame | Miss:
         """One quick try for a frame like the last one, at the start of the symbols."""
         window, (strength, kind) = symbols[: reach_of(self.q)], self._last
-        if not (starts := self._starts(window, 0, len(window), [strength]).get(strength)):
+        if not (starts := self._starts(window, 0, [strength]).get(strength)):
             return Miss(0, is_arriving=True)
         self._search.begin(band_for(self.q, strength), window, starts, kind)
         if len(window) == len(symbols):
@@ -76,20 +76,18 @@ class MessageReader:
         return frame or Miss(self._search.bits, len(window) == len(symbols) and self._search.has_run_out)
 
     def read(
-        self, window: memoryview, site: int, hints: list[int], stop: int | None, odds_bits: int
+        self, window: memoryview, site: int, hints: list[int], odds_bits: int, *, may_go_on: bool
     ) -> Frame | Miss:
         """The frame whose marker begins about at `site`, and whose word probably ends at one of the `hints`.
 
-        It surely ends by `stop`, and without one its end may be still to come. `odds_bits` speak against a
-        frame being here at all.
+        If it `may_go_on`, nothing shows that its end has come. `odds_bits` speak against a frame being here.
         """
-        starts = self._starts(window, site, stop or len(window), MARKER_BITS)
-        may_go_on = stop is None
+        starts = self._starts(window, site, MARKER_BITS)
         shown = {Guess(each, self._last.kind): max(bits for _, bits in starts[each]) for each in starts}
-        self._credit = min(self._credit + CREDIT_PER_TRY, MOST_CREDIT)
+        self._credit = min(self._credit + CREDIT_PER_TRY, self._most_credit)
         # Half of the credit is kept for frames that are sure to be whole.
         limit, reserve = (PROMPT_NODES, MOST_CREDIT // 2) if may_go_on else (ROUNDS[-1].nodes, 0)
-        is_arriving = may_go_on and not starts
+        is_arriving = not starts
         for nodes, count, is_thorough in ROUNDS:
             if is_thorough:
                 shown = {each._replace(kind=kind): shown[each] for each in shown for kind in KINDS} | shown
@@ -107,17 +105,21 @@ class MessageReader:
                     self._last = guess
                     return frame
                 shown[guess] = self._search.bits
-                if may_go_on and shown[guess] == max(shown.values()):
+                if shown[guess] == max(shown.values()):
                     is_arriving = self._search.has_run_out
-            limit = QUICK_NODES if is_arriving else limit
+            limit = QUICK_NODES if is_arriving and may_go_on else limit
         return Miss(max(shown.values(), default=0), is_arriving)
 
     def _starts(
-        self, window: memoryview, site: int, stop: int, strengths: Iterable[int]
+        self, window: memoryview, site: int, strengths: Iterable[int]
     ) -> dict[int, list[tuple[int, int]]]:
-        """For each strength with room before `stop`: the places where its word may begin, with their bits."""
+        """For each strength that has room: the places where its word may begin, with their bits."""
         ends = self._markers.ends(window, site, NO_MARKER_BITS)
-        return {each: ends[MARKER_BITS[each]] for each in strengths if stop - site >= _shortest(self.q, each)}
+        return {
+            each: ends[MARKER_BITS[each]]
+            for each in strengths
+            if len(window) - site >= _shortest(self.q, each)
+        }
 
     def _likeliest(self, shown: dict[Guess, int]) -> list[Guess]:
         ranks = {each: bits + (SAME_SENDER_BITS if each == self._last else 0) for each, bits in shown.items()}

@@ -105,7 +105,9 @@ cdef class Searcher:
 
     cdef int end_at(self, int n, int received, int score) except -1 nogil:
         """Allow a word of n symbols to end here, or the marker behind it if there are markers."""
-        cdef Node node = Node(0, score, 0, 0, n + 2 * self.word_start, received, 0, NO_EDIT, NO_EDIT, IS_BACKWARD)
+        cdef Node node = Node(
+            0, score, 0, 0, n + 2 * self.word_start, received, 0, NO_EDIT, NO_EDIT, IS_BACKWARD
+        )
         if 0 <= received <= self.length and 0 < n <= self.band.length:
             node.state = last_state(&self.places[self.word_start + n - 1].position, self.salt)
             self.add_start(BACKWARD, node)

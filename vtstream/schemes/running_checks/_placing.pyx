@@ -167,7 +167,7 @@ cdef class BlockScan:
     def is_done(self):
         return self.walk.place >= self.stop
 
-    def scan(self, const uint8_t[::1] symbols, bint final, Frames frames not None):
+    def scan(self, const uint8_t[::1] symbols, bint final, Frames frames not None, likelihoods=None):
         cdef int64_t origin = self.needs_from, stop = self.stop - origin, reach = 1 if final else self.reach
         cdef Window window = Window(&symbols[0], symbols.shape[0])
         cdef Progress walk = Progress(

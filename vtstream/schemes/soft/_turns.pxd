@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
+from vtstream.formats._likelihoods cimport Likelihood
 from vtstream.frame._codec cimport BUFFER, Window
 from vtstream.frame._edits cimport Edits
 from vtstream.schemes.soft._codec cimport Checks, SoftCodec
@@ -12,7 +13,7 @@ cdef extern from "vtstream/schemes/soft/soft.h" nogil:
     ctypedef struct Rates:
         float insertions, deletions, substitutions
     ctypedef struct Trellis:
-        int steps, bits, width, row, start, marker, begin, end
+        int steps, bits, width, row, start, marker, begin, end, has_likelihoods
         const float* biases
         const float* signs
         Rates rates, counts
@@ -46,13 +47,18 @@ cdef class Turns:
     cdef float* sent
     cdef readonly long long turns
     cdef float usual_rate
+    cdef float announced  # the insertions that the likelihoods themselves expect
     # What the latest call has found.
     cdef uint8_t[BUFFER] message
     cdef Py_ssize_t begin
     cdef Edits edits
 
-    cdef void load(self, Window window, Py_ssize_t place) noexcept nogil
+    cdef void load(self, Window window, const Likelihood* likelihoods, Py_ssize_t place) noexcept nogil
     cdef void interleave(self, Window window, Py_ssize_t place, float* interleaved, int width) noexcept nogil
+    cdef void interleave_likelihoods(
+        self, const Likelihood* likelihoods, Py_ssize_t length, Py_ssize_t place
+    ) noexcept nogil
+    cdef Rates counted_rates(self) noexcept nogil
     cdef bint decode(self, Rates rates, Patience patience, bint recount) noexcept nogil
     cdef void ask_channel(self, bint is_first) noexcept nogil
     cdef bint has_message(self) noexcept nogil

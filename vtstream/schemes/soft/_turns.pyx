@@ -14,9 +14,14 @@ from libc.math cimport lroundf
 from libc.stdint cimport uint8_t, uint16_t, uint32_t
 from libc.string cimport memcpy
 
+from vtstream.formats._likelihoods cimport EVEN_EXTRA, ODDS, Shares, erasure, shares_of
 from vtstream.frame._edits cimport DELETION, INSERTION, SUBSTITUTION, count_of, no_edits
 from vtstream.native.helpers cimport inside, pack_octets
 from vtstream.schemes.soft._codec cimport MOST_BITS
+
+
+cdef extern from * nogil:
+    int parity_of "__builtin_parity"(unsigned int bits)
 
 
 cdef enum:
@@ -30,6 +35,7 @@ cdef float PROGRESS = 0.001  # a turn is idle if the checks gain less than this 
 cdef float WORTH_SWEEPING = 0.45
 # Measured: up to this variance of the drift, the tight band loses no more frames than the narrow one.
 cdef float LITTLE_DOUBT = 12
+cdef float LEAST_UNANNOUNCED = 0.125  # of the insertions, since likelihoods never point out all
 cdef float TRUST = 0.5  # in the rates that one pass has counted, against those that it was given
 
 
@@ -46,14 +52,14 @@ cdef class Turns:
         self.codec, self.usual_rate = codec, usual_rate(codec)
         # One block holds the forward bands, eight numbers for each bit, signs for two bands, edges and legs.
         self.memory = bytes(
-            4 * ((steps + legs + 1) * width + 8 * places + 2 * (bits + 1) * row + codec.edge_count + 2 * legs)
+            4 * ((steps + legs + 1) * width + 8 * places + 2 * (bits + 2) * row + codec.edge_count + 2 * legs)
         )
         cdef float* forward = <float*>((<size_t>inside(self.memory) + 63) & ~<size_t>63)
         self.biases = forward + (steps + legs) * width
         self.totals, self.from_channel = self.biases + places, self.biases + 2 * places
         self.signs = self.biases + 8 * places
-        self.tight_signs = self.signs + (bits + 1) * row
-        self.sent = self.tight_signs + (bits + 1) * row
+        self.tight_signs = self.signs + (bits + 2) * row
+        self.sent = self.tight_signs + (bits + 2) * row
         self.trellis.steps, self.trellis.bits, self.trellis.marker = steps, bits, codec.marker_length
         self.trellis.row, self.trellis.start, self.trellis.forward = row, width, forward
         self.width, self.trellis.biases = width, self.biases
@@ -61,12 +67,16 @@ cdef class Turns:
         self.trellis.centres = self.sent + codec.edge_count
         self.trellis.bases = <int*>(self.trellis.centres + legs)
 
-    cdef void load(self, Window window, Py_ssize_t place) noexcept nogil:
+    cdef void load(self, Window window, const Likelihood* likelihoods, Py_ssize_t place) noexcept nogil:
         """The frame's marker begins about there. All before that, or beyond the window, is unknown."""
+        self.begin, self.announced = place - self.trellis.start, 0
+        self.trellis.has_likelihoods = likelihoods != NULL
+        if likelihoods:
+            self.interleave_likelihoods(likelihoods, window.length, place)
+            return
         self.interleave(window, place, self.signs, self.width)
         if self.width == NARROW_BAND:
             self.interleave(window, place, self.tight_signs, TIGHT_BAND)
-        self.begin = place - self.trellis.start
 
     cdef void interleave(self, Window window, Py_ssize_t place, float* interleaved, int width) noexcept nogil:
         cdef int bit, bits = self.trellis.bits, row = self.trellis.row, q = self.codec.q, symbol
@@ -85,6 +95,33 @@ cdef class Turns:
                     memcpy(&signs[2 * row + i], &indexes, 4)
                 at += rows
 
+    cdef void interleave_likelihoods(
+        self, const Likelihood* likelihoods, Py_ssize_t length, Py_ssize_t place
+    ) noexcept nogil:
+        cdef int i, line, bits = self.trellis.bits, row = self.trellis.row
+        cdef float[10] signs
+        cdef float extra = 0
+        cdef Likelihood received
+        cdef Shares shares
+        for i in range(row):
+            received = likelihoods[self.begin + i] if max(place, 0) <= self.begin + i < length else erasure()
+            shares = shares_of(&received, self.codec.q)
+            for line in range(bits):
+                signs[line] = mean_sign(received, shares, 1 << (bits - 1 - line))
+            signs[bits], signs[bits + 1] = mean_sign(received, shares, 3), extra
+            extra = ODDS[received.extra_cost] / (ODDS[received.extra_cost] + ODDS[EVEN_EXTRA])
+            self.announced += extra if i < self.trellis.start + self.trellis.steps else 0
+            for line in range(bits + 2):
+                self.signs[line * row + interleaved_place(i, row, self.width)] = signs[line]
+                self.tight_signs[line * row + interleaved_place(i, row, TIGHT_BAND)] = signs[line]
+
+    cdef Rates counted_rates(self) noexcept nogil:
+        """Of the edits in the last pass, apart from those that the likelihoods have pointed out."""
+        cdef Rates counts = self.trellis.counts
+        cdef float steps = self.trellis.steps
+        cdef float insertions = max(counts.insertions - self.announced, LEAST_UNANNOUNCED * counts.insertions)
+        return Rates(insertions / steps, counts.deletions / steps, counts.substitutions / steps)
+
     cdef bint decode(self, Rates rates, Patience patience, bint recount) noexcept nogil:
         """Whether the message was found. The trellis then has the numbers of its edits.
 
@@ -93,11 +130,10 @@ cdef class Turns:
         cdef int turn, idle = 0
         cdef Py_ssize_t place, places = self.codec.places
         cdef float holding = 0, best = 0, least = self.usual_rate / LEAST_RATE
-        cdef float share = TRUST / self.trellis.steps
         cdef float* totals = self.totals
         cdef float* from_channel = self.from_channel
         cdef const float* odds = self.trellis.odds
-        cdef Rates* counts = &self.trellis.counts
+        cdef Rates counted
         for place in range(places):
             totals[place] = from_channel[place] = 1
         for place in range(self.codec.edge_count):
@@ -125,9 +161,10 @@ cdef class Turns:
             if idle > patience.idle_turns:
                 break
             best = max(best, holding)
-            rates.insertions += share * counts.insertions - TRUST * rates.insertions
-            rates.deletions += share * counts.deletions - TRUST * rates.deletions
-            rates.substitutions += share * counts.substitutions - TRUST * rates.substitutions
+            counted = self.counted_rates()
+            rates.insertions += TRUST * (counted.insertions - rates.insertions)
+            rates.deletions += TRUST * (counted.deletions - rates.deletions)
+            rates.substitutions += TRUST * (counted.substitutions - rates.substitutions)
         return False
 
     cdef void ask_channel(self, bint is_first) noexcept nogil:
@@ -167,6 +204,13 @@ cdef class Turns:
         self.edits.counts[<int>DELETION] = pairs + max(-shift, 0)
         self.edits.counts[<int>SUBSTITUTION] = max(lroundf(min(share * counts.substitutions, <float>n)), 0)
         self.edits.counts[<int>SUBSTITUTION] += not count_of(self.edits)
+
+
+cdef inline float mean_sign(Likelihood received, Shares shares, int mask) noexcept nogil:
+    """A symbol's sign is -1 if an odd number of these bits are set, and else +1. All symbols give 0."""
+    return shares.best * (1 - 2 * parity_of(received.symbol & mask)) + shares.runner_up * (
+        1 - 2 * parity_of(received.runner_up & mask)
+    )
 
 
 cdef inline float bias_without(float total, float part) noexcept nogil:

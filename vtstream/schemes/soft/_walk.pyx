@@ -7,6 +7,7 @@ for. Without a decoded frame to learn from, the mix of edits is guessed, in up t
 cimport cython
 from libc.stdint cimport int64_t, uint8_t
 
+from vtstream.formats._likelihoods cimport LIKELIHOOD_BYTES, Likelihood
 from vtstream.frame._codec cimport BUFFER, Window, marker_at
 from vtstream.frame._edits cimport DELETION, INSERTION, NO_EDIT, Tally, only
 from vtstream.frame._frames cimport Frames
@@ -32,6 +33,7 @@ cdef class Walker:
     cdef Turns turns
     cdef Pattern pattern
     cdef Rates rates
+    cdef const Likelihood* likelihoods  # of the window's symbols, if the input has any
     cdef bint has_rates, is_thorough, is_wide
     cdef bint is_sure  # whether a frame has just ended at `place`
     cdef int pitch, decoded, misses, convincing, likely
@@ -84,7 +86,7 @@ cdef class Walker:
         if self.turns is None:
             with gil:
                 self.turns = Turns(self.codec, self.is_wide)
-        self.turns.load(window, self.place)
+        self.turns.load(window, self.likelihoods, self.place)
         cdef bint learns = self.decoded < LEARN_EVERY or self.decoded % LEARN_EVERY == 0
         cdef bint found = self.has_rates and self.turns.decode(self.rates, patience, learns)
         # Long junk gets one guess at each marker, and another at the next.
@@ -92,6 +94,9 @@ cdef class Walker:
         for guess in range(self.misses, self.misses + guesses):
             if not found:
                 found = learns = self.turns.decode(self.guess(window, guess % GUESSES), patience, True)
+        if self.likelihoods and guesses > 1 and not found:  # They may be wrong, and the symbols right.
+            self.turns.load(window, NULL, self.place)
+            found, learns = self.turns.decode(self.guess(window, 0), PATIENCE[0], False), False
         self.is_sure, self.misses = found, 0 if found else self.misses + 1
         if found:
             self.decoded += 1
@@ -111,18 +116,23 @@ cdef class Walker:
         cdef int64_t first = self.place + self.codec.shortest, stop = self.place + self.pitch * 3 // 2
         cdef Hit hit = best_hit(&self.pattern, window, first, stop, self.convincing)
         cdef float drift = <float>(hit.end - self.codec.marker_length - self.place) / self.pitch - 1
-        drift *= hit.distance <= self.likely
+        drift = drift - self.turns.announced / self.pitch if hit.distance <= self.likely else 0
         cdef float rest = max(self.turns.usual_rate - abs(drift), self.turns.usual_rate / 8)
         cdef float pairs = rest * (0.3 if number == 0 else 0.02 if number == 1 else 0.48)
         return Rates(pairs + max(drift, 0), pairs + max(-drift, 0), rest - 2 * pairs)
 
     cdef void learn(self) noexcept nogil:
-        cdef Rates counts = self.turns.trellis.counts
-        cdef float old = MEMORY if self.has_rates else 0, new = (1 - old) / self.turns.trellis.steps
-        self.rates.insertions = old * self.rates.insertions + new * counts.insertions
-        self.rates.deletions = old * self.rates.deletions + new * counts.deletions
-        self.rates.substitutions = old * self.rates.substitutions + new * counts.substitutions
+        cdef Rates counted = self.turns.counted_rates()
+        cdef float old = MEMORY if self.has_rates else 0
+        self.rates.insertions = old * self.rates.insertions + (1 - old) * counted.insertions
+        self.rates.deletions = old * self.rates.deletions + (1 - old) * counted.deletions
+        self.rates.substitutions = old * self.rates.substitutions + (1 - old) * counted.substitutions
         self.has_rates = True
+
+    cdef use_likelihoods(self, const uint8_t[::1] records, Window window):
+        if records.shape[0] and records.shape[0] < window.length * LIKELIHOOD_BYTES:
+            raise ValueError("some symbols have no likelihoods")
+        self.likelihoods = <const Likelihood*>&records[0] if records.shape[0] else NULL
 
     cdef int walk(self, Frames frames, Window window, int64_t stop, int64_t reach) except -1 nogil:
         """Take the frames whose markers begin before `stop`, as long as `reach` symbols lie ahead."""
@@ -161,11 +171,12 @@ cdef class SoftScan:
     def turns(self):
         return self.walker.turns.turns if self.walker.turns else 0
 
-    def scan(self, const uint8_t[::1] symbols, bint final, Frames frames not None):
+    def scan(self, const uint8_t[::1] symbols, bint final, Frames frames not None, likelihoods=b""):
         cdef Window window = Window(&symbols[0], symbols.shape[0])
         cdef int64_t reach = 1 if final else self.reach - 128
         frames.begin_window(self.walker.codec, self.needs_from)
         self.walker.place = 0
+        self.walker.use_likelihoods(likelihoods, window)
         with nogil:
             self.walker.walk(frames, window, self.stop - self.needs_from, reach)
         self.needs_from += self.walker.place
@@ -184,6 +195,7 @@ def repair_gaps(SoftCodec codec not None, Tally seen not None, list gaps not Non
     for gap in gaps:
         first, window = frames.count, gap.window()
         window.length = min(window.length, gap.stop + 2 * codec.marker_length)
+        walker.use_likelihoods(gap.likelihoods, window)
         walker.rates, walker.has_rates = Rates(insertions, deletions, substitutions), seen.frames > seen.clean
         walker.place, walker.is_sure, walker.misses, walker.decoded = gap.start, True, 0, 0
         with nogil:

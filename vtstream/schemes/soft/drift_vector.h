@@ -16,6 +16,9 @@
  * the same once the checks know something of them. The two passes then give the chance of every single step,
  * and so the odds of each bit, with its own bias left out.
  *
+ * A symbol that was received as likelihoods fits as its alternatives do on average. That is exact for two and four letters.
+ * For more, the bits of such a symbol are taken to be in doubt each by itself.
+ *
  * Only a band of drifts is followed. The steps are taken in *legs*, and before each the band is moved to where the
  * chance lies, and scaled so that its sum is 1. A forward pass alone knows that only roughly. So a tight band is laid
  * along the drift that both passes of the turn before have found.
@@ -45,6 +48,8 @@
 #define INTERLEAVED(numbers, count, first) AT((numbers) + interleaved_place((first) + part / EIGHT, count, width) + HALF * LANES)
 /* Where this part of the band lies among the received symbols. */
 #define RECEIVED (interleaved_place(base + part / EIGHT, row, width) + HALF * LANES)
+/* The chances that the symbols so far on from there are extra ones. */
+#define EXTRA(further) INTERLEAVED(given.signs + (bits + 1) * row, row, base + 1 + (further))
 
 /* Sums across the band first go into eight lanes, so that their order is the same for every size of vector. */
 VT_INLINE void WIDE(fold)(const Floats *eight, float *four) {
@@ -104,7 +109,12 @@ VT_INLINE int WIDE(likeliest)(const float *forward, const Floats *backward, cons
     const float *restrict all_biases = t->biases
 
 /* That weight, for each drift of a part. With four letters it has only four values, so it is quicker to look up. */
-VT_INLINE Floats WIDE(weight_of)(const Trellis *t, const float *biases, float faithful, size_t at, const int bits) {
+VT_INLINE Floats WIDE(weight_of)(const Trellis *t, const float *biases, float faithful, size_t at, const int bits, const int soft) {
+    if (bits == 2 && soft) {
+        const float *signs = t->signs + at;
+        return 1 + faithful * biases[0] * AT(signs) + faithful * biases[1] * AT(signs + t->row)
+                 + faithful * biases[0] * biases[1] * AT(signs + 2 * t->row);
+    }
 #if VT_BITS
     if (bits == 2) {
         static const float high[8] = {1, 1, -1, -1, 1, 1, -1, -1}, low[8] = {1, -1, 1, -1, 1, -1, 1, -1};
@@ -118,7 +128,7 @@ VT_INLINE Floats WIDE(weight_of)(const Trellis *t, const float *biases, float fa
 }
 
 /* For each step, it stores the chances of being about to keep the symbol; and after each leg, the band. */
-VT_INLINE void WIDE(pass_forward)(Trellis *t, const int bits, const int width) {
+VT_INLINE void WIDE(pass_forward)(Trellis *t, const int bits, const int soft, const int width) {
     WEIGHTS;
     float *stored = t->forward;
     Floats band[MOST_PARTS], next[MOST_PARTS];
@@ -140,8 +150,9 @@ VT_INLINE void WIDE(pass_forward)(Trellis *t, const int bits, const int width) {
             for (int bit = 0; bit < bits; bit++) biases[bit] = all_biases[step * bits + bit];
             EACH_PART {
                 Floats keeping = band[part] + inserted * BELOW(band);
+                if (soft) keeping = (keeping + EXTRA(-1) * BELOW(band)) * (1 - EXTRA(0));
                 AT(stored + part * LANES) = keeping;
-                next[part] = WIDE(weight_of)(&given, biases, faithful, RECEIVED, bits) * keeping + deleted * ABOVE(band);
+                next[part] = WIDE(weight_of)(&given, biases, faithful, RECEIVED, bits, soft) * keeping + deleted * ABOVE(band);
             }
             EACH_PART band[part] = next[part];
             stored += width;
@@ -152,7 +163,7 @@ VT_INLINE void WIDE(pass_forward)(Trellis *t, const int bits, const int width) {
 }
 
 /* The backward band is scaled so that all paths together have the chance 1. */
-VT_INLINE void WIDE(pass_backward)(Trellis *t, const int bits, const int width) {
+VT_INLINE void WIDE(pass_backward)(Trellis *t, const int bits, const int soft, const int width) {
     WEIGHTS;
     Floats band[MOST_PARTS], onward[MOST_PARTS], next[MOST_PARTS];
     const float *stored = t->forward + (steps + legs) * width;
@@ -177,7 +188,8 @@ VT_INLINE void WIDE(pass_backward)(Trellis *t, const int bits, const int width) 
             Floats pulls[8][EIGHT];
             for (int bit = 0; bit < bits; bit++) biases[bit] = all_biases[step * bits + bit];
             stored -= width;
-            EACH_PART onward[part] = WIDE(weight_of)(&given, biases, faithful, RECEIVED, bits) * band[part];
+            EACH_PART onward[part] = WIDE(weight_of)(&given, biases, faithful, RECEIVED, bits, soft) * band[part];
+            if (soft) EACH_PART onward[part] *= 1 - EXTRA(0);
             Floats all[EIGHT], both[EIGHT];
             EACH_PART {
                 /* A bit's pull is the sum over the drifts of its sign, times the factors of all the other bits. */
@@ -186,7 +198,8 @@ VT_INLINE void WIDE(pass_backward)(Trellis *t, const int bits, const int width) 
                 SUM_UP(all, weight);
                 if (bits == 2) { /* Here the one other factor is multiplied out, and comes in after the sums. */
                     SUM_UP(pulls[0], weight * signs[0]), SUM_UP(pulls[1], weight * signs[1]);
-                    SUM_UP(both, weight * signs[0] * signs[1]);
+                    if (soft) SUM_UP(both, weight * AT(given.signs + 2 * row + RECEIVED));
+                    else SUM_UP(both, weight * signs[0] * signs[1]);
                     continue;
                 }
                 before[0] = EACH(1);
@@ -205,6 +218,8 @@ VT_INLINE void WIDE(pass_backward)(Trellis *t, const int bits, const int width) 
                 fits[half] += all[half] + biases[0] * pulls[0][half] + biases[1] * second;
             }
             EACH_PART next[part] = onward[part] + deleted * BELOW(band) + inserted * ABOVE(onward);
+            if (soft) EACH_PART band[part] = onward[part] * EXTRA(-1);
+            if (soft) EACH_PART next[part] += ABOVE(band);
             EACH_PART band[part] = next[part];
             for (int bit = 0; bit < bits; bit++) WIDE(fold)(pulls[bit], sums + 4 * (step * bits + bit));
             if (step == marker) t->begin = base + WIDE(likeliest)(stored, onward, width);
@@ -230,20 +245,22 @@ VT_INLINE void WIDE(pass_backward)(Trellis *t, const int bits, const int width) 
     }
 }
 
-VT_INLINE void WIDE(both_passes)(Trellis *t, const int bits) {
+VT_INLINE void WIDE(both_passes)(Trellis *t, const int bits, const int soft) {
     if (t->width == TIGHT_BAND)
-        WIDE(pass_forward)(t, bits, TIGHT_BAND), WIDE(pass_backward)(t, bits, TIGHT_BAND);
+        WIDE(pass_forward)(t, bits, soft, TIGHT_BAND), WIDE(pass_backward)(t, bits, soft, TIGHT_BAND);
     else if (t->width == NARROW_BAND)
-        WIDE(pass_forward)(t, bits, NARROW_BAND), WIDE(pass_backward)(t, bits, NARROW_BAND);
+        WIDE(pass_forward)(t, bits, soft, NARROW_BAND), WIDE(pass_backward)(t, bits, soft, NARROW_BAND);
     else
-        WIDE(pass_forward)(t, bits, WIDE_BAND), WIDE(pass_backward)(t, bits, WIDE_BAND);
+        WIDE(pass_forward)(t, bits, soft, WIDE_BAND), WIDE(pass_backward)(t, bits, soft, WIDE_BAND);
 }
 
 VT_ROUTINE void WIDE(follow_drift)(Trellis *t) {
     /* The commonest alphabet gets loops of its own, which are twice as fast. They are slow to compile, so the plain
      * routine does without. */
-    if (VT_BITS && t->bits == 2)
-        WIDE(both_passes)(t, 2);
+    if (!VT_BITS || t->bits != 2)
+        WIDE(both_passes)(t, t->bits, t->has_likelihoods);
+    else if (t->has_likelihoods)
+        WIDE(both_passes)(t, 2, 1);
     else
-        WIDE(both_passes)(t, t->bits);
+        WIDE(both_passes)(t, 2, 0);
 }

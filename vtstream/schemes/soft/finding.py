@@ -1,15 +1,18 @@
 """Finding the q, n and strength of soft frames. Their markers name them, and a frame confirms the name."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import lru_cache
 from itertools import pairwise
 
+from vtstream.frame._codec import Codec
 from vtstream.frame.layout import FrameKind
 from vtstream.schemes.scheme import Scheme, Sighting, View, frames_on
 from vtstream.schemes.soft.sizes import STRENGTHS, VERSION, bits_of, grade_of, lengths_for, marker_parts
 
 MOST_SYNCS, MOST_TRIES = 256, 24
 """These bound the work on one view. A try takes a few milliseconds, and a stream needs only a few."""
+HOPELESS_MARKERS, HOPELESS_SHARE = 24, 16
+"""After so many markers of one name have led nowhere, only one in so many of any name is tried."""
 NAMES_TRIED = 3
 NAME_ERRORS = (0.2, 0.3, 0.42)
 """By grade, the share of a name that may be edits: a little more than any channel that such frames bear."""
@@ -29,9 +32,9 @@ class MarkerFinder:
     """A search looks at the same input many times, so this remembers the markers that led nowhere."""
 
     def __init__(self, scheme: Scheme) -> None:
-        self._codec_for = lru_cache(maxsize=NAMES_TRIED)(scheme.codec)
-        self._walk = scheme.walk
+        self._scheme = scheme
         self._fruitless: set[tuple[FrameKind, bytes, int]] = set()
+        self._failures: Counter[FrameKind] = Counter()
 
     def first_frame(self, view: View) -> Sighting | None:
         from vtstream.schemes.soft._syncs import find_syncs
@@ -52,30 +55,43 @@ class MarkerFinder:
                 is_new = attempt not in self._fruitless and tries < MOST_TRIES
                 # The frame that opens a view may have no marker to reveal it but this one, behind it.
                 first = 0 if kind.n // 2 < start < reach else start
-                if is_new and (found := self._frame_at(view, kind, first, start, start + length)):
+                is_tried = is_new and self._is_worth_a_try(kind, is_best)
+                if is_tried and (found := self._frame_at(view, kind, first, start, start + length)):
                     view.stop = found.begin
                     return found
                 if len(self._fruitless) >= REMEMBERED:
                     self._fruitless.clear()
                 if is_new:
                     self._fruitless.add(attempt)
-                    tries += 1
+                    tries += is_tried
+                    self._failures[kind] += is_best and length > kind.n
                 if is_best and length > kind.n:
                     failed[kind].append(start)
                     if view.unreadable is None and _are_in_step(failed[kind], kind):
                         view.unreadable = failed[kind][0]
         return None
 
+    def _is_worth_a_try(self, kind: FrameKind, is_best: bool) -> bool:
+        """Among the markers of a stream that is too noisy, other names are just damaged ones."""
+        if max(self._failures.values(), default=0) < HOPELESS_MARKERS:
+            return True
+        return is_best and self._failures[kind] % HOPELESS_SHARE == HOPELESS_SHARE // 2
+
     def _frame_at(self, view: View, kind: FrameKind, first: int, last: int, stop: int) -> Sighting | None:
         """The first frame before `stop` whose marker begins from `first` to about `last`."""
         alphabet = view.reading if view.reading.q == kind.q else view.reading.narrowed(kind.q)
-        codec = self._codec_for(kind, 0)
+        codec = _codec_for(self._scheme, kind)
         if stop - first < codec.shortest:
             return None
         symbols = view.symbols if alphabet.format == "packed" else alphabet.read(view.raw, mark_strays=True)
-        walk = self._walk(codec, first, last + codec.marker_length)
-        frames = frames_on(walk, codec, symbols[first:stop])
+        walk = self._scheme.walk(codec, first, last + codec.marker_length)
+        frames = frames_on(walk, codec, symbols[first:stop], alphabet.likelihoods_in(view.raw, first, stop))
         return Sighting(alphabet, codec, *frames[0]) if frames.count and frames[0][1] <= view.stop else None
+
+
+@lru_cache(maxsize=3 * NAMES_TRIED)
+def _codec_for(scheme: Scheme, kind: FrameKind) -> Codec:
+    return scheme.codec(kind, 0)
 
 
 def _are_in_step(starts: list[int], kind: FrameKind) -> bool:

@@ -20,7 +20,8 @@ SURVIVOR_BIAS = 0.25
 
 class Soft(Scheme):
     version, group_symbols, block_symbols = sizes.VERSION, sizes.GROUP_SYMBOLS, 2**18
-    run_length, holds_back, taken_if_better = USUAL_RUN_LENGTH, True, True
+    run_length = USUAL_RUN_LENGTH
+    holds_back = uses_likelihoods = taken_if_better = True
 
     def codec(self, kind: FrameKind, salt: int) -> Codec:
         from vtstream.schemes.soft._codec import SoftCodec

@@ -26,8 +26,11 @@ typedef struct {
 typedef struct {
     int steps, bits;     /* the symbols sent, and the bits of each */
     const float *biases;  /* for each bit that was sent, from all but the channel */
-    const float *signs;  /* an interleaved row for each bit of a symbol: +1 where a 0 was received, -1 for a 1, 0 if unknown.
-                          * With two bits, a third row has each symbol as the indexes of a float's bytes in a table. */
+    const float *signs;  /* an interleaved row for each bit of a symbol: +1 where a 0 was received, -1 for a 1, and between
+                          * those as far as it is in doubt. With two bits, a third row has each symbol as the indexes of a float's
+                          * bytes in a table or, with likelihoods, the mean of the two signs' product. With likelihoods, the row
+                          * after that has the chance that the symbol before is an extra one. */
+    int has_likelihoods;
     int width;           /* of the band */
     int row, start;      /* the length of such a row, a multiple of 8, and where in it the first symbol is expected */
     int marker;          /* the symbols before the codeword, and also after it */

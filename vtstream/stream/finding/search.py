@@ -5,13 +5,16 @@ from itertools import pairwise
 from vtstream.formats.alphabet import Alphabet, Buffer
 from vtstream.formats.records import other_strand
 from vtstream.formats.terminal import plain_text
+from vtstream.formats.values.slicing import syntaxes_with_values
+from vtstream.formats.values.syntax import Syntax
 from vtstream.frame.layout import MAX_N
 from vtstream.group.label import SLOTS, GroupKey
 from vtstream.schemes.messages.finding import MessageFinder
 from vtstream.stream.finding.readings import (
     BASES,
     SAMPLE_BYTES,
-    bytes_per_number,
+    bytes_per_row,
+    bytes_per_symbol,
     has_text,
     readings_for,
     with_margins,
@@ -31,6 +34,8 @@ OVERLAP_BYTES = 4 * MAX_N
 """Each window takes in so much of the one before, which holds a few of the longest frames."""
 KEPT_BYTES = 2**19
 """So much is kept behind the latest window, for the damaged frames before the first readable one."""
+SAMPLE_WIDTH = 4
+"""Symbols of so many bytes still have room for a few frames in all that."""
 SHORTEST_STREAM = 64
 TRIAL_SYMBOLS = 2**10
 """A trial looks for damaged markers of messages only among so many symbols at its start."""
@@ -56,6 +61,9 @@ class StreamSearch:
         self._surveyor = Surveyor(messages.first_frame, *streams)
         self._for_messages, self._for_streams = Surveyor(messages.first_frame), Surveyor(*streams)
         self.dropped = self._surveyed = self._turned = 0
+        self._syntaxes, self._values_from = set[Syntax](), 0
+        self.scale = 1
+        """Numbers take many bytes each, so more of them are kept, and tried for disguises, by this factor."""
         self.unmasked = 0
         """How far the caller has tried disguises on the input."""
         self.is_thorough = False
@@ -81,13 +89,15 @@ class StreamSearch:
         is_due = size - self._surveyed >= (1 if final else max(8, min(size, OVERLAP_BYTES) // 64))
         if not (is_due or final or (is_urgent and size > self._surveyed)):
             return None
-        overlap = OVERLAP_BYTES * bytes_per_number(bytes(self._buffer[-SAMPLE_BYTES:]))
+        overlap = OVERLAP_BYTES * bytes_per_symbol(bytes(self._buffer[-SAMPLE_BYTES:]))
         start = max(self.dropped, self._surveyed - overlap)
         if not is_due:
             first = self._survey(self._for_messages, start, size, final).first
             return first.moved(start) if first else self._with_known_codec() if final else None
         surveyed_before, self._surveyed = self._surveyed, size
-        self.is_thorough = final or size.bit_length() > surveyed_before.bit_length()
+        self.is_thorough = final or _has_doubled(surveyed_before, size)
+        if size > WINDOW_BYTES:
+            self._watch_for_values(surveyed_before, size)
         first, unreadable = self._survey(self._surveyor, start, size, final)
         if unreadable is not None and start + unreadable < self._skip:
             stop = start + first.begin if first else size
@@ -96,6 +106,16 @@ class StreamSearch:
         if self.unreadable is None and unreadable is not None:
             self.unreadable = start + unreadable
         return first.moved(start) if first else self._with_known_codec() if final else None
+
+    def _watch_for_values(self, start: int, stop: int) -> None:
+        """A recording may have long silence around them, so the doublings start anew at either end."""
+        window, before = self.between(min(start, stop - FIRST_WINDOW), stop), self._syntaxes
+        self._syntaxes = syntaxes_with_values(window)
+        if self._syntaxes != before:
+            self._values_from = start
+        if self._syntaxes or before:
+            self.is_thorough |= _has_doubled(start - self._values_from, stop - self._values_from)
+            self.scale = max(self.scale, bytes_per_row(window) // SAMPLE_WIDTH)
 
     def shows_other_strand(self, first: FirstFrame | None) -> bool:
         """After `look`: whether a DNA stream lies on the other strand, before the frame that it found.
@@ -118,7 +138,7 @@ class StreamSearch:
 
     def release(self, stop: int | None = None) -> bytes:
         """Drop and return the input before `stop`, or else all that is too far back to be needed."""
-        count = max(0, len(self._buffer) - KEPT_BYTES if stop is None else stop - self.dropped)
+        count = max(0, len(self._buffer) - KEPT_BYTES * self.scale if stop is None else stop - self.dropped)
         released = self.between(self.dropped, self.dropped + count)
         del self._buffer[:count]
         self.dropped += len(released)
@@ -163,17 +183,17 @@ class StreamSearch:
         return first and first.moved(start)
 
 
+def _has_doubled(before: int, size: int) -> bool:
+    return size.bit_length() > before.bit_length()
+
+
 def first_frame_in(data: bytes, alphabet: Alphabet | None) -> FirstFrame | None:
     """For a trial, which mostly fails. So it is thorough only at the start."""
-    surveyor = Surveyor(MessageFinder(TRIAL_SYMBOLS).first_frame, *stream_finders())
-    ends = sorted(
-        {
-            min(end, len(data))
-            for end in (2 * OVERLAP_BYTES, *range(WINDOW_BYTES, len(data) + WINDOW_BYTES, WINDOW_BYTES))
-        }
-    )
+    surveyor = Surveyor(MessageFinder(TRIAL_SYMBOLS, credit=0).first_frame, *stream_finders())
+    overlap, step = (bytes_per_symbol(data) * each for each in (2 * OVERLAP_BYTES, WINDOW_BYTES))
+    ends = sorted({min(end, len(data)) for end in (overlap, *range(step, len(data) + step, step))})
     for before, stop in pairwise([0, *ends]):
-        window = data[(start := max(0, before - 2 * OVERLAP_BYTES)) : stop]
+        window = data[(start := max(0, before - overlap)) : stop]
         if first := surveyor.survey(window, readings_for(window, alphabet), start, thorough=not before).first:
             return first.moved(start)
     return None

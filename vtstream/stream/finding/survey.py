@@ -13,7 +13,7 @@ from vtstream.group.label import SLOTS
 from vtstream.schemes.messages.frames import Frame
 from vtstream.schemes.scheme import Finder, View
 from vtstream.schemes.table import SCHEMES, frames_in
-from vtstream.stream.finding.readings import BASES, with_margins
+from vtstream.stream.finding.readings import BASES, phases_of, with_margins
 
 FRAME_STRETCH = 1.2
 """Insertions and line breaks may make the frames before the first readable one this much longer."""
@@ -90,7 +90,7 @@ class Surveyor:
             for form in tidied_forms(text, each)
         )
         for reading, form in chain(forms, tidied):
-            for phase in range(reading.unit):
+            for phase in phases_of(reading, form):
                 raw = memoryview(form)[phase : first.begin if first else None]
                 if len(raw) * 8 < SHORTEST_N * reading.bits:
                     continue

@@ -48,8 +48,16 @@ class MergeTable(GroupTable):
     def is_stuck_before(self, index: int) -> bool:
         return self._next_index < index and not self._due()
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether all groups are out but the last, and that is verified."""
+        return bool((due := self._due()) and due.ends_stream)
+
+    def mend_all(self) -> Iterator[Buffer]:
+        return self.passed(self._highest + 1)
+
     def finish(self) -> Iterator[Buffer]:
-        yield from self.passed(self._highest + 1)
+        yield from self.mend_all()
         self._drop_repeats()
         self._require_one_stream()
         if self._announced in self._versions:

@@ -84,7 +84,7 @@ class FrameReader:
         if final or (pause and self._has_gone_quiet(SHORTEST_GROUP - self.tape.undecided_symbols)):
             yield from self._end(scanner.end)
             return
-        if self._last_end - self._kept_from > MAX_KEPT_SYMBOLS:
+        if (self._last_end - self._kept_from) * max(1, self.tape.alphabet.bits // 16) > MAX_KEPT_SYMBOLS:
             yield from self._hand_over(self._last_end)
         if pause:
             yield from self._use_pause()
@@ -144,11 +144,9 @@ class FrameReader:
                 self._head = self._last_end, begin, label % SLOTS
             stop, fit = self._pace.follow(frames, first, self._holes)
             gaps = self._pace.count_gaps(frames, first, stop)
-            yield from self._table.add(
-                place,
-                Run(self._codec, frames, first, stop, self._pace.pitch, gaps, self.tape.alphabet.bits),
-                continues,
-            )
+            bits = 0 if self._options.is_second_look else self.tape.alphabet.bits
+            run = Run(self._codec, frames, first, stop, self._pace.pitch, gaps, bits)
+            yield from self._table.add(place, run, continues)
             self._group, self._last_end, first = place.group, frames[stop - 1][1], stop
             if self._group is None:  # It was an announcement, so frames of another kind follow.
                 self.is_over = True
@@ -190,14 +188,22 @@ class FrameReader:
         if group is None:
             return
         if self._wants_gaps:
-            symbols = self.tape.symbols(start, stop + 2 * marker)
+            symbols, likelihoods = map(bytes, self.tape.stretch(start, stop + 2 * marker))
             numbers = iter([*self._holes, self._last_end, stop, slot, SLOTS])
             gaps = [
-                Gap(self._codec, symbols, start, first - start, last - start, range(before + 1, after))
+                Gap(
+                    self._codec,
+                    symbols,
+                    start,
+                    first - start,
+                    last - start,
+                    range(before + 1, after),
+                    likelihoods,
+                )
                 for first, last, before, after in zip(numbers, numbers, numbers, numbers, strict=True)
                 if last - first >= self._codec.shortest
             ]
-            group.keep_gaps(gaps, len(symbols))
+            group.keep_gaps(gaps, len(symbols) + len(likelihoods))
             reach = (SEAM_FRAMES + 1) * self._pace.pitch
             if self._head and self._head[2]:
                 first, last, head_slot = self._head
@@ -207,4 +213,7 @@ class FrameReader:
         yield from self._table.left(group, will_return=not leaves_group)
 
     def _loose_end(self, start: int, stop: int) -> LooseEnd:
-        return LooseEnd(self.tape.symbols(start, stop), [cut - start for cut in self.tape.cuts(start, stop)])
+        return LooseEnd(
+            bytes(self.tape.stretch(start, stop).symbols),
+            [cut - start for cut in self.tape.cuts(start, stop)],
+        )

@@ -11,7 +11,7 @@ from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames
 from vtstream.schemes.scheme import Walk
 from vtstream.schemes.table import SCHEMES
-from vtstream.stream.reading.tape import Segment, Tape, symbols_between
+from vtstream.stream.reading.tape import Segment, Tape, stretch_between
 from vtstream.workers import Line, Workers
 
 FIRST_BLOCK = 2**16
@@ -107,5 +107,6 @@ class Scanner:
         while reached < stop and not walk.is_done:
             start, least = walk.needs_from, max(walk.needs_from, reached) + 2 * walk.reach
             reached = min(stop, max(least, next((piece.end for piece in pieces if piece.end > start), stop)))
-            walk.scan(symbols_between(pieces, start, reached), final and reached == stop, frames)
+            symbols, likelihoods = stretch_between(pieces, self.tape.alphabet, start, reached)
+            walk.scan(symbols, final and reached == stop, frames, likelihoods)
         return frames, end

@@ -39,14 +39,23 @@ class Segment(NamedTuple):
         return len(self.written.raw if self.written else self.symbols)
 
 
-def symbols_between(pieces: Sequence[Segment], start: int, stop: int) -> Buffer:
-    """They are copied only if they lie in more than one piece."""
-    parts = [
-        piece.symbols[max(0, start - piece.position) : stop - piece.position]
-        for piece in pieces
-        if start < piece.end and piece.position < stop
-    ]
-    return parts[0] if len(parts) == 1 else b"".join(parts)
+class Stretch(NamedTuple):
+    symbols: Buffer
+    likelihoods: Buffer
+    """Empty unless the format has them."""
+
+
+def stretch_between(pieces: Sequence[Segment], alphabet: Alphabet, start: int, stop: int) -> Stretch:
+    """It is copied only if it lies in more than one piece."""
+    parts = []
+    for piece in pieces:
+        if start < piece.end and piece.position < stop:
+            first, last = max(0, start - piece.position), stop - piece.position
+            raw = piece.written.raw if piece.written else b""
+            parts.append(Stretch(piece.symbols[first:last], alphabet.likelihoods_in(raw, first, last)))
+    if len(parts) == 1:
+        return parts[0]
+    return Stretch(b"".join(part.symbols for part in parts), b"".join(part.likelihoods for part in parts))
 
 
 class Tape:
@@ -126,8 +135,8 @@ class Tape:
     def forget_before(self, position: int) -> None:
         self.pieces = [piece for piece in self.pieces if piece.end >= position]
 
-    def symbols(self, start: int, stop: int) -> bytes:
-        return bytes(symbols_between(self.pieces, start, stop))
+    def stretch(self, start: int, stop: int) -> Stretch:
+        return stretch_between(self.pieces, self.alphabet, start, stop)
 
     def bytes_from(self, position: int) -> list[Buffer]:
         """All the input from a position on, to be read in some other way."""

@@ -1,0 +1,1 @@
+"""Analogue values and confidences, and how they become likelihoods."""

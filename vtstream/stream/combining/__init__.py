@@ -1,0 +1,1 @@
+"""Several noisy captures of a stream, decoded together."""
