@@ -166,6 +166,12 @@ def test_a_part_beside_the_reads_of_a_pool_is_noticed(parts):
             Part("noisy soft frames", 6, 3, ("one line of base64",)),
             Part("lines of numbers", 30, 1, ("parity bit",)),
         ],
+        # Binary bytes stand right before the dump's first byte, which has part of the marker.
+        [
+            Part("default", 30, 2, ("inverted",)),
+            Part("packed message", 6, 0, ("one line of hex",)),
+            Part("noisy soft frames", 30, 1),
+        ],
         # The message is shorter than any stream.
         [Part("flushed", 30, 0, ("inverted",)), Part("packed message", 6, 3)],
     ],

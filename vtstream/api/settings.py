@@ -112,6 +112,11 @@ class Settings(NamedTuple):
             if self.format_version not in (None, SOFT_VERSION):
                 raise ParameterError("--noise and --captures lay out soft frames; drop --format-version")
             rate = plain_rate(self.q, rate, self.noise, self.captures)
+            if rate > (Request(self.q).highest_rate() or 0):
+                raise ParameterError(
+                    f"that channel is as bad as {rate:.0%} errors, which is beyond reach for q = {self.q}; "
+                    "plan for less noise, or for more --captures"
+                )
         request = Request(self.q, self.n, rate, self.parity, self.edits, self.wishes).checked(self.k)
         return request.layout(size), alphabet
 

@@ -135,10 +135,14 @@ class Decoding:
         table, recording = self._table, self._recording
         if not (recording and isinstance(table, MergeTable)):
             return
+
+        def is_done() -> bool:
+            return table.is_whole and not self.options.exhaustive
+
         yield from self._take_late_output()
         yield from table.mend_all()
         with closing(recording):
-            if table.is_whole or self._inbox.holds_whole_runs or self._reads.has_pool:
+            if is_done() or self._inbox.holds_whole_runs or self._reads.has_pool:
                 return
             capture = self._second_capture(Kind.CONSENSUS)
             combination = Combination(recording, self.options.alphabet, lambda: capture.frames)
@@ -146,7 +150,7 @@ class Decoding:
             yield from filter(None, chain(capture.push([slab]), capture.end(Ending.INPUT)))
             yield from table.mend_all() if ends_walk else ()
             capture.leftovers.clear()
-            if table.is_whole:
+            if is_done():
                 break
         if capture.frames:
             self._has_late_frames = True

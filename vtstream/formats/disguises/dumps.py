@@ -33,7 +33,7 @@ class Field(NamedTuple):
 LineReader: TypeAlias = Callable[[bytes], Field | None]
 _HEX = rb"[0-9A-Fa-f]"
 _TEXT_COLUMN = re.compile(rb"\s\|.*\|\s*$|\s>.*<\s*$")
-_WRAPPING = re.compile(rb"0[xX]|\\x|[<\[{(](?=%b{2}[>\]})])|(?<=[<\[{(]%b{2})[>\]})]" % (_HEX, _HEX))
+_WRAPPING = re.compile(rb"[^\t-~]|0[xX]|\\x|[<\[{(](?=%b{2}[>\]})])|(?<=[<\[{(]%b{2})[>\]})]" % (_HEX, _HEX))
 _HEX_SHAPES = [
     rb"(?<![^\s,])(?:%b{2}(?:[ ,\t]{1,5}|$))+" % _HEX,
     *(rb"(?<!\S)(?:%b{%d}(?: |$))*(?:%b{2}){1,%d}(?!\S)" % (_HEX, size, _HEX, size // 2) for size in (4, 8)),
@@ -91,9 +91,12 @@ class _HexLines:
 
     def __call__(self, line: bytes) -> Field | None:
         run = _longest_run(self._shape, line)
-        if not run or (
-            abs(run.start() - self._column) > COLUMN_SLACK and 2 * len(run[0]) < min(len(line), WIDEST_ROW)
-        ):
+        if not run:
+            return None
+        column = len(
+            re.split(rb"[^\t-~]", line[: run.start()])[-1]
+        )  # Binary data may have run into the line.
+        if abs(column - self._column) > COLUMN_SLACK and 2 * len(run[0]) < min(len(line), WIDEST_ROW):
             return None
         digits = re.sub(rb"\W", b"", run[0])
         data = bytearray(binascii.unhexlify(digits[: len(digits) & ~1]))

@@ -94,7 +94,7 @@ class Surveyor:
                 raw = memoryview(form)[phase : first.begin if first else None]
                 if len(raw) * 8 < SHORTEST_N * reading.bits:
                     continue
-                view = View(reading, raw, bytes_before, is_thorough=thorough, is_final=final)
+                view = View(reading, raw, bytes_before + phase, is_thorough=thorough, is_final=final)
                 for found in filter(None, (find(view) for find in self._finders)):
                     begin, end = (phase + reading.offset_of(raw, at) for at in (found.begin, found.end))
                     first = FirstFrame(
