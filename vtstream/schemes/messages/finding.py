@@ -22,9 +22,8 @@ SURE_MARKER_BITS = 22
 """Chance gives a marker this good within one frame in 10,000, so the frame before it gets a full search."""
 LOST_FRAME_BITS = 26
 """With so much evidence for a frame that cannot be read, a message is lost. Junk shows it once in 10^6."""
-START_BITS, FREE_STARTS = 6, 4
-"""What speaks for a frame at the very start of a search, with no sign of a marker. It counts for less with each
-doubling of the starts at which there was none."""
+START_BITS = 6
+"""What speaks for a frame at the very start of a search, with no sign of a marker."""
 MOST_HINTS, REMEMBERED = 8, 2**10
 SAMPLE, STRAY_BITS, PLAUSIBLE_BITS = 48, 12, 36
 """To tell q: the symbols looked at, the cost of one beyond q, and how much more than the best q may cost."""
@@ -38,7 +37,6 @@ class MessageFinder:
     def __init__(self, close_symbols: int = CLOSE_SYMBOLS, credit: int = MOST_CREDIT) -> None:
         self._close_symbols, search = close_symbols, cache(WordSearch)
         self.reader_for = cache(lambda q: MessageReader(q, search(), credit))
-        self._empty_starts = 0  # since the last frame
         self._misses: dict[tuple[int, bytes], Miss] = {}
         self.unreadable: dict[int, bytes] = {}
         """The symbols of frames that are surely there and cannot be read, by their offset in the search."""
@@ -99,15 +97,13 @@ class MessageFinder:
             return None
         stop = sure_ends[0] if sure_ends else None if is_cut and not is_final else len(window)
         own, odds_bits = bytes(window[site - start : stop]), distance.bit_length()
-        start_bits = START_BITS - (0 if marker_bits else (self._empty_starts // FREE_STARTS).bit_length())
         found = self._misses.get((q, own)) or self.reader_for(q).read(
             window,
             site - start,
             places,
-            odds_bits if distance > SLIP else -start_bits,
+            odds_bits if distance > SLIP else -START_BITS,
             may_go_on=stop is None,
         )
-        self._empty_starts = 0 if isinstance(found, Frame) else self._empty_starts + (not marker_bits)
         if isinstance(found, Frame):
             return found._replace(begin=start + found.begin, end=start + found.end)
         if stop is None or (found.is_arriving and is_cut and not is_final):  # A word may hold a marker too.
