@@ -22,6 +22,7 @@ from tests.helpers import (
 )
 from vtstream.formats.alphabet import Alphabet
 from vtstream.intake import combining
+from vtstream.stream.combining.consensus import Consensus
 
 DATA = random_bytes(6000)
 SENT = vtstream.encode(DATA, error_rate=0.05).strip()
@@ -80,6 +81,19 @@ def test_it_is_not_tried_while_frames_are_enough():
         ].captures_combined
         == 0
     )
+
+
+def test_groups_that_came_alone_are_not_combined(monkeypatch):
+    data = random_bytes(1_500_000)
+    sent, sizes, walks = vtstream.encode(data), [], Consensus.walks
+    monkeypatch.setattr(
+        Consensus, "walks", lambda self: sizes.append(len(self._strands[0].symbols)) or walks(self)
+    )
+    start, stop = len(sent) // 2, len(sent) // 2 + 300_000
+    files = [sent[:start] + noisy(sent[start:stop], 0.015, seed).strip() + sent[stop:] for seed in range(3)]
+    output, report = merged(*files)
+    assert (output, report.captures_combined) == (data, 3)
+    assert sizes[0] < len(sent) * 0.8
 
 
 def test_pieces_in_any_order():

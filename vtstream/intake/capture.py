@@ -178,8 +178,15 @@ class Capture:
         yield from follower.read(data, pause)
         if is_stream:
             self._leave_lines(self.stream.take_foreign_lines())
+            self._note_visit()
         if follower.frames_stopped:
             self._end_reading(follower.end_reading())
+
+    def _note_visit(self) -> None:
+        """So that a merge need not look again at the groups that it has. Only plain bytes can be traced."""
+        back, file = self.stream.bytes_since_frame(), self.files.current
+        if self._recording and back is not None and not (self._input.is_disguised or file.was_turned):
+            file.note_frame(self._offset - back, self.stream.place.index)
 
     def _end_reading(self, read: Reading) -> None:
         """The last frame may have been repaired with the first bytes of a container."""

@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 MOST_RECORDED = 2**28
 """In bytes, both as they came and unpacked. Decoding them together takes several times as much memory."""
 IN_MEMORY = 2**22
+SPAN_MARGIN = 2**15
+"""So many bytes are kept at each end of a group that is left out, since its place is only roughly known."""
+WHOLE_SYMBOLS = 3 * 5 * 7
+"""So many bytes hold whole symbols, however they are packed."""
 SLAB_BYTES = 2**18 * LIKELIHOOD_BYTES
 """The consensus is decoded in pieces of this size, so that it can stop as soon as the stream is whole."""
 FRUITLESS_SLABS = 4
@@ -48,15 +52,18 @@ class Recording:
         except OSError as error:
             self.problem = f"they could not be kept in a temporary file ({error.strerror})"
 
-    def files(self) -> Iterator[tuple[InputFile, str, bytes]]:
-        """Each with its path within an archive, if it has one."""
-        room = MOST_RECORDED
-        for file, pieces in self._pieces.items():
-            for path, contents in members_of(map(self._read, pieces), room):
-                room -= len(contents)
-                yield file, path, contents
-        if room <= 0:
+    def contents(self, files: list[InputFile], has_group: Callable[[int], bool]) -> dict[InputFile, bytes]:
+        """Of the inputs, and of those `files` that are within one, without the groups that are not needed."""
+        room, contents, by_name = MOST_RECORDED, {}, {file.name: file for file in files}
+        for given, pieces in self._pieces.items():
+            for path, data in members_of(map(self._read, pieces), room):
+                file = by_name.get(member_name(given.shown_name, path), given) if path else given
+                room -= len(data)
+                spans = [(start, stop) for start, stop, group in file.visits if has_group(group)]
+                contents[file] = contents.get(file, b"") + _without(data, spans)
+        if room <= 0 and not self.problem:
             self.problem = f"they unpack to over {MOST_RECORDED:,} bytes"
+        return contents
 
     def close(self) -> None:
         with suppress(OSError):
@@ -70,22 +77,24 @@ class Recording:
 class Combination:
     """`frames` says how many the slabs have given so far."""
 
-    def __init__(self, recording: Recording, own: Alphabet | None, frames: Callable[[], int]) -> None:
-        self._frames = frames
-        self._files, self._own = sorted(recording.files(), key=lambda file: -len(file[2])), own
+    def __init__(
+        self, contents: dict[InputFile, bytes], own: Alphabet | None, frames: Callable[[], int]
+    ) -> None:
+        self._contents = dict(sorted(contents.items(), key=lambda each: -len(each[1])))
+        self._own, self._frames = own, frames
         self._consensus: Consensus | None = None
-        self._names: dict[Strand, str | None] = {}
+        self._files: dict[Strand, InputFile] = {}
 
     def slabs(self) -> Iterator[tuple[bytes, bool]]:
         """Likelihoods, and whether a walk ends there. Each guess at the format is tried until one works."""
         from vtstream.stream.combining.strands import readers_for
 
-        readers = [readers_for(contents, self._own) for _, _, contents in self._files]
-        for guess in dict.fromkeys(guess for each in readers for guess in each):
-            self._names = {
-                strand: member_name(file.shown_name, path) if path else file.name
-                for (file, path, contents), own in zip(self._files, readers, strict=True)
-                for strand in (own[guess](contents) if guess in own else ())
+        readers = {file: readers_for(contents, self._own) for file, contents in self._contents.items()}
+        for guess in dict.fromkeys(guess for each in readers.values() for guess in each):
+            self._files = {
+                strand: file
+                for file, own in readers.items()
+                for strand in (own[guess](self._contents[file]) if guess in own else ())
             }
             size = 0
             for slab, ends_walk in self._slabs_for(guess.q):
@@ -95,12 +104,11 @@ class Combination:
             if self._frames():
                 return
 
-    def enter_in(self, ledger: Ledger, files: list[InputFile]) -> None:
+    def enter_in(self, ledger: Ledger) -> None:
         """A file that took part is explained as a whole."""
         assert self._consensus
         ledger.captures_combined = self._consensus.most_copies
-        used = {name for strand, name in self._names.items() if self._consensus.has_used(strand)}
-        for file in (file for file in files if file.name in used):
+        for file in {file for strand, file in self._files.items() if self._consensus.has_used(strand)}:
             ledger.account.move(file.unexplained, Sink.UNEXPLAINED, Sink.USED)
             file.stream_bytes, file.unexplained = file.size, 0
 
@@ -108,8 +116,8 @@ class Combination:
         """Nothing tells which of two strands is the stream. So a walk gives both, until frames tell."""
         from vtstream.stream.combining.consensus import OVERLAP, Consensus
 
-        self._consensus = Consensus(list(self._names), q)
-        others = {strand.other.is_backward for strand in self._names if strand.other}
+        self._consensus = Consensus(list(self._files), q)
+        others = {strand.other.is_backward for strand in self._files if strand.other}
         for walk in self._consensus.walks():
             turns = [None, *others]
             for slab, ends_walk in _in_slabs(walk, OVERLAP * LIKELIHOOD_BYTES):
@@ -119,6 +127,16 @@ class Combination:
                     if self._frames() > before:
                         turns = [backward]
                         break
+
+
+def _without(data: bytes, spans: list[tuple[int, int]]) -> bytes:
+    kept, done = [], 0
+    for start, stop in spans:
+        start, stop = max(start + SPAN_MARGIN, done), stop - SPAN_MARGIN
+        if start < stop:
+            kept.append(data[done:start])
+            done = stop - (stop - start) % WHOLE_SYMBOLS
+    return b"".join([*kept, data[done:]])
 
 
 def _in_slabs(pieces: Iterator[bytes], overlap: int) -> Iterator[tuple[bytes, bool]]:

@@ -144,8 +144,12 @@ class Decoding:
         with closing(recording):
             if is_done() or self._inbox.holds_whole_runs or self._reads.has_pool:
                 return
-            capture = self._second_capture(Kind.CONSENSUS)
-            combination = Combination(recording, self.options.alphabet, lambda: capture.frames)
+            files = [file for each in self._captures for file in each.files.all]
+            contents = recording.contents(
+                files, (lambda _: False) if self.options.exhaustive else table.has_verified
+            )
+        capture = self._second_capture(Kind.CONSENSUS)
+        combination = Combination(contents, self.options.alphabet, lambda: capture.frames)
         for slab, ends_walk in combination.slabs():
             yield from filter(None, chain(capture.push([slab]), capture.end(Ending.INPUT)))
             yield from table.mend_all() if ends_walk else ()
@@ -154,7 +158,7 @@ class Decoding:
                 break
         if capture.frames:
             self._has_late_frames = True
-            combination.enter_in(self.ledger, [file for each in self._captures for file in each.files.all])
+            combination.enter_in(self.ledger)
         if recording.problem:
             self.ledger.blame(f"the inputs were not decoded together, as {recording.problem}")
 
@@ -170,7 +174,9 @@ class Decoding:
     def _end_reads(self) -> None:
         """The leftovers may hide more reads, and the reads that a pool leaves may hide a stream."""
         if self._reads.has_any and self._has_frames:
-            self._reads.decoder.find_pool()
+            # Captures of a stream look like copies of a very noisy oligo, and would get the slowest search.
+            if not (self.ledger.captures_combined and self._reads.are_all_long):
+                self._reads.decoder.find_pool()
         elif self._reads.has_any:
             self._reads.decoder.end_input(lambda text: self._look_again(Leftover(Kind.READS, text)))
             self._end_second_looks()

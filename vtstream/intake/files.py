@@ -31,6 +31,8 @@ class InputFile:
         """What splitting it into reads has left out."""
         self.has_reads = self.has_long_line = self.gave_oligos = False
         self.has_unreadable_stream = self.was_turned = False
+        self.visits: list[tuple[int, int, int]] = []
+        """In a merge: about where a row of frames of one group began and ended, and that group's index."""
 
     @property
     def shown_name(self) -> str:
@@ -52,6 +54,13 @@ class InputFile:
     @property
     def foreign(self) -> Foreign | None:
         return foreign_kind(self.head, self.name)
+
+    def note_frame(self, offset: int, group: int) -> None:
+        offset = max(0, offset - self.start)
+        if self.visits and self.visits[-1][2] == group:
+            self.visits[-1] = self.visits[-1][0], offset, group
+        else:
+            self.visits.append((offset, offset, group))
 
     def note_split(self, splitter: "ReadSplitter") -> None:
         self.other_line_bytes += splitter.junk_bytes

@@ -43,7 +43,7 @@ class Reads:
         self.files: dict[InputFile, int] = {}
         """With the numbers under which the decoder knows them."""
         self.input_bytes = 0
-        self.has_equals = False
+        self.has_equals, self.are_all_long = False, True
         if options.primers is not None:  # Bad ones are refused at once.
             assert self.decoder
 
@@ -123,6 +123,7 @@ class ReadFeed:
             block if splitter.plain and all_reads.has_pool else plain_text(block), final, number
         )
         all_reads.decoder.add(reads, ends_file=final)
+        all_reads.are_all_long &= all(len(read.bases) > LONG_LINE for read in reads)
         if not all_reads.has_pool and b"=" * 20 in block:
             all_reads.has_equals |= bool(_EQUALS.search(block))
         if final:

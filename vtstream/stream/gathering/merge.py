@@ -53,6 +53,11 @@ class MergeTable(GroupTable):
         """Whether all groups are out but the last, and that is verified."""
         return bool((due := self._due()) and due.ends_stream)
 
+    def has_verified(self, index: int) -> bool:
+        return index < self._next_index or any(
+            each.verified and each.index == index for each in self._waiting
+        )
+
     def mend_all(self) -> Iterator[Buffer]:
         return self.passed(self._highest + 1)
 

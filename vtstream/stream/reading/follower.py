@@ -136,6 +136,13 @@ class StreamFollower:
         assert self._reading
         return self._reading[0].advance(data, pause)
 
+    def bytes_since_frame(self) -> int | None:
+        """About how far the input has got beyond the reader's last frame, if it has had one."""
+        if not (self._reading and self.place.group and self.place.begin >= self._reading[0].tape.start):
+            return None
+        reader, first, _ = self._reading
+        return round((reader.tape.end - self.place.begin) * first.bytes_per_symbol)
+
     def take_foreign_lines(self) -> bytes:
         return self._reading[0].take_foreign_lines() if self._reading else b""
 
