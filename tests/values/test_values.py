@@ -78,6 +78,9 @@ FORMS = {
     "rows of four": lambda v: text(v[: len(v) // 4 * 4].reshape(-1, 4), fmt="%.3f"),
     "utf-16": lambda v: text(v, fmt="%.2f", newline="\r\n").decode().encode("utf-16"),
     "csv with times": lambda v: text(timed(v), fmt="%.3f", delimiter=",", header="time,volts", comments=""),
+    "quoted csv": lambda v: text(timed(v), fmt='"%.3f"', delimiter=","),
+    "decimal commas": lambda v: text(timed(v - 1), fmt="%.3f", delimiter=";").replace(b".", b","),
+    "minus signs": lambda v: text(v - 1, fmt="%.3f").decode().replace("-", "\N{MINUS SIGN}"),
     "a log": lambda v: "".join(
         f"12:00:{i % 60:02} level {each:.3f} V\n" for i, each in enumerate(v)
     ).encode(),

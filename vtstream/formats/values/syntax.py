@@ -18,7 +18,7 @@ SAMPLED_BYTES, SPOTS, GLANCE_BYTES, SAMPLED_LINES = 2**12, 8, 2**9, 32
 MOST_BYTE_VALUES = 148
 """Among 256 samples of one byte. Random bytes have 162, as do the symbols of a large alphabet."""
 _WORD = re.compile(rb"""[^\s,;\[\](){}"']+""")
-_NUMBERS = re.compile(rb"\d[\s,;\]]")
+_NUMBERS = re.compile(rb"""\d[\s,;\]"']""")
 _TEXT = bytes(range(32, 127)) + b"\t\n\v\f\r"
 
 
@@ -33,17 +33,18 @@ class Syntax(NamedTuple):
     columns: int = 0
     first: int = 0
     taken: int = 1
+    point: bytes = b"."
 
     def whole_bytes(self, data: bytes) -> int:
         """Those that no more input can add to."""
         if self.type:
             return len(data) - len(data) % struct.calcsize(self.type)
-        whole = 1 + max(map(data.rfind, b"\r\n" if self.columns else b"\r\n\t ,;"))
+        whole = 1 + max(map(data.rfind, b"\r\n" if self.columns else b"\r\n\t ,;".replace(self.point, b"")))
         return whole if len(data) - whole <= LONGEST_ROW else len(data)
 
     def parts(self, data: bytes) -> Iterator[tuple["Numbers | None", int]]:
         """Numbers, or None for something else, each with the bytes that they take."""
-        rest = memoryview(data)
+        rest = memoryview(self._plain(data))
         while rest:
             if self.type:
                 numbers, other = read_samples(rest, self.type), len(rest) % struct.calcsize(self.type)
@@ -61,18 +62,27 @@ class Syntax(NamedTuple):
         """Of a part that has numbers."""
         if self.type:
             return symbols * struct.calcsize(self.type)
-        return read_text(data, self.columns, self.first, self.taken, symbols * self.taken)[1]
+        return read_text(self._plain(data), self.columns, self.first, self.taken, symbols * self.taken)[1]
+
+    def _plain(self, data: bytes) -> bytes:
+        """With the signs that the kernel knows, and just as long."""
+        return (
+            data if self.type else data.replace(self.point, b".").replace("\N{MINUS SIGN}".encode(), b"  -")
+        )
 
 
 def likely_syntaxes(sample: bytes) -> Iterator[Syntax]:
     """Cheap signs rule out most input at once."""
     spots = range(0, len(sample), SAMPLED_BYTES * (1 + len(sample) // SAMPLED_BYTES // SPOTS))
     some = [sample[start : start + SAMPLED_BYTES] for start in spots]
-    if texts := [each for each in some if _has_numbers(each[:GLANCE_BYTES])]:
-        if columns := columns_of(b"\n".join(texts)):
-            yield from (Syntax("", 0, columns, first, columns - first) for first in (0, 1)[: columns - 1])
-        yield Syntax()
-        yield from (Syntax("", 0, columns, first) for first in reversed(range(columns)))
+    text = b"\n".join(each for each in some if _has_numbers(each[:GLANCE_BYTES]))
+    for point in [b"."] + ([b","] if b"," in text and b"." not in text else []) if text else ():
+        columns = columns_of(text.replace(point, b"."))
+        yield from (
+            Syntax("", 0, columns, first, columns - first, point) for first in (0, 1) if columns - first > 1
+        )
+        yield Syntax(point=point)
+        yield from (Syntax("", 0, columns, first, 1, point) for first in reversed(range(columns)))
     some = list(filter(_may_be_samples, some))
     for type in SAMPLE_TYPES if some else ():
         width = struct.calcsize(type)
