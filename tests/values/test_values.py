@@ -203,22 +203,28 @@ def test_what_follows_values_is_decoded_too(form):
     ("file", "cause"),
     [
         (saved(np.full(5000, 0.5)), "all the same"),
+        (saved(np.ones(5000)), "all the same"),
         (b"2.5\n" * 5000, "all the same"),
         (saved(np.tile([np.inf, -np.inf, np.inf], 2000)), "infinite"),
         (b"nan\n" * 5000, "not numbers"),
         (saved(np.random.default_rng(0).random((9, 9, 99))), r"\(9, 9, 99\)"),
         (saved(probabilities(values()).T.copy()), r"\(4, "),
         (saved(values() * 1j), "complex"),
-        (saved(np.array([None, 1.5])), "objects"),
+        (saved(np.array([None, 1.5])), "of object"),
         (saved(values())[:30], "cut short"),
         (text(values(0.45, 2)[:20_000], fmt="%.2f"), "2 levels, with a noise of about 0.4"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_bad_values_get_one_clear_line(file, cause, tmp_path):
     result = shell("vtstream decode -o copy bad || (( $? == 2 ))", write_files(tmp_path, {"bad": file}))
     assert len(lines := result.stderr.decode().splitlines()) == 1
     assert re.search(cause, lines[0]) and not (tmp_path / "copy").exists()
+
+
+def test_another_array_in_a_folder_is_passed_over(tmp_path):
+    write_files(tmp_path, {"a.npy": saved(np.ones((3, 3, 3)) / 3), "b.npy": saved(values(0.2))})
+    assert shell("vtstream decode .", tmp_path).stdout == DATA
 
 
 @pytest.mark.parametrize("array", [np.ones((3, 3, 300)) / 3, [[0.5, 0.5], [0.2]], np.ones(99) * 1j, 0.5])

@@ -27,10 +27,12 @@ class Foreign(NamedTuple):
         return f"{name or 'the input'} is {self.what}, which vtstream does not read; {remedy}"
 
 
+WHAT_TO_GIVE = "give real numbers, one for each symbol, or a row of 2 to 256 probabilities for each"
 _TO_CSV = "save it as CSV, as with `libreoffice --headless --convert-to csv {}`"
 _BASECALL = "basecall it first, as with `dorado basecaller hac {} > reads.bam`"
 _BY_POD5 = "run `%s {} -o raw.pod5`, and then `dorado basecaller hac raw.pod5 > reads.bam`"
 _BY_FIRST_BYTES = {
+    rb"(NumPy array of \w+ with the shape [(\d, )]+)\n": (r"a \1", Role.REPORT, WHAT_TO_GIVE),
     rb"application/vnd.oasis": ("an OpenDocument file", Role.REPORT, _TO_CSV),
     rb"\xd0\xcf\x11\xe0": ("an xls or other old Office file", Role.REPORT, _TO_CSV),
     rb"7z\xbc\xaf": ("a 7z archive", Role.READS, "unpack it with `7z x {}`, and give the directory"),
@@ -73,6 +75,10 @@ _BY_NAME = {
 
 def foreign_kind(head: bytes | memoryview, name: str | None) -> Foreign | None:
     """What a file with these first bytes is, if it is of such a kind."""
-    found = [Foreign(*kind) for magic, kind in _BY_FIRST_BYTES.items() if re.match(magic, head, re.DOTALL)]
+    found = [
+        Foreign(match.expand(what.encode()).decode(), role, remedy)
+        for magic, (what, role, remedy) in _BY_FIRST_BYTES.items()
+        if (match := re.match(magic, bytes(head[:256]), re.DOTALL))
+    ]
     found += [Foreign(*kind) for names, kind in _BY_NAME.items() if re.fullmatch(names, name or "")]
     return next(iter(found), None)

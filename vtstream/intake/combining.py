@@ -54,7 +54,8 @@ class Recording:
 
     def contents(self, files: list[InputFile], has_group: Callable[[int], bool]) -> dict[InputFile, bytes]:
         """Of the inputs, and of those `files` that are within one, without the groups that are not needed."""
-        room, contents, by_name = MOST_RECORDED, {}, {file.name: file for file in files}
+        room, by_name = MOST_RECORDED, {file.name: file for file in files}
+        contents: dict[InputFile, bytes] = {}
         for given, pieces in self._pieces.items():
             for path, data in members_of(map(self._read, pieces), room):
                 file = by_name.get(member_name(given.shown_name, path), given) if path else given

@@ -148,8 +148,6 @@ class Verdict:
             )
         if is_unreadable:
             return
-        if problem := next(filter(None, (why_not_values(file.head) for file in self._files)), None):
-            raise NoStreamError(f"no stream was found: {problem}")
         if prefix and not pool.sees_starts_of_oligos():  # Primers are a prefix too.
             raise NoStreamError(f"no stream or pool was found; {prefix}")
         if not size:
@@ -160,6 +158,8 @@ class Verdict:
             )
         if pool.sample.bases > LEAST_BASES * (size - sum(file.size for file in self._files if file.is_note)):
             raise NoStreamError(pool.why_not_found())
+        if problem := next(filter(None, (why_not_values(file.head) for file in self._files)), None):
+            raise NoStreamError(f"no stream or pool was found in the input's {size:,} bytes; {problem}")
         raise NoStreamError(
             f"no stream or pool was found in the input's {size:,} bytes, and next to no reads; check "
             "that it comes from `vtstream encode`, that any letters of your own are given with --alphabet, "

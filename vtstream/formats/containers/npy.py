@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from vtstream.errors import ParameterError
 from vtstream.formats.queue import ByteQueue, Contents, Damaged
-from vtstream.formats.values.arrays import WHAT_TO_GIVE, ArrayReader
+from vtstream.formats.values.arrays import MOST_COLUMNS, ArrayReader
 
 LONGEST_HEADER = 10_000
 """As NumPy has it."""
@@ -21,35 +20,29 @@ VALUES_AT_ONCE = 2**14
 
 
 def read_npy(source: ByteQueue) -> Contents:
-    """What is not numbers may be text, and so is passed on as it is."""
+    """An array of another type or shape is passed on as it is, behind a line that `foreign_kind` knows."""
     shape, is_by_columns, dtype = yield from _header(source)
-    count = math.prod(shape)
-    if dtype.hasobject:
-        raise Damaged(f"holds Python objects; {WHAT_TO_GIVE}")
-    if dtype.kind in "SU" or not count:
-        yield from source.pieces(count * dtype.itemsize)
+    rows, *columns = [length for length in shape if length != 1] or [1]
+    size, row = math.prod(shape) * dtype.itemsize, math.prod(columns)
+    if dtype.kind not in "biuf" or len(columns) > 1 or row > MOST_COLUMNS or not size:
+        yield f"NumPy array of {dtype.name} with the shape {shape}\n".encode()
+        yield from source.pieces(0 if dtype.hasobject else size)
         return
-    shape = tuple(length for length in shape if length > 1) or (1,)
-    reader, row = ArrayReader(), count // shape[0]
-    step = max(1, VALUES_AT_ONCE // row)
-    try:
-        if row <= VALUES_AT_ONCE and not (is_by_columns and row > 1):
-            for start in range(0, shape[0], step):
-                data = yield from source.read(min(step, shape[0] - start) * row * dtype.itemsize)
-                yield reader.read(np.frombuffer(data, dtype).reshape(-1, *shape[1:]))
-            return
-        with tempfile.TemporaryFile() as file:
-            for piece in source.pieces(count * dtype.itemsize):
-                if piece is None:
-                    yield None
-                else:
-                    file.write(piece)
-            file.flush()
-            array = np.memmap(file, dtype, "r", 0, shape, "F" if is_by_columns else "C")
-            step = max(step, 2)  # One row by itself would pass for the right shape.
-            yield from (reader.read(array[start : start + step]) for start in range(0, shape[0], step))
-    except ParameterError:
-        raise Damaged(f"is an array of {dtype} with the shape {shape}; {WHAT_TO_GIVE}") from None
+    reader, step = ArrayReader(), VALUES_AT_ONCE // row
+    if not (is_by_columns and columns):
+        for start in range(0, rows, step):
+            data = yield from source.read(min(step, rows - start) * row * dtype.itemsize)
+            yield reader.read(np.frombuffer(data, dtype).reshape(-1, *columns))
+        return
+    with tempfile.TemporaryFile() as file:
+        for piece in source.pieces(size):
+            if piece is None:
+                yield None
+            else:
+                file.write(piece)
+        file.flush()
+        table = np.memmap(file, dtype, "r", 0, (rows, row), "F")
+        yield from (reader.read(table[start : start + step]) for start in range(0, rows, step))
 
 
 def _header(source: ByteQueue) -> Generator[None, None, tuple[tuple[int, ...], bool, np.dtype[Any]]]:

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from vtstream.errors import ParameterError
 from vtstream.formats._likelihoods import from_table
+from vtstream.formats.foreign import WHAT_TO_GIVE
 
-WHAT_TO_GIVE = "give real numbers, one for each symbol, or a row of 2 to 256 probabilities for each"
+MOST_COLUMNS = 256
 
 
 class ArrayReader:
@@ -27,7 +28,7 @@ class ArrayReader:
             raise ParameterError(f"the rows of the input differ in length; {WHAT_TO_GIVE}") from None
         if array.size and (not array.ndim or array.dtype.kind not in "biuf"):
             raise ParameterError(f"the input is {type(given).__name__} of {array.dtype}; {WHAT_TO_GIVE}")
-        is_table = array.ndim == 2 and 2 <= array.shape[1] <= 256
+        is_table = array.ndim == 2 and 2 <= array.shape[1] <= MOST_COLUMNS
         with np.errstate(all="ignore"):
             as_bytes = array.astype(np.uint8)
             # Symbols never come one to a row, as they do in a table that is sure of each.

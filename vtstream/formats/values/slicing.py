@@ -86,16 +86,16 @@ def why_not_values(head: bytes) -> str | None:
     for slicing in likely_slicings(head):
         if found := slicing.estimate():
             return (
-                f"the input is numbers around {slicing.q} levels, with a noise of about "
+                f"it is numbers around {slicing.q} levels, with a noise of about "
                 f"{found['noise']:.2f}; check that it has one for each symbol, "
                 "and encode with a higher --noise"
             )
     for numbers in (syntax.numbers_in(head) for syntax in (Syntax(), Syntax("f"))):
         kinds = {str(number) for number in numbers}
         if len(numbers) >= FEWEST_VALUES and kinds <= {"inf", "-inf", "nan"}:
-            return "its values are infinite, or not numbers; give finite ones"
-        if len(numbers) >= FEWEST_VALUES and len(kinds) == 1 and len(set(head)) > 1:
-            return "its values are all the same; check the recording"
+            return "its first values are infinite, or not numbers; give finite ones"
+        if len(numbers) >= FEWEST_VALUES and len(kinds) == 1:
+            return "its first values are all the same; check what feeds it"
     return None
 
 
