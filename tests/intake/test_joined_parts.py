@@ -149,6 +149,11 @@ def test_a_part_beside_the_reads_of_a_pool_is_noticed(parts):
     assert decoded(b"".join(part.sent for part in parts)) is None
 
 
+def test_two_dumps_in_one_line_are_both_noticed():
+    parts = [Part("message", 6, 0, ("one line of hex",)), Part("noisy lines", 6, 2, ("one line of hex",))]
+    assert decoded(b"".join(part.sent for part in parts)) in (None, b"".join(part.data for part in parts))
+
+
 @pytest.mark.parametrize(
     "parts",
     [

@@ -42,12 +42,15 @@ class Proof(IntEnum):
 
 
 class Unmasked(NamedTuple):
-    """The offsets are in the sample: where what was seen begins, and where it is first sure to be."""
+    """The offsets are in the sample. `found` is where what was seen is first sure to be."""
 
     sighting: Sighting
     proof: Proof
-    start: int
     found: int
+
+    @property
+    def start(self) -> int:
+        return self.sighting.input_start
 
 
 def unmask_in(
@@ -121,7 +124,7 @@ def read_with_qualities(search: StreamSearch, start: int, stop: int) -> tuple[Un
             first, unreadable = Surveyor(*finders).survey(bases, [BASES])
             if first or unreadable is not None:
                 sighting = Sighting(qualities(is_turned=is_turned), stop=LEAST_BYTES)
-                return Unmasked(sighting, Proof.CHECK, 0, 0), start + read.start()
+                return Unmasked(sighting, Proof.CHECK, 0), start + read.start()
     return None
 
 
@@ -152,8 +155,8 @@ def _try(disguise: Disguise, sample: bytes, own: Alphabet | None, *, may_nest: b
     if not seen:
         return None
     start, (place, proof) = len(plain), seen
-    sighting = Sighting(disguise, start, place + LEAST_BYTES, is_text=proof < Proof.CHECK)
-    return Unmasked(sighting, proof, span.input_offset(start), span.input_offset(place))
+    sighting = Sighting(disguise, start, place + LEAST_BYTES, proof < Proof.CHECK, span.input_offset(start))
+    return Unmasked(sighting, proof, span.input_offset(place))
 
 
 def _frame_down_a_column(plain: bytes, own: Alphabet | None) -> FirstFrame | None:

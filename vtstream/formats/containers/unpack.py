@@ -166,7 +166,7 @@ class Unpacker:
                 return False
             self._is_new_file, last = False, self._spans[-1].sighting
             if last.disguise.name in (each.name for each in likely_disguises(sample, None)):
-                self.open_disguise(last._replace(start=0, stop=0), b"")
+                self.open_disguise(last._replace(start=0, stop=0, input_start=0), b"")
                 return True
         self._judge_plain_data(head)
         return True

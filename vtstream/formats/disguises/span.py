@@ -54,6 +54,8 @@ class Sighting(NamedTuple):
     start: int = 0
     stop: int = 0
     is_text: bool = False
+    input_start: int = 0
+    """Where `start` was in the input. Whatever is passed over from there on is set aside."""
 
 
 class Span:
@@ -161,8 +163,8 @@ class Span:
             yield data if data or self._was_cut_off else None
 
     def _record(self, end: int, input_start: int, input_stop: int) -> None:
-        if input_start > self._input_stops[-1] and self._ends[-1] > self.sighting.start:
-            self._interruptions.append((self._input_stops[-1], input_start))
+        if input_start > (first := max(self._input_stops[-1], self.sighting.input_start)):
+            self._interruptions.append((first, input_start))
         self._ends.append(end)
         self._input_starts.append(input_start)
         self._input_stops.append(input_stop)
