@@ -68,6 +68,7 @@ class Stretches(NamedTuple):
 
 
 def arrives(received: bytes, message: bytes) -> bool:
+    output: bytes | None
     try:
         output = vtstream.decode(received, threads=1)
     except vtstream.DataLossError as loss:
