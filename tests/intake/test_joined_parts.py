@@ -140,6 +140,8 @@ def test_status_0_means_that_all_parts_came_out(half, seed):
         [Part("very noisy", 6, 1, ("gz",)), Part("running checks", 30)],
         # The stream begins in the line of base64, and needs its whole first marker.
         [Part("illumina", 1000, 1, ("one line of base64",)), Part("one frame", 6)],
+        # The values are first tried when their container has ended, and the base64 around it has not.
+        [Part("pairs", 1000, 1, ("columns",)), Part("npy", 30, 0, ("base64",))],
         # The dump's first byte runs on from the line of base64, or from what that leaves of its stream.
         [Part("default", 1000, 0, ("one line of base64",)), Part("bam", 1000, 1, ("one line of hex",))],
         [Part("packed", 1000, 0, ("base64",)), Part("bam", 1000, 2, ("one line of hex",))],

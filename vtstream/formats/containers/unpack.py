@@ -90,8 +90,8 @@ class Unpacker:
 
     @property
     def span(self) -> Span | None:
-        """The disguise that the bytes come straight out of, if any."""
-        return self._stack[-1].span
+        """The disguise that the last bytes came straight out of, and not from a container within it."""
+        return None if self._closed else self._stack[-1].span
 
     def span_has_ended(self, *distances: int) -> bool:
         """As `Span.has_ended`, for places that lie so many bytes behind the next one to be taken."""
