@@ -142,6 +142,8 @@ def test_status_0_means_that_all_parts_came_out(half, seed):
         [Part("illumina", 1000, 1, ("one line of base64",)), Part("one frame", 6)],
         # The values are first tried when their container has ended, and the base64 around it has not.
         [Part("pairs", 1000, 1, ("columns",)), Part("npy", 30, 0, ("base64",))],
+        # A long line is cut at its last space, so its base64 begins a new part of it.
+        [Part("pairs", 30, 0, ("one line of hex",)), Part("illumina", 30, 1, ("one line of base64",))],
         # The dump's first byte runs on from the line of base64, or from what that leaves of its stream.
         [Part("default", 1000, 0, ("one line of base64",)), Part("bam", 1000, 1, ("one line of hex",))],
         [Part("packed", 1000, 0, ("base64",)), Part("bam", 1000, 2, ("one line of hex",))],
@@ -186,6 +188,14 @@ def test_two_dumps_in_one_line_are_both_noticed():
             Part("default", 30, 2, ("inverted",)),
             Part("packed message", 6, 0, ("one line of hex",)),
             Part("noisy soft frames", 30, 1),
+        ],
+        # The last byte of one dump touches the first of the next, which begins a container.
+        [Part("noisy running checks", 30, 0, ("one line of hex",)), Part("npy", 30, 2, ("one line of hex",))],
+        # Two short rows of values have different levels, and share a stretch.
+        [
+            Part("noisy soft frames", 1000, 1, ("one line of base64",)),
+            Part("samples", 30, 2, ("complement",)),
+            Part("samples", 30, 0, ("inverted",)),
         ],
         # The message is shorter than any stream.
         [Part("flushed", 30, 0, ("inverted",)), Part("packed message", 6, 3)],

@@ -35,12 +35,13 @@ _HEX = rb"[0-9A-Fa-f]"
 _TEXT_COLUMN = re.compile(rb"\s\|.*\|\s*$|\s>.*<\s*$")
 _WRAPPING = re.compile(rb"[^\t-~]|0[xX]|\\x|[<\[{(](?=%b{2}[>\]})])|(?<=[<\[{(]%b{2})[>\]})]" % (_HEX, _HEX))
 _HEX_SHAPES = [
-    rb"(?<![^\s,])(?:%b{2}(?:[ ,\t]{1,5}|$))+" % _HEX,
+    rb"(?<![^\s,])(?:%b{2}(?:[ ,\t]{1,5}|$)(?:%b{2}(?=%b{2}[ ,]%b{2}\b))?)+" % ((_HEX,) * 4),
     *(rb"(?<!\S)(?:%b{%d}(?: |$))*(?:%b{2}){1,%d}(?!\S)" % (_HEX, size, _HEX, size // 2) for size in (4, 8)),
     rb"(?<![\w:-])%b{2}(?:[:-]%b{2})*[:-]?(?!\w)" % (_HEX, _HEX),
     rb"(?<!\w)%b{2,}(?!\w)" % _HEX,
 ]
-"""Single bytes; groups of two and of four; bytes joined by a sign; and digits with nothing between them."""
+"""Single bytes, of which two may touch where dumps were joined; groups of two and of four; bytes joined by a
+sign; and digits with nothing between them."""
 _BASE64 = re.compile(rb"[A-Za-z0-9+/_=-]+")
 
 
@@ -110,11 +111,12 @@ class _Base64Lines:
 
     def __init__(self, shift: int) -> None:
         self._shift, self._rest = shift, b""
-        self._widths, self._is_within_line = (0, 0), False
+        self._widths, self._is_within_word = (0, 0), False
 
     def __call__(self, line: bytes) -> Field | None:
-        goes_on, self._is_within_line = self._is_within_line, not line.endswith((b"\n", b"\r"))
-        if not (word := _base64_word(line)):
+        word = _base64_word(line)
+        goes_on, self._is_within_word = self._is_within_word, bool(word and word.end() == len(line))
+        if not word:
             return None
         # A line is whole groups of four, unless the text was wrapped at some other width.
         (earlier, previous), width = self._widths, len(word[0])

@@ -6,7 +6,7 @@ several guesses, and the caller tries them until one gives a frame.
 
 import math
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from heapq import nlargest
 from itertools import groupby
 from operator import attrgetter
@@ -64,9 +64,7 @@ def likely_slicings(sample: bytes) -> Iterator[Slicing]:
         if syntax.taken > 1:
             yield from [Slicing(syntax)] if len(numbers) >= FEWEST_VALUES * syntax.taken else []
             continue
-        rows = _rows_of_stretches(numbers)
-        first, last = (row[1:-1] or row for row in (rows[0], rows[-1])) if rows else ([], [])
-        for starts in dict.fromkeys([first[:FITTED_STRETCHES], last[-FITTED_STRETCHES:]]) if rows else ():
+        for starts in _stretches_to_fit(_rows_of_stretches(numbers)):
             for levels in _likely_levels(numbers[starts[0] : starts[-1] + STRETCH]):
                 if syntax.type in tuple("dfh") or not _are_symbols(levels):
                     yield from (Slicing(syntax, each, starts[0]) for each in (levels, levels.inverted()))
@@ -104,6 +102,14 @@ def _rows_of_stretches(numbers: Numbers) -> list[tuple[int, ...]]:
     starts = range(0, len(numbers) - FEWEST_VALUES + 1, STRETCH)
     rows = groupby(starts, lambda start: may_be_a_stream(numbers[start : start + STRETCH]))
     return [tuple(row) for is_like_a_stream, row in rows if is_like_a_stream]
+
+
+def _stretches_to_fit(rows: list[tuple[int, ...]]) -> Iterable[tuple[int, ...]]:
+    """The ends of a row may be partly silence. But the first stretch may also be all of a short stream."""
+    if not rows:
+        return ()
+    first, last = (row[1:-1] or row for row in (rows[0], rows[-1]))
+    return dict.fromkeys([first[:FITTED_STRETCHES], last[-FITTED_STRETCHES:], rows[0][:1]])
 
 
 def _are_symbols(levels: Levels) -> bool:
