@@ -9,6 +9,7 @@ import pytest
 import vtstream
 from tests.helpers import ROOT, noisy, random_bytes, sequenced
 from tests.oracles import reference
+from tests.oracles.library import decode_library
 from tests.oracles.messages import decode_run
 from tests.oracles.soft import MIXTURES, SoftCode
 from vtstream.api.settings import Settings
@@ -151,6 +152,33 @@ def test_todays_lean_pools_follow_the_specification(length, rate):
         reference.decode_pool(pool, (0, 0), plan.strength, 2 * (length >= 80), plan.check_bits) == DATA[:200]
     )
     assert len(pool) == plan.output_bytes and bool(plan.strength) == bool(rate)
+
+
+LIBRARY = {"data.bin": DATA, "a/twice.bin": 2 * DATA, "a/b/caf\xe9.txt": b"x", "empty": b"", "folder/": b""}
+
+
+def by_the_specification(library, strength, check_bits):
+    return {name.decode(): data for name, (data, _) in decode_library(library, strength, check_bits).items()}
+
+
+@pytest.mark.parametrize("path", sorted(GOLDEN.glob("v4/library-*")), ids=lambda path: path.name)
+def test_golden_libraries(path):
+    _, strength, check_bits = (int(number[1:]) for number in path.stem.split("-")[1:])
+    library = path.read_bytes()
+    assert vtstream.decode_library(library) == by_the_specification(library, strength, check_bits) == LIBRARY
+    assert vtstream.decode_library(sequenced(library[2000:], 0.001, reverse=0.5)) == LIBRARY
+
+
+@pytest.mark.parametrize(("length", "rate"), [(100, 0), (129, 0), (200, 0.06)])
+def test_todays_libraries_follow_the_specification(length, rate):
+    settings = {"format": "fasta", "oligo_length": length, "error_rate": rate, "parity": 0.05}
+    files = {"one": random_bytes(2100), "two/2": b"22", "two/3": b""}
+    sizes = {name.encode(): len(data) for name, data in files.items()}
+    settings |= {"burst_length": 2} if rate else {}
+    plan = Settings.of(settings, is_library=True).library_layout(sizes, None).forecast()
+    library = vtstream.encode_library(files, **settings).oligos
+    assert by_the_specification(library, plan.strength, plan.check_bits) == files
+    assert library.count(b">") == plan.oligos and bool(plan.strength) == bool(rate)
 
 
 def test_the_damaged_sample():

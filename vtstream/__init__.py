@@ -22,6 +22,7 @@ __all__ = [
     "Loss",
     "Message",
     "NoStreamError",
+    "Order",
     "ParameterError",
     "Receiver",
     "Report",
@@ -32,7 +33,9 @@ __all__ = [
     "VTStreamError",
     "bounds",
     "decode",
+    "decode_library",
     "encode",
+    "encode_library",
     "open",
     "simulate",
 ]
@@ -41,6 +44,7 @@ if TYPE_CHECKING:
     from vtstream.api.decoder import Decoder, decode
     from vtstream.api.encoder import Encoder, encode
     from vtstream.api.files import open
+    from vtstream.api.library import Order, decode_library, encode_library
     from vtstream.api.messages import Receiver, Sender
     from vtstream.delivery.notices import Loss, Message
     from vtstream.delivery.report import Report
@@ -57,13 +61,16 @@ else:
         "Encoder": "api.encoder",
         "Loss": "delivery.notices",
         "Message": "delivery.notices",
+        "Order": "api.library",
         "Receiver": "api.messages",
         "Report": "delivery.report",
         "Sender": "api.messages",
         "VTCode": "vt.code",
         "bounds": "vt.bounds",
         "decode": "api.decoder",
+        "decode_library": "api.library",
         "encode": "api.encoder",
+        "encode_library": "api.library",
         "open": "api.files",
         "simulate": "lab.simulate",
     }

@@ -1,8 +1,9 @@
 """Every exception that vtstream raises on purpose."""
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from types import MappingProxyType
 from typing import Any
 
 
@@ -30,11 +31,13 @@ class DataLossError(VTStreamError):
     """A stream or pool was found, but some of its bytes cannot be recovered.
 
     `partial` holds the output of the call that raised: verified bytes up to the loss or, when
-    salvaging, all that could be placed. `report` is the decoder's `Report`.
+    salvaging, all that could be placed. `report` is the decoder's `Report`. From `decode_library`,
+    `files` has the files that are whole.
     """
 
     partial: bytes = b""
     report: Any = None
+    files: Mapping[str, bytes] = MappingProxyType({})
 
 
 class BadCompressionError(OSError):

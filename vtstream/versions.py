@@ -2,14 +2,15 @@
 
 from vtstream.errors import UnsupportedStreamError
 
-FIRST_VERSION, LATEST_VERSION = 1, 3
-"""Of streams and pools."""
+FIRST_VERSION, LATEST_VERSION = 1, 4
 LEAN_VERSION = 3
 """The version of pools whose oligos have shortened checks and labels."""
 SOFT_VERSION = 3
 """The version of streams whose frames can use likelihoods."""
 MESSAGE_VERSION = 4
 """Messages have no announcement, and their version is written nowhere."""
+LIBRARY_VERSION = 4
+"""Only a library's descriptor has it. Its oligos are lean ones."""
 
 
 def is_known(version: int) -> bool:
@@ -18,7 +19,7 @@ def is_known(version: int) -> bool:
 
 def is_announcement(declared: int, written_in: int) -> bool:
     """A later version opens with a little of the first one, only to stop decoders that are too old."""
-    return is_known(declared) and declared > written_in
+    return is_known(declared) and declared > written_in == FIRST_VERSION
 
 
 def require_known(version: int) -> None:

@@ -81,7 +81,6 @@ def test_strict_constraints_hold_across_primers_and_strands():
     ("settings", "remedy"),
     [
         ({"max_homopolymer": 1}, "--max-homopolymer"),
-        ({"primers": ("AAAAAC", "ACGT")}, "--max-homopolymer"),
         ({"gc": (80, 90)}, "--gc"),
         ({"avoid": ["AC"]}, "--avoid"),
         ({"avoid": ["A-C"]}, "IUPAC"),

@@ -37,8 +37,8 @@ def open_encoder(settings: Settings, wrap: int, threads: int | None) -> AnyEncod
 class Encoder:
     """Encodes bytes fed in pieces of any size. The output never depends on the cuts, or on `threads`.
 
-    The arguments are those of `vtstream encode`; `gc` is (least, greatest) percent, and `primers` is
-    (forward, reverse). Raises ParameterError for any that cannot be met.
+    The arguments are those of `vtstream encode`; `gc` is (least, greatest) percent, `gc_window` is (bases,
+    least, greatest), and `primers` is (forward, reverse). Raises ParameterError for any that cannot be met.
     """
 
     def __init__(
@@ -69,6 +69,7 @@ class Encoder:
         run: int | None = None,
         noise: float = 0,
         captures: int = 1,
+        gc_window: Sequence[float] | None = None,
     ) -> None:
         self._encoder = open_encoder(Settings.of(locals()), whole_number("wrap", wrap), threads)
         self._finished = False
@@ -77,6 +78,11 @@ class Encoder:
     def symbols(self) -> int:
         """How many symbols have been output, without primers."""
         return self._encoder.symbols
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should know of the settings, such as a primer that breaks a constraint."""
+        return list(getattr(self._encoder, "warnings", []))
 
     def feed(self, data: bytes | bytearray | memoryview) -> bytes:
         """The output that is ready. Up to two groups are held back until `flush` or `finish`."""

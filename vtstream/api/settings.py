@@ -1,6 +1,7 @@
 """An encoder's arguments, and the layout that they lead to."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vtstream.errors import ParameterError, real_number, require_between, whole_number
@@ -10,14 +11,17 @@ from vtstream.plan.combined import plain_rate, rounding_errors
 from vtstream.plan.layout import Layout
 from vtstream.plan.model import DEFAULT_ERROR_RATE, USUAL_RUN_LENGTH, Wishes, check_rates, planned_for
 from vtstream.stream.encoding.request import Request
-from vtstream.versions import FIRST_VERSION, MESSAGE_VERSION, SOFT_VERSION
+from vtstream.versions import FIRST_VERSION, LEAN_VERSION, LIBRARY_VERSION, MESSAGE_VERSION, SOFT_VERSION
 
 if TYPE_CHECKING:
+    from vtstream.dna.constraints import Constraints
     from vtstream.dna.encoding.layout import PoolLayout
+    from vtstream.dna.encoding.library import LibraryLayout
     from vtstream.messages.sender import Link, RunWriter
     from vtstream.plan.forecast import Forecast
 
-_POOL_ONLY = ("oligo_length", "dropout", "max_homopolymer", "gc", "avoid", "primers", "coverage")
+_CONSTRAINTS = ("max_homopolymer", "gc", "avoid", "primers", "gc_window")
+_POOL_ONLY = ("oligo_length", "dropout", *_CONSTRAINTS, "coverage")
 _NOT_FOR_MESSAGES = (*_POOL_ONLY, "n", "k", "parity", "dense")
 _WHOLE = ("q", "n", "k", "oligo_length", "max_homopolymer", "format_version", "run", "captures")
 _REAL = ("error_rate", "parity", "dropout", "burst_length", "coverage", "noise")
@@ -50,6 +54,7 @@ class Settings(NamedTuple):
     run: int | None = None
     noise: float = 0
     captures: int = 1
+    gc_window: Sequence[float] | None = None
 
     @property
     def wishes(self) -> Wishes:
@@ -78,7 +83,7 @@ class Settings(NamedTuple):
         return (self.n, self.k, self.parity) != (None, None, None) or self.format_version == FIRST_VERSION
 
     @staticmethod
-    def of(arguments: Mapping[str, Any]) -> "Settings":
+    def of(arguments: Mapping[str, Any], *, is_library: bool = False) -> "Settings":
         """From those of a caller's arguments that are settings, and are not None.
 
         A `model` gives the settings that suit it, unless those are given too.
@@ -90,10 +95,12 @@ class Settings(NamedTuple):
         given = (planned_for(arguments["model"]) if arguments.get("model") is not None else {}) | given
         given |= {name: whole_number(name, given[name]) for name in _WHOLE if name in given}
         given |= {name: real_number(name, given[name]) for name in _REAL if name in given}
-        if "gc" in given:
-            given["gc"] = tuple(real_number("gc", share) for share in given["gc"])
+        for name in {"gc", "gc_window"} & given.keys():
+            given[name] = tuple(real_number(name, number) for number in given[name])
         given["q"] = q_for(given.get("q"), given.get("alphabet"))
         settings = Settings(**given)
+        if is_library:
+            return settings._for_library()
         if not settings.has_messages and (
             settings.run is not None or settings.format_version == MESSAGE_VERSION
         ):
@@ -121,6 +128,36 @@ class Settings(NamedTuple):
         return request.layout(size), alphabet
 
     def pool_layout(self) -> "PoolLayout":
+        return self._layout_of_volumes([self._constraints()])
+
+    def library_layout(
+        self, sizes: Mapping[bytes, int], table: Sequence[Sequence[str]] | None
+    ) -> "LibraryLayout":
+        """For files of these names and sizes, with the user's own table of primers or else ours."""
+        from vtstream.dna.encoding.library import LibraryLayout
+
+        return LibraryLayout(
+            sizes, table, self._constraints(), partial(self._layout_of_volumes, is_library=True)
+        )
+
+    def _for_library(self) -> "Settings":
+        if not self.is_pool or self.wrap or self.run is not None:
+            raise ParameterError(
+                "a directory is stored as a library of oligos: give --format csv or fasta, and no option "
+                "for streams or messages; or pipe in an archive from tar"
+            )
+        if self.primers is not None:
+            raise ParameterError("each file of a library has its own primers; give yours with --primer-table")
+        if self.format_version not in (None, LIBRARY_VERSION):
+            raise ParameterError(f"a library is format version {LIBRARY_VERSION}; drop --format-version")
+        return self._replace(format_version=LEAN_VERSION)
+
+    def _constraints(self) -> "Constraints":
+        from vtstream.dna.constraints import Constraints
+
+        return Constraints.parse(**{name: getattr(self, name) for name in _CONSTRAINTS})
+
+    def _layout_of_volumes(self, constraints: list["Constraints"], is_library: bool = False) -> "PoolLayout":
         from vtstream.dna.encoding.layout import PoolLayout
 
         if self.counts_on_likelihoods:
@@ -129,8 +166,9 @@ class Settings(NamedTuple):
             raise ParameterError("a pool is written with ACGT; drop --alphabet")
         if self.q != 4 or self.n is not None or self.k is not None:
             raise ParameterError("a pool has q = 4, and its n is --oligo-length; drop -q, -n and -k")
-        shared = {name: getattr(self, name) for name in (*_POOL_ONLY, "error_rate", "parity")}
-        return PoolLayout(**shared, edits=self.edits, wishes=self.wishes, format=self.format or "fasta")
+        names = ("oligo_length", "dropout", "coverage", "error_rate", "parity", "edits", "wishes")
+        shared = {name: getattr(self, name) for name in names}
+        return PoolLayout(constraints, is_library=is_library, format=self.format or "fasta", **shared)
 
     def link(self) -> "Link":
         from vtstream.messages.sender import Link

@@ -7,6 +7,7 @@ from vtstream.cli import options
 from vtstream.cli.display import Display
 from vtstream.cli.inputs import Input
 from vtstream.cli.outputs import Output, optional_output, require_distinct
+from vtstream.dna.primers import Primers
 from vtstream.errors import ParameterError, require_between
 from vtstream.formats.containers.unpack import decompressed
 from vtstream.lab.challenges import CHALLENGES
@@ -38,6 +39,13 @@ def channel(
     ] = None,
     dropout: options.LostOligos = 0,
     reverse: options.Reversed = 0,
+    primers: Annotated[
+        str | None,
+        Option("--primers", metavar="FWD,REV", help="Pools: amplify only the oligos with this pair."),
+    ] = None,
+    off_target: Annotated[
+        float, options.rate(metavar="FRACTION", help="With --primers: share of reads from other oligos.")
+    ] = 0,
     shuffle: Annotated[
         bool | None, Option("--shuffle/--no-shuffle", help="Pools: mix the reads. Default: with --coverage.")
     ] = None,
@@ -71,7 +79,8 @@ def channel(
     elif model_name is not None or error_rate is not None:
         model = with_rates(model, model_name, error_rate)
     shuffle = coverage is not None if shuffle is None else shuffle
-    sequencing = Sequencing(coverage, dropout, reverse, shuffle, challenge)
+    pair = Primers.parse(options.parse_primers(primers))
+    sequencing = Sequencing(coverage, dropout, reverse, shuffle, challenge, pair, off_target)
     require_between("q", 4 if q is None else q, 2, 256)
     data = Input(source)
     require_distinct([data], target, log)

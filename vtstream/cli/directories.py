@@ -15,7 +15,7 @@ from vtstream.intake.decoding import Decoding
 SAMPLE_BYTES = 2**20
 
 
-class _Disk:
+class Disk:
     def names_in(self, folder: str) -> list[str]:
         return os.listdir(folder)
 
@@ -35,7 +35,7 @@ def inputs_from(sources: list[str] | None, outputs: Sequence[str | None]) -> tup
         if source == "-" or not os.path.isdir(source):
             inputs.append(Input(source))
             continue
-        files, skipped, broken_links = list_files(_Disk(), source)
+        files, skipped, broken_links = list_files(Disk(), source)
         members = [Input(path, is_member=True) for path in files]
         members = [each for each in members if each.identity not in written or _is_ours(each.name)]
         if not members:

@@ -21,7 +21,7 @@ PIECE_BYTES = 2**21
 PIECES_AHEAD = 2
 """Measured: fewer leave a helper idle, and more only cost memory."""
 PIPE_BYTES = 2**20
-PAUSE_SECONDS = 0.02
+PAUSE_SECONDS, SILENCE_SECONDS = 0.02, 1.0
 
 
 def widen_pipe(descriptor: int) -> None:
@@ -69,6 +69,8 @@ class Input:
         self.size = self.status.st_size if stat.S_ISREG(self.status.st_mode) else None
         self.patience: Callable[[], float | None] = lambda: None
         """After how many seconds of silence the input counts as ended, if at all."""
+        self.tells_of_silence = False
+        """Whether a silence gives a pause again every `SILENCE_SECONDS`."""
 
     def pieces(
         self, display: Display, pause: float | None = PAUSE_SECONDS, workers: Workers | None = None
@@ -92,9 +94,11 @@ class Input:
             ahead = _read_ahead(file, self.size, workers) if workers and self.size else iter(())
             while True:
                 if self.size is None:
-                    timeout = self.patience() if deadline is None else max(0, deadline - time.monotonic())
+                    patience = self.patience()
+                    timeout = patience or (SILENCE_SECONDS if self.tells_of_silence else None)
+                    timeout = timeout if deadline is None else max(0, deadline - time.monotonic())
                     if not select.select([file], [], [], timeout)[0]:
-                        if deadline is None:
+                        if deadline is None and patience:
                             return
                         deadline = None
                         yield None

@@ -5,6 +5,7 @@ import inspect
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -66,6 +67,9 @@ Model = Annotated[
 LostOligos = Annotated[float, rate(metavar="FRACTION", help="Pools: share of oligos lost.")]
 Reversed = Annotated[float, rate(metavar="FRACTION", help="Pools: share of reads from the other strand.")]
 PrimerPair = Annotated[str | None, Option("--primers", metavar="FWD,REV", help="Pools: the primer pair.")]
+PrimerTable = Annotated[
+    str | None, Option(metavar="FILE", help="Folders: your own primers, with a pair on each line.")
+]
 
 _RECORD_SUFFIXES = {".fq": "fastq", ".fastq": "fastq", ".csv": "csv"} | dict.fromkeys(
     [".fa", ".fasta", ".fas", ".fna", ".fsa"], "fasta"
@@ -131,6 +135,10 @@ def layout(
         int | None, Option(metavar="RUN", help="Pools: longest run of one base. Default: 3.")
     ] = None,
     gc: Annotated[str | None, Option(metavar="MIN:MAX", help="Pools: GC percentage. Default: 40:60.")] = None,
+    gc_window: Annotated[
+        str | None,
+        Option(metavar="BASES:MIN:MAX", help="Pools: GC percentage in each stretch of so many bases."),
+    ] = None,
     avoid: Annotated[
         list[str] | None, Option(metavar="MOTIF", help="Pools: keep this off both strands. May be repeated.")
     ] = None,
@@ -139,7 +147,12 @@ def layout(
     lines: Annotated[bool, Option("--lines", help="Send each line at once, as a message.")] = False,
 ) -> dict[str, Any]:
     """The options of `encode` and `plan`, as arguments of `Encoder`."""
-    return locals() | {"gc": parse_gc(gc), "avoid": avoid or (), "primers": parse_primers(primers)}
+    return locals() | {
+        "gc": _numbers_in(gc, "--gc must be two percentages", "40:60"),
+        "gc_window": _numbers_in(gc_window, "--gc-window must be a length and two percentages", "50:30:70"),
+        "avoid": avoid or (),
+        "primers": parse_primers(primers),
+    }
 
 
 def fixed_edits(
@@ -191,14 +204,13 @@ def parse_size(text: str) -> int:
     return round(float(match[1]) * _UNITS[match[2]])
 
 
-def parse_gc(text: str | None) -> tuple[float, float] | None:
+def _numbers_in(text: str | None, rule: str, example: str) -> list[float] | None:
     if text is None:
         return None
-    try:
-        low, high = map(float, text.replace("%", "").split(":"))
-    except ValueError:
-        raise ParameterError(f"--gc must be two percentages, as in 40:60, not {text!r}") from None
-    return low, high
+    with suppress(ValueError):
+        if text.count(":") == example.count(":"):
+            return list(map(float, text.replace("%", "").split(":")))
+    raise ParameterError(f"{rule}, as in {example}, not {text!r}")
 
 
 def parse_primers(text: str | None) -> list[str] | None:

@@ -46,6 +46,10 @@ def identity_of(path: str) -> object | None:
     )
 
 
+def temporary_name() -> str:
+    return f".vtstream-{os.urandom(6).hex()}.part"
+
+
 class Output:
     """A regular file is written beside its target, and renamed on a clean exit. The rest is written direct.
 
@@ -150,7 +154,7 @@ class Output:
         if existing and not os.access(path, os.W_OK):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES))
         target = os.path.realpath(path)  # so that a symbolic link stays one
-        self._rename = os.path.join(os.path.dirname(target), f".vtstream-{os.urandom(6).hex()}.part"), target
+        self._rename = os.path.join(os.path.dirname(target), temporary_name()), target
         self._descriptor = os.open(self._rename[0], os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
         self._is_own_file = True
         if existing:

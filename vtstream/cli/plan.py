@@ -1,3 +1,4 @@
+import os
 from dataclasses import asdict
 from typing import Annotated, Any
 
@@ -5,9 +6,12 @@ from typer import Argument, Option
 
 from vtstream.api.settings import Settings
 from vtstream.cli import options
+from vtstream.cli.display import say
+from vtstream.cli.folders import SourceFolder
 from vtstream.cli.inputs import Input
 from vtstream.cli.tables import facts, percent, show, show_json
-from vtstream.dna.encoding.layout import PoolForecast
+from vtstream.dna.encoding.design import PoolDesign
+from vtstream.dna.encoding.layout import PoolForecast, PoolLayout
 from vtstream.errors import ParameterError, require_between
 from vtstream.plan.forecast import Forecast, StreamForecast
 from vtstream.schemes.table import scheme_of
@@ -17,13 +21,16 @@ READ_ERRORS = (0.01, 0.06, 0.1, 0.15)
 
 @options.sharing(options.layout)
 def plan(
-    source: Annotated[str | None, Argument(metavar="FILE", help="Take the size from this file.")] = None,
+    source: Annotated[
+        str | None, Argument(metavar="FILE", help="Take the size from this file, or plan this folder.")
+    ] = None,
     size: Annotated[
         str | None,
         Option("--size", metavar="SIZE", help="As in 5000 or 10MB. Default: 1MB, or 20 for a message."),
     ] = None,
     *,
     layout: dict[str, Any],
+    primer_table: options.PrimerTable = None,
     read_errors: Annotated[
         list[float] | None,
         options.rate(help="Pools: show the coverage needed at this rate. May be repeated."),
@@ -38,28 +45,46 @@ def plan(
         raise ParameterError("give a file or --size, not both")
     if source is not None and layout["lines"]:
         raise ParameterError("with --lines, the plan is for one line; give its --size instead of a file")
-    settings = Settings.of(layout)
-    usual_size = "20" if settings.has_messages else "1MB"
-    input_bytes = options.parse_size(size or usual_size) if source is None else Input(source).size
-    if input_bytes is None:
-        raise ParameterError(f"{source} has no size; give --size instead")
-    forecast = settings.forecast(input_bytes)
+    pool: tuple[PoolLayout, PoolDesign] | None = None
+    counts: dict[str, int] = {}
+    if source is not None and source != "-" and os.path.isdir(source):
+        folder = SourceFolder(source)
+        library = folder.layout(layout | {"format": layout["format"] or "fasta"}, primer_table)
+        forecast: Forecast = library.forecast()
+        pool, warnings = (library.pool, library.design), folder.warnings + library.warnings
+        counts = {"files": library.files, "primer_pairs": len(library.pairs)}
+    elif primer_table is not None:
+        raise ParameterError("--primer-table is for a folder; give one file --primers")
+    else:
+        settings = Settings.of(layout)
+        forecast, warnings = settings.forecast(_size_of(source, size, settings)), []
+        if settings.is_pool:
+            pool = (laid_out := settings.pool_layout()), laid_out.design(forecast.input_bytes)
+            warnings = laid_out.warnings
     needed: dict[float, float | None] = {}
-    if isinstance(forecast, PoolForecast):
-        pool = settings.pool_layout()
+    if pool:
         for rate in read_errors or sorted({*READ_ERRORS, forecast.error_rate}):
             require_between("--read-errors", rate, 0, 1)
-            needed[rate] = pool.coverage_needed(input_bytes, rate)
+            needed[rate] = pool[0].coverage_needed(pool[1], rate)
     elif read_errors:
         raise ParameterError("--read-errors is for pools; add --format fasta")
+    for warning in warnings:
+        say(f"plan: warning: {warning}")
     if as_json:
-        show_json(asdict(forecast) | ({"coverage_needed": needed} if needed else {}))
+        show_json(asdict(forecast) | counts | ({"coverage_needed": needed} if needed else {}))
     else:
-        coverages = [
-            (f"Coverage at {percent(rate)}", f"{each:g}" if each else "none is enough")
-            for rate, each in needed.items()
-        ]
-        show(facts(_rows(forecast) + coverages))
+        rows = [(name.replace("_", " ").capitalize(), f"{count:,}") for name, count in counts.items()]
+        for rate, each in needed.items():
+            rows.append((f"Coverage at {percent(rate)}", f"{each:g}" if each else "none is enough"))
+        show(facts(_rows(forecast) + rows))
+
+
+def _size_of(source: str | None, size: str | None, settings: Settings) -> int:
+    if source is None:
+        return options.parse_size(size or ("20" if settings.has_messages else "1MB"))
+    if (input_bytes := Input(source).size) is None:
+        raise ParameterError(f"{source} has no size; give --size instead")
+    return input_bytes
 
 
 def _rows(plan: Forecast) -> list[tuple[str, str]]:

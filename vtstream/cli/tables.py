@@ -21,6 +21,12 @@ def show(*parts: RenderableType) -> None:
     print_text("".join(f"{line.rstrip()}\n" for line in capture.get().splitlines()))
 
 
+def show_rows(rows: Sequence[Sequence[str]]) -> None:
+    """A line for each, however long it is and however many there are. The last cell is not padded."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    print_text("".join("  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) + "\n" for row in rows))
+
+
 def show_json(data: object) -> None:
     print_text(json.dumps(data, indent=2) + "\n")
 

@@ -76,6 +76,8 @@ class Ledger:
         self._parity_used: float | None = None
         self.messages: Callable[[], dict[str, Any] | None] = lambda: None
         """Gives the report's part on messages."""
+        self.files: list[dict[str, Any]] | None = None
+        self.lists_every_file = False
 
     @property
     def truncated(self) -> bool:
@@ -179,6 +181,7 @@ class Ledger:
             messages=self.messages(),
             values=soft.estimate() if soft and soft.estimate else None,
             captures_combined=self.captures_combined,
+            files=self.files,
         )
 
     def failure(self, *, read_all: bool) -> DataLossError:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from vtstream.delivery.notices import Loss, Message
+from vtstream.delivery.notices import Loss, Message, StoredFile
 from vtstream.delivery.received import Received
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import MAX_EDITS
@@ -32,7 +32,7 @@ class Options(NamedTuple):
     """The inputs are captures or pieces of one stream, in any order."""
     primers: Sequence[str] | None = None
     once: bool = False
-    """Input after the end of the first stream, or of the first whole run of messages, is not read."""
+    """Input after the first stream, whole run of messages, or verified pool is not read."""
     is_live: bool = False
     """Pauses are real, and few. So at each one, all that has come is searched for a message."""
     on_notice: Callable[[Message | Loss], None] | None = None
@@ -41,3 +41,7 @@ class Options(NamedTuple):
     """Whether the input is in the account already."""
     fills_gaps: bool = True
     """Whether salvage writes zeros in place of lost bytes."""
+    file: str | None = None
+    """The name of the one file of a library that is wanted."""
+    on_file: Callable[[StoredFile], None] | None = None
+    """Called with each file that reads hold, whole or not. Their bytes then go nowhere else."""

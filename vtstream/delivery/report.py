@@ -37,6 +37,7 @@ class Report:
     messages: dict[str, Any] | None = None
     values: dict[str, Any] | None = None
     captures_combined: int = 0
+    files: list[dict[str, Any]] | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

@@ -3,48 +3,56 @@
 With primers, the reads go to two gatherers. The first takes only those that show the primers as given. The
 second also takes trimmed reads, and primers in the other order. It counts only if the first falls short, and
 only if it saw one file.
+
+Where the options ask for files by name, or for all that there are, the reads are also kept in a `Tube`.
 """
 
 from collections.abc import Callable, Iterator
-from functools import partial
-from itertools import pairwise
 
 from vtstream.delivery.account import Sink
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
 from vtstream.delivery.outlet import Outlet
-from vtstream.dna.constraints import Primers
+from vtstream.dna.contents import Contents
 from vtstream.dna.descriptor import SMALLEST_POOL
 from vtstream.dna.diagnosis import PoolDiagnosis
 from vtstream.dna.finding._finder import Flanks
 from vtstream.dna.finding.kinds import FULL_EFFORT, KindSearch
 from vtstream.dna.finding.pool import Pool
-from vtstream.dna.gathering.gatherer import Gatherer
+from vtstream.dna.gathering.gatherer import SHORTEST_PRIMERS, Gatherer
+from vtstream.dna.library import Library
+from vtstream.dna.primers import Primers
 from vtstream.dna.sample import CLEAN_HEADS, commonest_head
 from vtstream.dna.shares import Shares, share_out
 from vtstream.dna.shortfalls import UNCOVERED, leave_a_stretch, sight_of_pieces
-from vtstream.dna.strays import OtherFiles, gather_the_rest, is_whole, other_files
+from vtstream.dna.strays import Findings, OtherFiles, gather_the_rest
+from vtstream.dna.tube import Tube
+from vtstream.dna.watch import Watch
 from vtstream.errors import DataLossError, ParameterError
 from vtstream.formats._reads import Read
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.records import letters
-from vtstream.frame.layout import FrameKind
 from vtstream.workers import Workers
 
 CHANCE_PRIMERS = 2
 """Trimmed reads may have junk beside so many oligos. More show that the primers are another pair."""
-SHORTEST_PRIMERS = 16
-"""Reads that are not so many bases longer than their oligos have none."""
 
 
 class PoolDecoder:
     def __init__(self, ledger: Ledger, options: Options, workers: Workers) -> None:
         self._ledger, self._options, self._workers = ledger, options, workers
-        primers = Primers.parse(options.primers)
+        self._primers = primers = Primers.parse(options.primers)
         choices = [Flanks(*primers), Flanks(*primers, True)] if any(primers) else [Flanks(*primers)]
-        self._firsts = [self._new_gatherer(flanks, set(), has_a_file=False) for flanks in choices]
-        self._main, self._gatherers, self._others = self._firsts[0], self._firsts[:1], OtherFiles()
-        self.sample = self._main.sample
+        self._firsts = [Gatherer(flanks, options, workers) for flanks in choices]
+        self._findings = Findings(self._firsts[0], self._firsts[:1], OtherFiles())
+        self._is_choice = options.file is not None or any(primers)
+        self._tube = Tube(options, workers) if self._is_choice or options.on_file else None
+        self._sighting: Gatherer | None = None  # that of a large library, from which the tube will pick
+        self._library: Library | None = None  # from which files were chosen
+        self._watch = Watch(self._has_what_was_asked) if options.once else None
+        self.has_enough = False
+        """With `once`: whether no more reads are needed."""
+        self.sample = self._firsts[0].sample
         self.files_with_oligos: set[int] = set()
 
     @property
@@ -53,15 +61,24 @@ class PoolDecoder:
 
     def add(self, reads: list[Read], *, ends_file: bool) -> None:
         """A batch of reads from one file."""
+        if self._tube:
+            self._tube.reads.keep(reads)
+        if self._sighting:
+            self.files_with_oligos.update(read.file for read in reads[:1])
+            return
         for gatherer in self._firsts:
             before = gatherer.pool.evidence.reads.frames if gatherer.pool else None
             gatherer.add(reads, ends_file=ends_file)
             if gatherer.pool and before is not None and gatherer.pool.evidence.reads.frames > before:
                 self.files_with_oligos.add(reads[0].file)
-        # Counting what is missing takes a pass over all oligos, so it is done only as the reads double.
-        has_doubled = self.sample.count.bit_length() > (self.sample.count - len(reads)).bit_length()
-        if self._firsts[1:] and has_doubled and self._main.pool and not self._main.pool.shortfall():
-            del self._firsts[1:]
+        # Taking stock is a pass over all oligos, so it is done only as the reads double.
+        if self._is_choice and self.sample.count.bit_length() > (self.sample.count - len(reads)).bit_length():
+            self._take_stock()
+        self.watch(is_silent=False)
+
+    def watch(self, *, is_silent: bool) -> None:
+        if self._watch and not self.has_enough:
+            self.has_enough = self._watch.has_enough(self._firsts, is_silent=is_silent)
 
     def find_pool(self) -> None:
         """In place of `end_input`, where a pool would be refused in any case: settle `found`."""
@@ -70,25 +87,36 @@ class PoolDecoder:
 
     def end_input(self, on_left: Callable[[bytes], None]) -> None:
         """Do all the repair, after which `found` is final. `on_left` gets what a whole pool leaves."""
+        if self._sighting and self._tube:
+            gatherer, self._library = self._tube.pick(self._sighting)
+            self._findings = Findings(gatherer, [gatherer], OtherFiles())
+            return
         for first in self._firsts:
-            if (first.search.flanks.lenient and is_whole(self._main)) or not first.finish():
+            if (first.search.flanks.lenient and self._findings.main.is_whole) or not (pool := first.finish()):
+                continue
+            if self._is_choice and pool.is_library:  # All else is of other files, by the user's word.
+                self._findings, self._library = Findings(first, [first], OtherFiles()), Library(pool)
+                if self._has_what_was_asked(pool):
+                    break
                 continue
             left = first.leftovers()
-            self._consider(gather_the_rest(first, left, partial(self._new_gatherer, first.search.flanks)))
-            for batch in left.batches() if is_whole(self._main) else ():
+            self._consider(Findings.of(gather_the_rest(first, left, self._options, self._workers)))
+            for batch in left.batches() if self._findings.main.is_whole else ():
                 on_left(b"".join([letters(read.bases) + b"\n" for read in batch]))
-        self._firsts = self._gatherers[:1]
+        self._firsts = self._findings.gatherers[:1]
 
     def share_out(self, records_left_out: int) -> Shares:
         """After `end_input` has found a pool."""
-        main, first, thorough = self._main, self._gatherers[0], self._options.exhaustive
+        (main, gatherers, foreign), thorough = self._findings, self._options.exhaustive
+        first = gatherers[0]
         diagnosis = PoolDiagnosis(main, first, first.sample.count + records_left_out, thorough=thorough)
         self._ledger.diagnosis = diagnosis
-        others = [each for each in self._gatherers if each.pool and each is not main and self._others.files]
+        others = [each for each in gatherers if each.pool and each is not main and foreign.files]
         rate, used = diagnosis.rough_error_rate(), diagnosis.records_used
-        shares = share_out(first.sample, main, others, rate, used, self._others.reads)
+        shares = share_out(first.sample, main, others, rate, used, foreign.reads)
         self.files_with_oligos |= shares.own_files
-        if self._options.primers is not None:  # What they leave out is of other files, by the user's word.
+        # What a choice leaves out is of other files, and so is most of what one pool of several leaves.
+        if self._is_choice or (self._options.on_file and (self._findings.is_mixed or not main.is_whole)):
             shares.bases[Sink.OTHER] += shares.bases.pop(Sink.UNEXPLAINED)
             shares.unexplained.clear()
         return shares
@@ -102,7 +130,7 @@ class PoolDecoder:
         anywhere = KindSearch(Flanks(b"", b""), self._options, self._workers)
         if has_primers and anywhere.find(sample.reads, FULL_EFFORT):
             return f"none of the {sample} holds an oligo between those primers; check --primers"
-        contigs, cause = self._main.assembly.unfinished, sample.likeliest_cause()
+        contigs, cause = self._findings.main.assembly.unfinished, sample.likeliest_cause()
         if leave_a_stretch(contigs):
             cause = f"{sample.too_short()}; {UNCOVERED}"
         elif joined := sight_of_pieces(contigs, sample.usual_length):
@@ -111,24 +139,34 @@ class PoolDecoder:
         return f"no stream or pool could be read in {sample}; {cause}{advice}"
 
     def finish(self) -> Iterator[Buffer]:
-        ledger, pool, others = self._ledger, self._main.pool, self._others
-        assert pool is not None
-        self._warn(pool)
-        mixture = self._describe_mixture(pool)
-        if mixture and not _is_one_whole_file(pool):
+        findings, options = self._findings, self._options
+        self._warn()
+        if options.file is not None and not self._library:
+            self._require_a_descriptor()
+            raise ParameterError("the reads hold no library, so no file has a name; drop --file")
+        if not (options.on_file or findings.pool.is_library):
+            yield from self._one_file()
+            return
+        contents = Contents(self._ledger, options)
+        if self._library:
+            if self._library.pool.is_surely_mixed:
+                raise ParameterError(
+                    "the reads hold another library or pool with those primers; keep them apart"
+                )
+            yield from contents.of_library(self._library)
+        else:
+            tube = None if self._is_choice else self._tube
+            yield from contents.of_all(list(tube.sort_out(findings)) if tube else [findings])
+        contents.finish()
+
+    def _one_file(self) -> Iterator[Buffer]:
+        ledger, pool, others = self._ledger, self._findings.pool, self._findings.others
+        mixture = self._describe_mixture(pool) if self._findings.is_mixed else None
+        if mixture and not (pool.is_whole and pool.stretches[0].verified):
             raise ParameterError(mixture)
         if mixture and not self._options.salvage:
             raise ParameterError(f"{mixture}, or take the one that is whole with --salvage")
-        if not pool.groups:
-            ledger.lose_unknown(0)
-            raise DataLossError(
-                f"all bytes are lost: found {pool.evidence.count:,} oligos, too few even to tell "
-                f"how many more are needed; {ledger.likely_cause or ledger.diagnosis.advice()}"
-            )
-        if others.files and not mixture:
-            ledger.warn(
-                f"{others.reads:,} stray read(s) of another file were left out, as from a barcode nearby"
-            )
+        self._require_a_descriptor()
         outvoted = pool.count_outvoted()
         if others.files or outvoted + sum(group.overruled for group in pool.groups) <= pool.expected_wrong:
             outvoted = 0  # They are the other file's, or no more than chance gives.
@@ -145,53 +183,74 @@ class PoolDecoder:
             outlet.lose_unknown()
             raise DataLossError(f"the output is one exact file, but {mixture}")
 
-    def _new_gatherer(self, flanks: Flanks, ignored: set[FrameKind], has_a_file: bool) -> Gatherer:
-        """Once there is a whole file, no other one will be salvaged, inspected or shown in progress."""
-        options = (
-            self._options._replace(salvage=False, exhaustive=False, on_oligos=None)
-            if has_a_file
-            else self._options
-        )
-        return Gatherer(KindSearch(flanks, options, self._workers, ignored), options, self._workers)
+    def _take_stock(self) -> None:
+        """With a choice: stop whatever work the reads so far show to be needless."""
+        strict, lenient = self._firsts[0], self._firsts[-1]
+        lenient.counts_on_primers |= strict.is_untrimmed or lenient.is_untrimmed
+        if strict.pool and (strict.pool.is_library or not strict.pool.shortfall()):
+            del self._firsts[1:]
+        seen = next((each for each in self._firsts if each.pool and each.pool.descriptor()), None)
+        if not (seen and seen.pool and self._tube):
+            return
+        # Primers pick a file by themselves where the reads show them. Reads that are trimmed and noisy
+        # show their labels only once all of them are clustered.
+        is_noisy = 2 * seen.pool.evidence.reads.frames < seen.sample.count
+        if self._watch or not seen.pool.is_library or (any(self._primers) if seen.is_untrimmed else is_noisy):
+            self._tube = None
+        elif self._tube.reads.has_put_aside:
+            self._sighting = seen
 
-    def _consider(self, gatherers: list[Gatherer]) -> None:
-        """Take the best of their pools, if it may count."""
-        best = max(gatherers, key=lambda each: (is_whole(each), each.pool.evidence.count if each.pool else 0))
-        pool, others, strict = best.pool, other_files(best, gatherers), self._main.pool
-        assert pool
+    def _has_what_was_asked(self, pool: Pool) -> bool:
+        if not (self._is_choice and pool.is_library):
+            return not pool.shortfall() and pool.verify()
+        library = Library(pool)
+        files = list(library.files(library.listings_for(self._options.file, self._primers)))
+        return all(file.data is not None for file in files) and (bool(files) or library.has_catalogue)
+
+    def _consider(self, findings: Findings) -> None:
+        """Take them, if their pool may count."""
+        pool, strict = findings.pool, self._findings.main.pool
         # Without sure primers, its oligos count only if they cannot be those of another file.
-        if not best.search.flanks.lenient:
+        if not findings.main.search.flanks.lenient:
             may_count = True
         elif strict:
-            is_one_file = not others.files and pool.count_outvoted() <= pool.expected_wrong
+            is_one_file = not findings.others.files and pool.count_outvoted() <= pool.expected_wrong
             may_count = is_one_file and pool.codec.kind == strict.codec.kind
         else:
             may_count = bool(pool.finder.primers_seen) or pool.finder.other_primers <= CHANCE_PRIMERS
         if may_count:
-            self._main, self._gatherers, self._others = best, gatherers, others
+            self._findings = findings
 
-    def _describe_mixture(self, pool: Pool) -> str | None:
-        others = self._others
-        if not others.files or (pool.is_whole and others.are_strays(self.sample.count)):
-            return None
+    def _require_a_descriptor(self) -> None:
+        ledger, pool = self._ledger, self._findings.pool
+        if not pool.groups:
+            ledger.lose_unknown(0)
+            raise DataLossError(
+                f"all bytes are lost: found {pool.evidence.count:,} oligos, too few even to tell "
+                f"how many more are needed; {ledger.likely_cause or ledger.diagnosis.advice()}"
+            )
+
+    def _describe_mixture(self, pool: Pool) -> str:
+        main, gatherers, others = self._findings
         mixture = f"the reads come from {others.files + 1} different files"
         if self._options.primers is not None and not pool.finder.primers_seen:
             return f"{mixture}, and show no --primers; give untrimmed reads"
-        longest = max(each.pool.codec.n for each in self._gatherers if each.pool)
-        if self.sample.usual_length < longest + SHORTEST_PRIMERS and not self._main.is_broken:
+        longest = max(each.pool.codec.n for each in gatherers if each.pool)
+        if self.sample.usual_length < longest + SHORTEST_PRIMERS and not main.is_broken:
             return f"{mixture}, with no primers to tell them apart; give the reads of one file at a time"
-        return f"{mixture}; pick one with --primers"
+        return f"{mixture}; see them with --list, write all with -o DIRECTORY/, or pick one with --primers"
 
-    def _warn(self, pool: Pool) -> None:
-        first, warn = self._gatherers[0], self._ledger.warn
+    def _warn(self) -> None:
+        findings, warn = self._findings, self._ledger.warn
+        first, pool = findings.gatherers[0], findings.pool
         if first.joiner.is_paired and (count := first.joiner.mates.turned_away):
             warn(f"{count:,} reads found no room to wait for their mates; interleaved reads need none")
         if count := first.store.turned_away:
             warn(f"{count:,} reads that gave no oligo were left out, as no more could be kept")
-        if pool.finder.primers_unseen and first.search.flanks.lenient:
+        if self._tube and (count := self._tube.reads.turned_away):
+            warn(f"the last {count:,} reads could not be kept for a second pass")
+        if pool.finder.primers_unseen and first.search.flanks.lenient and not self._library:
             warn("the primers were not seen on some or all of the reads, which may have been trimmed")
-
-
-def _is_one_whole_file(pool: Pool) -> bool:
-    trailers = [group.verified.trailer for group in pool.groups if group.verified]
-    return pool.is_whole and all(after.link == before.next_link for before, after in pairwise(trailers))
+        if findings.others.files and not findings.is_mixed:
+            strays = f"{findings.others.reads:,} stray read(s) of another file"
+            warn(f"{strays} were left out, as from a barcode nearby")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from xxhash import xxh3_64_digest
 
 from vtstream import versions
+from vtstream.dna.volume import Volume, bit_fields
 from vtstream.errors import ParameterError, UnsupportedStreamError
 from vtstream.frame._codec import Codec
 from vtstream.frame.layout import FULL_CHECK_BITS, FrameKind
@@ -19,7 +20,7 @@ DEFAULT_LENGTH = 150
 SHORTEST_READ = LENGTHS[0] * 3 // 4
 SMALLEST_POOL = 4 * LENGTHS[0]
 """In bases. Even an empty file takes four oligos."""
-MAX_OLIGOS = 2**22
+MAX_OLIGOS, MAX_LIBRARY_OLIGOS, MAX_GROUPS = 2**22, 2**24 - 1, 2**16
 DESCRIPTOR_BYTES = 10
 DESCRIPTOR_LABEL_BYTES = 3
 DESCRIPTOR_FLAG = 1 << (8 * DESCRIPTOR_LABEL_BYTES - 1)
@@ -95,11 +96,18 @@ def descriptor_parts(codec: Codec) -> list[DescriptorPart]:
     ]
 
 
+def first_label_for(volume: Volume, part: DescriptorPart) -> int:
+    """Of the oligos that tell of it. Those of two volumes would be nearly alike under the same label."""
+    return part.labels[int.from_bytes(xxh3_64_digest(volume.to_bytes())) % (len(part.labels) // 2)]
+
+
 def _bytes_for_descriptor(codec: Codec) -> int:
     return codec.message_bytes - DESCRIPTOR_LABEL_BYTES - (FEWEST_SEAL_BYTES if codec.kind.is_lean else 0)
 
 
 class Descriptor(NamedTuple):
+    """That of a library counts all its oligos as data rows. Each of its volumes says how its own are used."""
+
     label_bytes: int
     seed_bits: int
     """0 for lean oligos, where `seeds` follows from their number."""
@@ -113,13 +121,21 @@ class Descriptor(NamedTuple):
     version: int = 1
 
     @property
-    def groups(self) -> int:
-        return -(-self.data_rows // self.group_rows)
+    def is_library(self) -> bool:
+        return self.version == versions.LIBRARY_VERSION
+
+    @property
+    def volume(self) -> Volume:
+        return Volume(0, self.data_rows, self.group_rows, self.parity_count)
 
     @property
     def oligos(self) -> int:
-        """Data and parity oligos. Their indexes run through the groups, data before parity in each."""
-        return self.data_rows + self.groups * self.parity_count
+        """Data and parity oligos."""
+        return self.volume.oligos
+
+    @property
+    def most_oligos(self) -> int:
+        return MAX_LIBRARY_OLIGOS if self.is_library else MAX_OLIGOS
 
     def width(self, codec: Codec) -> int:
         return (codec.message_bytes - self.label_bytes) & ~1
@@ -128,11 +144,6 @@ class Descriptor(NamedTuple):
         """The labels that each index has. Lean oligos share out all that there are."""
         labels = 1 << (8 * self.label_bytes - 1 - codec.unsent_bits)
         return labels // self.oligos if codec.kind.is_lean else 1 << self.seed_bits
-
-    def place_of(self, group: int) -> tuple[int, int]:
-        """A group's first index, and its number of data rows."""
-        first = group * (self.group_rows + self.parity_count)
-        return first, min(self.group_rows, self.data_rows - group * self.group_rows)
 
     def to_bytes(self) -> bytes:
         number = self.version
@@ -143,20 +154,18 @@ class Descriptor(NamedTuple):
     @staticmethod
     def from_bytes(payload: bytes, codec: Codec) -> "Descriptor":
         versions.require_known(payload[0])
-        number = int.from_bytes(payload)
-        fields = (number >> sum(_WIDTHS[i + 1 :]) & (2**bits - 1) for i, bits in enumerate(_WIDTHS))
-        found = Descriptor._make([*fields, payload[0]])
+        found = Descriptor._make([*bit_fields(payload, _WIDTHS), payload[0]])
         if not (
             found.seed_bits < 8 * found.label_bytes <= 64
             and found.width(codec) > 0
-            and 0 < found.group_rows <= min(MAX_ROWS, found.data_rows)
-            and found.parity_count <= MAX_ROWS
-            and found.oligos <= MAX_OLIGOS
-            and found.groups <= MAX_OLIGOS // 64
+            and found.volume.is_within_limits
+            and found.oligos <= found.most_oligos
+            and found.volume.groups <= MAX_GROUPS
             and found.seeds(codec) > 0
+            and (not found.is_library or (codec.kind.is_lean and len(descriptor_parts(codec)) == 1))
         ):
             raise UnsupportedStreamError(
-                f"the pool declares sizes beyond the limits ({MAX_OLIGOS:,} oligos, {MAX_ROWS} data and "
-                f"{MAX_ROWS} parity oligos in a group); it was not written by vtstream"
+                f"the pool declares sizes beyond the limits ({found.most_oligos:,} oligos, {MAX_ROWS} data "
+                f"and {MAX_ROWS} parity oligos in a group); it was not written by vtstream"
             )
         return found

@@ -8,6 +8,7 @@ from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.shortfalls import advice_for_pieces
 from vtstream.dna.store import bases_of
 from vtstream.plan.estimate import FAIR_SAMPLE, by_kind, has_enough_clean, rate_from_singles, rates_from_edits
+from vtstream.versions import LIBRARY_VERSION
 
 ALIGNED_READS = 300
 """At 6 % errors, these tell the rate to within 2 % of itself, in a few hundredths of a second."""
@@ -32,6 +33,8 @@ class PoolDiagnosis(Diagnosis):
         self._missing = sum(max(1, -group.rows().spare) for group in groups if not group.verified)
         self.parameters = {"format": "fasta", "q": 4, "n": self._n}
         self.format_version, self._has_many_edits = pool.codec.kind.format_version, pool.codec.many_edits
+        if pool.is_library:
+            self.format_version = LIBRARY_VERSION
         self._seldom_read = counts.get(1, 0) + counts.get(2, 0)
         self._reads_used = sum(number * oligos for number, oligos in counts.items())
         pieces_used = gatherer.assembly.reads if gatherer.is_broken else 0

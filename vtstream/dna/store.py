@@ -15,7 +15,7 @@ from vtstream.formats._reads import Read
 
 BATCH = 2048
 """So many reads are handled at once. Among them are enough of any pool to show its kind."""
-MOST_BASES, FILTERED_BASES = 2**32, 2**23
+MOST_BASES, IDLE_BASES = 2**32, 2**23
 """The most in the file; and the most in memory, of a store that no repair will use."""
 
 
@@ -33,12 +33,22 @@ class ReadStore:
         return len(self.recent) + self._lengths_aside.total()
 
     @property
+    def has_put_aside(self) -> bool:
+        return self._file is not None
+
+    @property
     def bases(self) -> int:
         return self.recent_bases + sum(length * reads for length, reads in self._lengths_aside.items())
 
     def add(self, reads: list[Read]) -> None:
         self.recent += reads
         self.recent_bases += sum([len(read.bases) for read in reads])
+
+    def keep(self, reads: list[Read]) -> None:
+        """Like `add`, for a store that no repair will use."""
+        self.add(reads)
+        if self.recent_bases > IDLE_BASES:
+            self.put_aside(len(self.recent))
 
     def replace_recent(self, reads: list[Read]) -> None:
         self.recent, self.recent_bases = [], 0
@@ -52,6 +62,13 @@ class ReadStore:
             else:
                 self.turned_away += len(batch)
         self.replace_recent(self.recent[count:])
+
+    def put_aside_unless(self, is_wanted: Callable[[Read], bool]) -> None:
+        wanted, others = list[Read](), list[Read]()
+        for read in self.recent:
+            (wanted if is_wanted(read) else others).append(read)
+        self.recent = others + wanted
+        self.put_aside(len(others))
 
     def batches(self) -> Iterator[list[Read]]:
         """All its reads, the oldest first."""
@@ -67,9 +84,7 @@ class ReadStore:
         """A new store, with what is kept of each batch."""
         store = ReadStore()
         for batch in self.batches():
-            store.add(keep(batch))
-            if store.recent_bases > FILTERED_BASES:
-                store.put_aside(len(store.recent))
+            store.keep(keep(batch))
         return store
 
     def count_shorter_than(self, length: int) -> int:

@@ -6,36 +6,30 @@ kind of oligo, another descriptor, or sure oligos that differ from those of the 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
-from itertools import accumulate, groupby
-from operator import attrgetter
+from itertools import accumulate
 from typing import NamedTuple
 
+from vtstream.delivery.options import Options
 from vtstream.dna.descriptor import SMALLEST_POOL, Descriptor
+from vtstream.dna.encoding.checks import MAX_LOSS
 from vtstream.dna.finding.kinds import announced_by
-from vtstream.dna.finding.pool import Pool
+from vtstream.dna.finding.pool import SLOW_GAIN, Pool
 from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.gathering.stages import Cost
-from vtstream.dna.store import BATCH, ReadStore
+from vtstream.dna.store import ReadStore
 from vtstream.frame.layout import FrameKind
+from vtstream.workers import Workers
 
 MOST_POOLS = 8
 """This bounds the work. Whatever is left after so many is taken for a whole file, and so refused."""
 STRAY_SHARE = 0.02
 """Barcodes of one run leak into each other at a few reads in a thousand. More than this is a mix-up."""
-SLOW_GAIN = 3
-"""The slow stages are taken to find at most so many oligos for each that the others find."""
 LIKELY_WHOLE, EDITED_SHARE, FEWEST_LAST_ROWS = 3 / 4, 1 / 4, 3
 """See `_may_be_an_edited_version`."""
 
 
-def gather_the_rest(
-    first: Gatherer, left: ReadStore, new_gatherer: Callable[[set[FrameKind], bool], Gatherer]
-) -> list[Gatherer]:
-    """All the gatherers that the reads call for, given the first and what it has left.
-
-    `new_gatherer` is told which kinds of oligo to pass over, and whether some file is whole already.
-    """
+def gather_the_rest(first: Gatherer, left: ReadStore, options: Options, workers: Workers) -> list[Gatherer]:
+    """All the gatherers that the reads call for, given the first and what it has left."""
     gatherers, kinds_seen, kinds_done = [first], dict[FrameKind, Gatherer](), set[FrameKind]()
     while (pool := gatherers[-1].pool) and len(gatherers) < MOST_POOLS:
         # The descriptors of two files match each other, so their reads are left over, and a kind gets a
@@ -48,19 +42,16 @@ def gather_the_rest(
         sizes = (len(read.bases) for batch in left.batches() for read in unknown_among(batch))
         if not any(bases >= SMALLEST_POOL for bases in accumulate(sizes)):
             break
-        has_a_file = any(map(is_whole, gatherers))
-        gatherers.append(gatherer := new_gatherer(set(kinds_done), has_a_file))
+        # Once there is a whole file, another need only be noticed, unless it is of a new kind and is wanted.
+        is_wanted = options.on_file and kind in kinds_done
+        is_extra = any(each.is_whole for each in gatherers) and not is_wanted
+        own = options._replace(salvage=False, exhaustive=False, on_oligos=None) if is_extra else options
+        gatherers.append(gatherer := Gatherer(first.search.flanks, own, workers, set(kinds_done)))
         gatherer.open(None if kind in kinds_done else kind)
-        for batch in left.batches():
-            for _, of_one_file in groupby(batch, attrgetter("file")):
-                gatherer.add(reads := list(of_one_file), ends_file=len(reads) < BATCH)
-        if gatherer.finish(Cost.MODERATE if has_a_file else Cost.HIGH):
+        gatherer.add_all(left)
+        if gatherer.finish(Cost.MODERATE if is_extra else Cost.HIGH):
             left = gatherer.leftovers()
     return gatherers
-
-
-def is_whole(gatherer: Gatherer) -> bool:
-    return bool(gatherer.pool and gatherer.pool.is_whole)
 
 
 class OtherFiles(NamedTuple):
@@ -69,11 +60,43 @@ class OtherFiles(NamedTuple):
     could_be_whole: bool = False
     """Whether one of them might have been decoded, had it come alone."""
 
-    def are_strays(self, all_reads: int) -> bool:
-        return self.reads < STRAY_SHARE * all_reads and not self.could_be_whole
+
+class Findings(NamedTuple):
+    """What some reads have given."""
+
+    main: Gatherer
+    """That of the best pool."""
+    gatherers: list[Gatherer]
+    """The first has seen all the reads."""
+    others: OtherFiles
+
+    @staticmethod
+    def of(gatherers: list[Gatherer]) -> "Findings":
+        main = max(gatherers, key=lambda each: (each.is_whole, each.pool.evidence.count if each.pool else 0))
+        return Findings(main, gatherers, _other_files(main, gatherers))
+
+    @property
+    def pool(self) -> Pool:
+        assert self.main.pool
+        return self.main.pool
+
+    @property
+    def descriptors(self) -> dict[Descriptor, Pool]:
+        """Each that was seen, with the first pool that saw it."""
+        pools = reversed(_pools_of(self.gatherers))
+        return {
+            Descriptor.from_bytes(each, pool.codec): pool for pool in pools for each in pool.descriptors()
+        }
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether there is more of other files than a few strays."""
+        others, reads = self.others, self.gatherers[0].sample.count
+        are_strays = self.main.is_whole and others.reads < STRAY_SHARE * reads and not others.could_be_whole
+        return bool(others.files) and not are_strays
 
 
-def other_files(main: Gatherer, gatherers: list[Gatherer]) -> OtherFiles:
+def _other_files(main: Gatherer, gatherers: list[Gatherer]) -> OtherFiles:
     by_kind: defaultdict[FrameKind, list[Gatherer]] = defaultdict(list)
     for gatherer in gatherers:
         if gatherer.pool:
@@ -133,7 +156,8 @@ def _of_our_kind(main: Gatherer, gatherers: list[Gatherer]) -> OtherFiles:
 
 def _are_enough(oligos: int, undecoded_reads: int, file: Descriptor) -> bool:
     """Beside a whole file, the slow stages are left out, so allow for what they might have found."""
-    return oligos + min(SLOW_GAIN * oligos, undecoded_reads) >= file.data_rows
+    fewest = file.oligos * (1 - MAX_LOSS) if file.is_library else file.data_rows
+    return oligos + min(SLOW_GAIN * oligos, undecoded_reads) >= fewest
 
 
 def _may_be_an_edited_version(indexes: set[int], file: Descriptor) -> bool:

@@ -47,18 +47,22 @@ def letters(read: bytes) -> bytes:
     return read.translate(_LETTERS)
 
 
-def fasta(records: Iterable[tuple[bytes, bytes]]) -> bytes:
-    return b"".join([b">%b\n%b\n" % (name, read.translate(_LETTERS)) for name, read in records])
+def fasta(records: Iterable[tuple[bytes, bytes]], note: bytes = b"") -> bytes:
+    """The note follows each name."""
+    note = note and b" " + note
+    return b"".join([b">%b%b\n%b\n" % (name, note, read.translate(_LETTERS)) for name, read in records])
 
 
-def sheet_rows(records: Iterable[tuple[bytes, bytes]]) -> bytes:
-    return b"".join([b"%b,%b\n" % (_cell(name), read.translate(_LETTERS)) for name, read in records])
+def sheet_rows(records: Iterable[tuple[bytes, bytes]], note: bytes = b"") -> bytes:
+    """The note is a third cell of each row."""
+    note = note and b"," + _cell(note)
+    return b"".join([b"%b,%b%b\n" % (_cell(name), read.translate(_LETTERS), note) for name, read in records])
 
 
 def _cell(name: bytes) -> bytes:
     """As CSV, and never as a formula."""
     name = b"'" + name if name[:1] in (b"=", b"+", b"-", b"@") else name
-    return b'"%b"' % name.replace(b'"', b'""') if name.translate(None, b'",') != name else name
+    return b'"%b"' % name.replace(b'"', b'""') if name.translate(None, b'",;') != name else name
 
 
 def fastq(records: Iterable[tuple[bytes, bytes]], phred: int) -> bytes:

@@ -69,7 +69,7 @@ class Capture:
         self._account = Account() if leftover else ledger.account
         self._claims = Claims(self.files, None if leftover else self._feed, self._account)
         self._offset = 0  # of the next byte of input
-        self._search_start = self._part_start = 0
+        self._search_start = self._part_start = self._tried_for_reads = 0
         self._tail = b""  # the last bytes looked at, in which a container may have begun
         self._to_turn: bytearray | None = None  # input with a stream on the other strand
         self._turned = b"", 0  # the last such input, and the offset at which it ends
@@ -86,8 +86,9 @@ class Capture:
         return self.stream.frames + self.messages.frames
 
     @property
-    def _wants_no_more(self) -> bool:
-        return self.stream.wants_no_more or (self._inbox.is_done and not self.messages.is_reading)
+    def wants_no_more(self) -> bool:
+        has_a_run = self._inbox.is_done and not self.messages.is_reading
+        return self.stream.wants_no_more or has_a_run or (self._options.once and self._reads.has_enough)
 
     def read_file(self, pieces: Iterable[Any], number: int) -> Iterator[Buffer | None]:
         self.files.current.name = str(getattr(pieces, "name", f"input {number}"))
@@ -99,13 +100,15 @@ class Capture:
 
     def push(self, pieces: Iterable[Any]) -> Iterator[Buffer | None]:
         """A None is a pause in the input: all that can be output then is."""
-        for piece in () if self._wants_no_more else pieces:
+        for piece in () if self.wants_no_more else pieces:
             if piece is not None:
                 self._input.push(data := self._pieces.read(piece))
                 if self._recording:
                     self._recording.add(self._given, data)
             yield from self._work(Pause.WAITING if piece is None else None)
-            if self._wants_no_more:
+            if piece is None and self._options.once and not self.found:
+                self._hand_on_reads()
+            if self.wants_no_more:
                 return
 
     def end(self, ending: Ending) -> Iterator[Buffer | None]:
@@ -117,7 +120,7 @@ class Capture:
 
     def _work(self, when_dry: Pause | None) -> Iterator[Buffer | None]:
         options = self._options
-        while not self._wants_no_more:
+        while not self.wants_no_more:
             follower = self.messages if self.messages.is_reading else self.stream
             data = self._take(WINDOW_BYTES if self._is_among_reads else follower.wanted_bytes)
             mark = None if data else self._input.mark
@@ -144,6 +147,15 @@ class Capture:
         """Once there is a pool, searching all its reads for a stream would take longer than decoding them."""
         span = self._input.span
         return self._reads.has_pool and not self._leftover and (not span or span.sighting.is_text)
+
+    def _hand_on_reads(self) -> None:
+        """At a pause. The search holds input back for a stream's sake, which a small pool would wait for."""
+        search = self.stream.search
+        if search.size > self._tried_for_reads and not self._reads.has_pool:
+            self._tried_for_reads = search.size
+            if self._reads.would_give_a_pool(search.between(search.dropped, search.size)):
+                self._release(search.size)
+        self._feed.pause()
 
     def _pause_at(self, mark: Mark) -> Pause:
         """No reader holds input past the end of a span, since that could no longer be read as it came."""

@@ -10,7 +10,7 @@ merge can still use it.
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import closing, contextmanager
 from itertools import chain
 from typing import Any
@@ -33,6 +33,7 @@ from vtstream.workers import Workers
 
 MOST_OPEN = 128
 """Each open capture holds a file and a few MB. Some systems allow a process only 256 open files."""
+NumberedInput = tuple[int, Iterable[Any]]
 
 
 class Decoding:
@@ -43,6 +44,8 @@ class Decoding:
         require_between("the longest gap", options.max_gap, 0, 2**48, " bytes")
         if options.merge and (options.primers is not None or options.once):
             raise ParameterError("--merge reads all captures of one stream; drop --primers and --once")
+        if options.merge and (options.file is not None or options.on_file):
+            raise ParameterError("--merge is for streams, and the reads of a library need none; drop it")
         self.ledger, self.options, self.workers = Ledger(options, left_out), options, Workers(threads)
         self._table = (MergeTable if options.merge else InOrderTable)(self.ledger, options, self.workers)
         self._inbox = Inbox(self.ledger, self._table.outlet, options)
@@ -76,15 +79,14 @@ class Decoding:
     def push(self, pieces: Iterable[Any]) -> Iterator[Buffer]:
         """A None is a pause in the input: all that can be output then is."""
         with self._recording_failure():
-            yield from filter(None, self._with_leftovers(self._first, self._first.push(pieces)))
+            yield from self._allowed(self._with_leftovers(self._first, self._first.push(pieces)))
 
     def pipe(self, inputs: Iterable[Iterable[Any]]) -> Iterator[Buffer]:
         """Take whole files, and finish."""
         with self._recording_failure():
-            unread = deque(enumerate(inputs, 1))
-            if len(unread) > 1:
+            if isinstance(inputs, Sized) and len(inputs) > 1:
                 self.ledger.suggest_merge()
-            yield from filter(None, self._read_all(unread))
+            yield from self._allowed(self._read_all(enumerate(inputs, 1)))
             self._end_second_looks()
             yield from self._combine()
             self._end_reads()
@@ -99,18 +101,32 @@ class Decoding:
                 has_stream=self._has_frames,
                 has_hidden_stream=self._has_hidden_stream,
             )
-            yield from filter(None, verdict.settle())
+            yield from self._allowed(verdict.settle())
         self.ledger.finished = True
 
-    def _read_all(self, unread: deque[tuple[int, Iterable[Any]]]) -> Iterator[Buffer]:
+    def _allowed(self, output: Iterable[Buffer | None]) -> Iterator[Buffer]:
+        """That of streams and messages, which have no names."""
+        wants_names = self.options.file is not None or self.options.on_file
+        for piece in chain(output, [None]):
+            if wants_names and self._has_frames:
+                raise ParameterError(
+                    "the input is a stream or messages, and has no files with names; give -o FILE, "
+                    "and neither --file nor --list"
+                )
+            if piece:
+                yield piece
+
+    def _read_all(self, unread: Iterator[NumberedInput]) -> Iterator[Buffer]:
         running = {self._first: self._with_leftovers(self._first, _read_files(self._first, unread))}
         while running:
             behind = min(running, key=lambda each: (each.stream.is_in_long_file(), each.stream.place.index))
             if isinstance(self._table, MergeTable) and behind.stream.is_in_long_file():
                 yield from self._table.passed(index := behind.stream.place.index)
-                if self._table.is_stuck_before(index) and unread and len(running) < MOST_OPEN:
+                is_stuck = self._table.is_stuck_before(index) and len(running) < MOST_OPEN
+                if is_stuck and (following := next(unread, None)):
                     behind = self._new_capture()
-                    running[behind] = self._with_leftovers(behind, _read_files(behind, unread))
+                    steps = _read_files(behind, chain([following], unread))
+                    running[behind] = self._with_leftovers(behind, steps)
             # A step is never broken off, since the table is in the middle of a change while it gives output.
             for output in running[behind]:
                 if output is None:
@@ -239,8 +255,10 @@ class Decoding:
         self._busy = False
 
 
-def _read_files(capture: Capture, unread: deque[tuple[int, Iterable[Any]]]) -> Iterator[Buffer | None]:
-    while unread:
-        number, pieces = unread.popleft()
+def _read_files(capture: Capture, unread: Iterator[NumberedInput]) -> Iterator[Buffer | None]:
+    """The next file is asked for only when it is needed, since it may not be there yet."""
+    for number, pieces in unread:
         yield from capture.read_file(pieces, number)
+        if capture.wants_no_more:
+            break
     yield from capture.end(Ending.INPUT)

@@ -11,7 +11,7 @@ from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
 from vtstream.formats._symbols import UNKNOWN
 from vtstream.formats.alphabet import Buffer
-from vtstream.formats.records import without_reads
+from vtstream.formats.records import READ, without_reads
 from vtstream.formats.terminal import plain_text
 from vtstream.intake.files import InputFile
 from vtstream.intake.leftovers import Kind, Leftover
@@ -61,6 +61,22 @@ class Reads:
     def has_pool(self) -> bool:
         return self.has_any and self.decoder.found
 
+    @property
+    def has_enough(self) -> bool:
+        return self.has_any and self.decoder.has_enough
+
+    def would_give_a_pool(self, text: bytes) -> bool:
+        """A trial, which leaves no trace."""
+        from vtstream.dna.decoder import PoolDecoder
+        from vtstream.formats._reads import ReadSplitter
+
+        if not READ.search(text):
+            return False
+        trial = PoolDecoder(self._ledger, self._options._replace(once=False, on_oligos=None), self._workers)
+        trial.add(ReadSplitter().split(plain_text(text)), ends_file=True)
+        trial.find_pool()
+        return trial.found
+
     def enter_in_account(self) -> list[str]:
         """With a pool, the account follows the splitting into reads. Returns where unexplained input is."""
         files, counts = list(self.files), self._ledger.left_out.counts
@@ -105,6 +121,13 @@ class ReadFeed:
             self._is_unsearched, data = self._is_unsearched or not was_searched, data[size:]
             if len(self._block) == BLOCK_BYTES:
                 self._split(file, final=False)
+
+    def pause(self) -> None:
+        """The input waits, so a block goes on before it is full. With no such block, the input is silent."""
+        if self._file and self._block:
+            self._split(self._file, final=False)
+        elif self._reads.has_any:
+            self._reads.decoder.watch(is_silent=True)
 
     def end_part(self) -> None:
         """No record runs on past this point."""

@@ -3,14 +3,16 @@
 import math
 import random
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from vtstream.errors import require_between
+from vtstream.dna.primers import Primers
+from vtstream.errors import ParameterError, require_between
 from vtstream.formats.records import reverse_complement
 from vtstream.lab.challenges import ADAPTER, Challenge
 from vtstream.plan.coverage import MAX_COVERAGE, PCR_SHAPE
 
 PAIRS_AT_ONCE = 2048
+MOST_OFF_TARGET = 0.99
 
 
 @dataclass(frozen=True)
@@ -22,16 +24,24 @@ class Sequencing:
     shuffle: bool = False
     challenge: Challenge | None = None
     """It makes the reads, as mixed pairs from both strands. A coverage then counts pairs."""
+    primers: Primers = field(default_factory=Primers)
+    """If there are any, only the oligos that have them are amplified."""
+    off_target: float = 0.0
+    """The share of the reads that are then of other oligos."""
 
     def __post_init__(self) -> None:
         require_between("coverage", self.coverage or 0, 0, MAX_COVERAGE)
         require_between("dropout", self.dropout, 0, 1)
         require_between("reverse", self.reverse, 0, 1)
+        require_between("the off-target share", self.off_target, 0, MOST_OFF_TARGET)
+        if self.off_target and not any(self.primers):
+            raise ParameterError("--off-target is for a PCR; say which pair it amplifies with --primers")
 
     def templates(self, oligos: list[bytes], seed: int) -> Iterator[tuple[int, bytes]]:
         """For each read, the index of its oligo, and the strand that is read."""
         chance = random.Random(seed)
-        order = [index for index in range(len(oligos)) for _ in range(self._copies(chance))]
+        amounts = enumerate(self._amounts(oligos))
+        order = [index for index, amount in amounts for _ in range(self._copies(chance, amount))]
         if self.shuffle:
             chance.shuffle(order)
         for index in order:
@@ -46,9 +56,11 @@ class Sequencing:
 
         assert self.challenge
         chance, spread = random.Random(seed), self.challenge.abundance_spread
-        draws = ((chance.lognormvariate(0, spread), chance.random()) for _ in oligos)
-        shares = [share if draw >= self.dropout else 0.0 for share, draw in draws]
-        count = sum(map(bool, shares))
+        draws = [
+            (amount, chance.lognormvariate(0, spread), chance.random()) for amount in self._amounts(oligos)
+        ]
+        shares = [amount * share if draw >= self.dropout else 0.0 for amount, share, draw in draws]
+        count = sum(amount for amount, _, draw in draws if draw >= self.dropout)
         scale = self.challenge.molecules * count / (sum(shares) or 1)
         counts = (_poisson(chance, scale * share) for share in shares)
         molecules = Molecules(oligos, counts, self.challenge, ADAPTER, seed)
@@ -63,12 +75,26 @@ class Sequencing:
             read_loss = (1 + self.coverage * (1 - read_loss) / PCR_SHAPE) ** -PCR_SHAPE
         return self.dropout + (1 - self.dropout) * read_loss
 
-    def _copies(self, chance: random.Random) -> int:
-        if chance.random() < self.dropout:
+    def _amounts(self, oligos: list[bytes]) -> list[float]:
+        """How much there is of each after the PCR, where those that it amplifies have 1."""
+        if not any(self.primers):
+            return [1] * len(oligos)
+        before, after = self.primers
+        strands = (before, after), (reverse_complement(after), reverse_complement(before))
+        hits = [any(start in oligo and end in oligo for start, end in strands) for oligo in oligos]
+        if not (count := sum(hits)):
+            raise ParameterError(f"no oligo has the primers {self.primers}; check --primers")
+        if self.off_target and count == len(oligos):
+            raise ParameterError("every oligo has those primers, so none is off target; drop --off-target")
+        others = count * self.off_target / (1 - self.off_target) / max(len(oligos) - count, 1)
+        return [1 if hit else others for hit in hits]
+
+    def _copies(self, chance: random.Random, amount: float) -> int:
+        if not amount or chance.random() < self.dropout:
             return 0
         if self.coverage is None:
-            return 1
-        return _poisson(chance, self.coverage * chance.gammavariate(PCR_SHAPE, 1 / PCR_SHAPE))
+            return 1 if amount == 1 else _poisson(chance, amount)
+        return _poisson(chance, amount * self.coverage * chance.gammavariate(PCR_SHAPE, 1 / PCR_SHAPE))
 
 
 def _poisson(chance: random.Random, mean: float) -> int:

@@ -7,6 +7,7 @@ from libc.string cimport memcpy, memset
 from vtstream.frame._codec cimport Codec, Contents
 from vtstream.native.helpers cimport blank, inside
 
+from vtstream.dna.primers import PRIMER_END
 from vtstream.errors import ParameterError
 
 
@@ -18,15 +19,21 @@ cdef enum:
 
 cdef struct Motif:
     uint32_t[4] accepts  # for each base, the positions in the motif where it may stand
-    uint32_t last
+    int length
 
 
 @cython.final
 cdef class OligoWriter:
-    """A `filler` follows each word, and counts as part of it for the constraints."""
+    """A `filler` follows each word, and counts as part of it for the constraints.
+
+    A run or a motif counts only if it has a base of the word, since no seed can change a primer.
+    """
     cdef Codec codec
     cdef readonly int length
-    cdef int start, stop, max_run, gc_low, gc_high, motif_count
+    cdef int start, stop, max_run, gc_low, gc_high, motif_count, end_bases
+    cdef int window, window_low, window_high, windows_start, windows_stop
+    cdef bytes primer_ends
+    cdef const uint8_t* ends  # the same, for use without the GIL
     cdef uint8_t flanked[LONGEST]
     cdef Motif motifs[MOTIFS]
 
@@ -40,25 +47,35 @@ cdef class OligoWriter:
         memcpy(self.flanked, <const char*>flanked, self.length)
         self.max_run = constraints.max_homopolymer
         self.gc_low, self.gc_high = constraints.gc_counts(codec.n + len(filler))
+        self.window, self.window_low, self.window_high = constraints.window_counts()
+        before_word, after_word = constraints.window_reach()
+        self.windows_start = max(self.start - before_word, 0)
+        self.windows_stop = min(self.stop + after_word, self.length)
+        self.primer_ends, self.end_bases = constraints.primer_ends, PRIMER_END
+        if 8 * len(self.primer_ends) not in (0, 4**PRIMER_END):
+            raise ValueError("the ends of the primers are no such set")
+        self.ends = inside(self.primer_ends) if self.primer_ends else NULL
         self.motif_count = len(constraints.motifs)
         for i, motif in enumerate(constraints.motifs):
-            self.motifs[i].last = 1 << (len(motif) - 1)
+            self.motifs[i].length = len(motif)
             for base in range(4):
                 self.motifs[i].accepts[base] = sum([(ok >> base & 1) << at for at, ok in enumerate(motif)])
 
     def sample(self, int enough, int most):
-        """Try frames until `enough` pass. Returns tries, passes, and passes of runs, GC and motifs alone."""
+        """Try frames until `enough` pass. Returns tries, passes, and the passes of each rule alone.
+
+        Those are in the order: runs, GC, GC in windows, motifs.
+        """
         cdef uint8_t[LONGEST] oligo
-        cdef int tries = 0, passes = 0, runs = 0, gcs = 0, motifs = 0
-        cdef bint run, gc, motif
+        cdef int tries = 0, passes = 0, runs = 0, gcs = 0, windows = 0, motifs = 0
         memcpy(oligo, self.flanked, LONGEST)
         while passes < enough and tries < most:
             self.codec.write(Contents(tries, 4, &oligo[0], 0, 0), 1, oligo + self.start, 0)
-            run, gc, motif = self.runs_pass(oligo), self.gc_passes(oligo), self.motifs_pass(oligo)
-            runs, gcs, motifs = runs + run, gcs + gc, motifs + motif
-            passes += run and gc and motif
+            runs, gcs = runs + self.runs_pass(oligo), gcs + self.gc_passes(oligo)
+            windows, motifs = windows + self.windows_pass(oligo), motifs + self.motifs_pass(oligo)
+            passes += self.passes(oligo)
             tries += 1
-        return tries, passes, (runs, gcs, motifs)
+        return tries, passes, (runs, gcs, windows, motifs)
 
     def write(
         self, const uint8_t[::1] rows, int width, int label_bytes, uint64_t label, uint64_t seeds,
@@ -118,13 +135,17 @@ cdef class OligoWriter:
         return b"".join(oligos)
 
     cdef inline bint passes(self, const uint8_t* oligo) noexcept nogil:
-        return self.runs_pass(oligo) and self.gc_passes(oligo) and self.motifs_pass(oligo)
+        if not (self.runs_pass(oligo) and self.gc_passes(oligo)):
+            return False
+        return self.windows_pass(oligo) and self.motifs_pass(oligo) and self.has_no_primer_end(oligo)
 
     cdef bint runs_pass(self, const uint8_t* oligo) noexcept nogil:
         # Whole passes vectorise, which beats stopping at the first long run.
         cdef uint8_t[LONGEST] same
         cdef uint8_t found = 0
-        cdef Py_ssize_t i, step, starts = max(self.length - self.max_run, 0)
+        cdef Py_ssize_t i, step, first = max(self.start - self.max_run, 0)
+        cdef Py_ssize_t starts = max(min(self.stop, self.length - self.max_run) - first, 0)
+        oligo += first
         memset(same, 1, starts)
         for step in range(1, self.max_run + 1):
             for i in range(starts):
@@ -136,16 +157,43 @@ cdef class OligoWriter:
     cdef bint gc_passes(self, const uint8_t* oligo) noexcept nogil:
         cdef int i, count = 0
         for i in range(self.start, self.stop):
-            count += (oligo[i] ^ oligo[i] >> 1) & 1
+            count += is_gc(oligo[i])
         return self.gc_low <= count <= self.gc_high
 
+    cdef bint windows_pass(self, const uint8_t* oligo) noexcept nogil:
+        cdef int i, count = 0
+        if not self.window:
+            return True
+        for i in range(self.windows_start, self.windows_stop):
+            count += is_gc(oligo[i])
+            if i + 1 - self.window >= self.windows_start:
+                if not self.window_low <= count <= self.window_high:
+                    return False
+                count -= is_gc(oligo[i + 1 - self.window])
+        return True
+
     cdef bint motifs_pass(self, const uint8_t* oligo) noexcept nogil:
-        cdef int index, i
+        cdef int index, i, reach
         cdef uint32_t matched
         for index in range(self.motif_count):
-            matched = 0
-            for i in range(self.length):
+            matched, reach = 0, self.motifs[index].length - 1
+            for i in range(max(self.start - reach, 0), min(self.stop + reach, self.length)):
                 matched = (matched << 1 | 1) & self.motifs[index].accepts[oligo[i] & 3]
-                if matched & self.motifs[index].last:
+                if matched >> reach & 1:
                     return False
         return True
+
+    cdef bint has_no_primer_end(self, const uint8_t* oligo) noexcept nogil:
+        cdef int i, reach = self.end_bases - 1, first = max(self.start - reach, 0)
+        cdef uint32_t end = 0, mask = (1U << 2 * self.end_bases) - 1
+        if self.ends == NULL:
+            return True
+        for i in range(first, min(self.stop + reach, self.length)):
+            end = (end << 2 | oligo[i] & 3) & mask
+            if i - first >= reach and self.ends[end >> 3] >> (end & 7) & 1:
+                return False
+        return True
+
+
+cdef inline int is_gc(uint8_t base) noexcept nogil:
+    return (base ^ base >> 1) & 1

@@ -1,10 +1,10 @@
-"""The layout of a pool: what its settings allow, the best design for a file, and what that will do."""
+"""The layout of a pool: what its settings allow, the best design for its bytes, and what that will do."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vtstream.dna.constraints import Constraints
-from vtstream.dna.descriptor import DEFAULT_LENGTH, LENGTHS, MAX_OLIGOS, descriptor_parts, oligo_codec
+from vtstream.dna.descriptor import DEFAULT_LENGTH, LENGTHS, oligo_codec
 from vtstream.dna.encoding._oligos import OligoWriter
 from vtstream.dna.encoding.checks import ReadPlan
 from vtstream.dna.encoding.design import Designer, PoolDesign
@@ -51,19 +51,20 @@ class PoolForecast(Forecast):
 
 
 class PoolLayout:
-    """All that does not depend on the size of the file. Refuses what cannot be met."""
+    """All that does not depend on sizes. Refuses what cannot be met.
+
+    Each volume has its own `constraints`, which differ in their primers.
+    """
 
     def __init__(
         self,
+        constraints: Sequence[Constraints],
         *,
+        is_library: bool = False,
         oligo_length: int | None = None,
         error_rate: float | None = None,
         dropout: float | None = None,
         parity: float | None = None,
-        max_homopolymer: int | None = None,
-        gc: Sequence[float] | None = None,
-        avoid: Sequence[str] = (),
-        primers: Sequence[str] | None = None,
         coverage: float | None = None,
         edits: int | None = None,
         wishes: Wishes,
@@ -83,9 +84,16 @@ class PoolLayout:
             self.n, self.error_rate, self.dropout, edits, wishes, parity is not None, coverage
         )
         self._choices = [(checks, self._reading.loss(checks)) for checks in self._reading.choices()]
-        self.constraints = Constraints.parse(max_homopolymer, gc, avoid, primers)
-        writer = OligoWriter(oligo_codec(self._choices[0][0].kind), self.constraints)
-        self.length, self._designer = writer.length, Designer(parity, *_sample_seeds(writer))
+        self.constraints, codec = constraints, oligo_codec(self._choices[0][0].kind)
+        if constraints[0].window.length > self.n:
+            raise ParameterError(f"the GC window is longer than the oligos; make it {self.n} bases or fewer")
+        self.length = self.n + max(sum(map(len, each.primers)) for each in constraints)
+        samples = [_sample_seeds(OligoWriter(codec, each)) for each in constraints]
+        self._designer = Designer(is_library, parity, *min(samples, key=lambda each: each[1] / each[0]))
+
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for each in self.constraints for warning in each.warnings()]
 
     @property
     def header(self) -> bytes:
@@ -94,23 +102,28 @@ class PoolLayout:
     def records(self, oligos: list[tuple[bytes, bytes]]) -> bytes:
         return sheet_rows(oligos) if self.format == "csv" else fasta(oligos)
 
-    def design(self, size: int) -> PoolDesign:
-        best = None
-        for design in filter(None, (self._designer.design(size, *choice) for choice in self._choices)):
+    def design(self, *sizes: int) -> PoolDesign:
+        """For volumes of these sizes."""
+        best, size = None, sum(sizes)
+        for design in filter(None, (self._designer.design(sizes, *choice) for choice in self._choices)):
             best = design if best is None or design.oligos < WORTH_A_WEAKER_CHECK * best.oligos else best
         if best is None:
             raise ParameterError(f"the oligos are too short to number {size:,} bytes; raise --oligo-length")
-        if best.descriptor.oligos > MAX_OLIGOS:
+        if best.descriptor.oligos > (most := best.descriptor.most_oligos):
+            whole, remedy = "pool", "split the file, and encode a folder of its parts"
+            if best.descriptor.is_library:
+                whole, remedy = "library", "split the folder, and keep each part in a tube of its own"
             raise ParameterError(
-                f"{size:,} bytes need more than the {MAX_OLIGOS:,} oligos that a pool may have; "
-                "split the file, and give each part its own --primers"
+                f"{size:,} bytes need more than the {most:,} oligos that a {whole} may have; {remedy}"
             )
         return best
 
     def forecast(self, size: int, loss: float | None = None) -> PoolForecast:
         """`loss` is the oligo loss of a channel other than the one laid out for."""
-        design = self.design(size)
-        pool, codec, oligos = design.descriptor, design.codec, design.oligos
+        return self.forecast_for(self.design(size), size, loss)
+
+    def forecast_for(self, design: PoolDesign, size: int, loss: float | None = None) -> PoolForecast:
+        pool, codec, oligos, volumes = design.descriptor, design.codec, design.oligos, design.volumes
         loss = design.loss if loss is None else loss
         seed_bits = pool.seeds(codec).bit_length() - 1
         return PoolForecast(
@@ -123,9 +136,9 @@ class PoolLayout:
             error_rate=self.error_rate,
             edits_per_frame=design.checks.edits,
             input_bytes=size,
-            groups=pool.groups,
-            data_frames=pool.data_rows,
-            parity_frames=pool.groups * pool.parity_count,
+            groups=sum(each.groups for each in volumes),
+            data_frames=sum(each.data_rows for each in volumes),
+            parity_frames=sum(each.groups * each.parity_count for each in volumes),
             symbols=oligos * self.n,
             output_bytes=len(self.header) + oligos * len(self.records([(oligo_name(0), bytes(self.length))])),
             net_rate=8 * size / (oligos * self.n),
@@ -140,15 +153,14 @@ class PoolLayout:
             index_bits=8 * pool.label_bytes - 1 - codec.unsent_bits - seed_bits,
             seed_bits=seed_bits,
             coverage=self.coverage,
-            read_length=self.n + max(map(len, self.constraints.primers)),
+            read_length=self.n + max(len(primer) for each in self.constraints for primer in each.primers),
             paired_read_length=-(-(self.length + MATE_OVERLAP) // 2),
             check_bits=codec.check_bits,
             frame_version=codec.version,
         )
 
-    def coverage_needed(self, size: int, error_rate: float) -> float | None:
+    def coverage_needed(self, design: PoolDesign, error_rate: float) -> float | None:
         """Mean reads of an oligo, if none drops out before it is read. None if no coverage does."""
-        design = self.design(size)
         read_loss = self._reading.read_loss(design.checks, error_rate)
 
         def is_enough(coverage: float) -> bool:
@@ -158,10 +170,12 @@ class PoolLayout:
         return least_coverage(is_enough)
 
     def _failure_probability(self, design: PoolDesign, loss: float) -> float:
-        pool, parts = design.descriptor, len(descriptor_parts(design.codec))
-        usable = pool.parity_count - self._designer.spare_rows
-        group_loss = more_than(usable, pool.group_rows + pool.parity_count, loss)
-        return chance_of_any([(group_loss, pool.groups), (loss**design.descriptor_copies, parts)])
+        risks = []
+        for volume in design.volumes:
+            usable = volume.parity_count - self._designer.spare_rows
+            risks.append((more_than(usable, volume.group_rows + volume.parity_count, loss), volume.groups))
+            risks.append((loss ** design.descriptor_copies(volume), design.descriptor_parts))
+        return chance_of_any(risks)
 
 
 def oligo_name(number: int) -> bytes:
@@ -171,11 +185,9 @@ def oligo_name(number: int) -> bytes:
 def _sample_seeds(writer: OligoWriter) -> tuple[int, int]:
     tries, passes, alone = writer.sample(SAMPLE_PASSES, SAMPLE_TRIES)
     if passes < LEAST_PASSES:
-        _, remedy = min(
-            zip(alone, ["raise --max-homopolymer", "widen --gc", "drop an --avoid motif"], strict=True)
-        )
+        remedies = ["raise --max-homopolymer", "widen --gc", "widen --gc-window", "drop an --avoid motif"]
+        _, remedy = min(zip(alone, remedies, strict=True))
         raise ParameterError(
-            f"the constraints cannot be met ({passes} of {tries:,} trial oligos pass, "
-            f"primers included); {remedy}"
+            f"the constraints cannot be met ({passes} of {tries:,} trial oligos pass); {remedy}"
         )
     return tries, passes

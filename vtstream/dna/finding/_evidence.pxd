@@ -44,6 +44,8 @@ cdef class Evidence:
     cdef uint32_t* table
     cdef Pending[BATCH] pending
     cdef int waiting
+    cdef int kept_label_bytes  # 0 if every message is kept
+    cdef uint64_t first_kept, last_kept
 
     cdef add_read(self, const uint8_t* message, Edits edits, Source source)
     cdef add(self, const uint8_t* message, Edits edits, Source source, uint32_t reads, double search_bits)

@@ -11,7 +11,7 @@ from vtstream.native.helpers cimport blank, inside, load_little, prefetch, resiz
 
 from collections import Counter
 
-from vtstream.dna.descriptor import MAX_OLIGOS
+from vtstream.dna.descriptor import MAX_LIBRARY_OLIGOS
 from vtstream.errors import UnsupportedStreamError
 from vtstream.frame import evidence
 from vtstream.frame.layout import FULL_CHECK_BITS
@@ -56,6 +56,11 @@ cdef class Evidence:
         free(self.entries)
         free(self.table)
 
+    def keep_only(self, int label_bytes, uint64_t first, uint64_t last):
+        """From now on, messages with other labels than these are dropped, unless they are descriptors."""
+        self.check(label_bytes, 0)
+        self.kept_label_bytes, self.first_kept, self.last_kept = label_bytes, first, last
+
     cdef add_read(self, const uint8_t* message, Edits edits, Source source):
         self.add(message, edits, source, 1, self.search_bits[min(count_of(edits), <int>MOST_HALVINGS)])
 
@@ -63,6 +68,9 @@ cdef class Evidence:
         """It counts only after `settle`. Messages wait in batches, so that their cache misses overlap."""
         cdef Pending* new = &self.pending[self.waiting]
         memcpy(new.message, message, self.size)
+        if self.kept_label_bytes and not message[0] & DESCRIPTOR_BIT:
+            if not self.first_kept <= self.codec.read_label(message, self.kept_label_bytes) <= self.last_kept:
+                return
         new.hashed, new.edits, new.source, new.reads = hash_of(message, self.size), edits, source, reads
         new.weight = self.weigh(edits, source, self.check_bits - search_bits)
         prefetch(<uint8_t*>self.table, 4 * (new.hashed & (2 * self.capacity - 1)), 1)
@@ -130,22 +138,23 @@ cdef class Evidence:
                 found.append((label, payload[:width], self.entries[i].weight))
         return found
 
-    def place(self, int label_bytes, uint64_t seeds, int width, Py_ssize_t oligos, bint first_wins):
-        """Cells, weights and edits by index. The heaviest message wins its row; a tie gives weight 0.
+    def place(self, int label_bytes, uint64_t seeds, int width, indexes, bint first_wins):
+        """Cells, weights and edits for this range of indexes.
 
-        If `first_wins`, a sure message keeps its row against all that were read after it.
+        The heaviest message wins its row, and a tie gives weight 0. If `first_wins`, a sure message keeps its
+        row against all that were read after it.
         """
         cdef uint8_t[BUFFER] payload
-        cdef Py_ssize_t i
-        cdef uint64_t index
+        cdef Py_ssize_t i, oligos = len(indexes)
+        cdef uint64_t index, first = indexes.start
         self.check(label_bytes, width)
-        if not (seeds and 0 <= oligos <= MAX_OLIGOS):
+        if not (seeds and oligos <= MAX_LIBRARY_OLIGOS):
             raise ValueError("the pool is beyond the limits")
         rows, flags, weights = bytes(oligos * width + 2), bytes(oligos + 2), bytes(4 * oligos + 4)
         cdef RowEdits edits = RowEdits(oligos)
         cdef uint32_t* heaviest = <uint32_t*>inside(weights)
         for i in range(self.count):
-            index = self.codec.read_label(self.messages + i * self.size, label_bytes) // seeds
+            index = self.codec.read_label(self.messages + i * self.size, label_bytes) // seeds - first
             if self.messages[i * self.size] & DESCRIPTOR_BIT or index >= <uint64_t>oligos:
                 continue
             if first_wins and heaviest[index] >= SURE_WEIGHT:
@@ -161,7 +170,7 @@ cdef class Evidence:
 
     def count_rivals(self, int label_bytes, uint64_t seeds):
         """How many messages, with more evidence than chance gives, claim an index that another one has."""
-        cdef Py_ssize_t i, rivals = 0, oligos = MAX_OLIGOS
+        cdef Py_ssize_t i, rivals = 0, oligos = MAX_LIBRARY_OLIGOS
         cdef uint64_t index
         self.check(label_bytes, 0)
         if not seeds:
@@ -245,9 +254,9 @@ cdef class Evidence:
     cdef grow(self, Py_ssize_t capacity):
         cdef Py_ssize_t i
         cdef uint64_t slot
-        if capacity > 2 * MAX_OLIGOS:
+        if capacity > (most := 2 * (MAX_LIBRARY_OLIGOS + 1)):
             raise UnsupportedStreamError(
-                f"the reads hold more than {2 * MAX_OLIGOS:,} different oligos; pick one file with --primers"
+                f"the reads hold more than {most:,} different oligos; pick one file with --primers"
             )
         self.messages = <uint8_t*>resized(self.messages, capacity * self.size + 16)
         self.entries = <Entry*>resized(self.entries, capacity * sizeof(Entry))

@@ -14,6 +14,7 @@ cdef enum:
 @cython.final
 cdef class Flanks:
     cdef list pairs  # what is read going backwards from the word, and going forwards
+    cdef list sought
     cdef int reach
     cdef readonly int bases, longest
     cdef readonly bint lenient

@@ -11,6 +11,7 @@ class Flanks:
     bases: int
     longest: int
     def __init__(self, before: bytes, after: bytes, lenient: bool = False) -> None: ...
+    def occur_in(self, read: Read) -> bool: ...
 
 class Finder:
     evidence: Evidence
@@ -18,6 +19,7 @@ class Finder:
     primers_unseen: int
     other_primers: int
     two_oligos_from: int
+    flank_sample: list[tuple[bytes, bytes]]
     def __init__(self, codec: Codec, flanks: Flanks) -> None: ...
     def find(
         self, reads: list[Read], damaged: list[DamagedRead] | None = None, are_contigs: bool = False

@@ -13,7 +13,7 @@ from vtstream.dna.finding._ends cimport (
     MOST_MISSING, MOST_MISSING_IN_CONTIG, complete, may_begin_at, missing_at
 )
 from vtstream.dna.finding._evidence cimport CLUSTERED, DIRECT, REPAIRED, Evidence
-from vtstream.dna.finding._primers cimport LONGEST_PRIMER, OTHER, SEEN, UNSEEN, Fit, compare
+from vtstream.dna.finding._primers cimport LONGEST_PRIMER, OTHER, SEEN, UNSEEN, Fit, compare, occurs
 from vtstream.formats._reads cimport MAX_READ, Read, new_read
 from vtstream.formats._symbols cimport UNKNOWN
 from vtstream.frame._codec cimport BUFFER, Codec, Window
@@ -42,6 +42,9 @@ cdef enum:
     FEW_MISSING = 2  # A search for many edits takes so few lost bases at an end in its stride.
     STRETCH = 16  # bases that insertions may add to a word in a piece of a long read
     LONGEST_PIECE = 700  # with room for a second oligo of any length
+    # In per cent. With 15 % errors, 97 % of the reads show one of two primers so well, and few others do.
+    SOUGHT_PRIMER_EDITS = 20
+    SAMPLED_FLANKS = 4096
 
 PADDING = bytes([UNKNOWN]) * MOST_MISSING
 """Stands for the bases that a read may lack at an end."""
@@ -68,6 +71,14 @@ cdef class Flanks:
         if lenient:
             self.pairs.append((reverse_complement(after)[::-1], reverse_complement(before)))
         self.reach = self.longest + 4 if self.longest else 0
+        self.sought = [each for one in (before, after) if one for each in (one, reverse_complement(one))]
+
+    def occur_in(self, Read read not None):
+        """Whether one of the primers is anywhere in it, on either strand. That takes no decoding."""
+        for primer in self.sought:
+            if occurs(primer, read.bases, SOUGHT_PRIMER_EDITS):
+                return True
+        return not self.sought
 
     cdef Fit fit(self, Window read, int begin, int end, int percent):
         cdef Fit first, second, best = OTHER
@@ -89,13 +100,15 @@ cdef class Flanks:
 cdef class Finder:
     """`primers_seen`, `primers_unseen` and `other_primers` count oligos by what lay beside them.
 
-    A read of `two_oligos_from` bases or more may hold several.
+    `flank_sample` has what lay before and after the first that it took. A read of `two_oligos_from` bases
+    or more may hold several.
     """
     cdef Codec codec
     cdef Flanks flanks
     cdef readonly Evidence evidence
     cdef readonly Py_ssize_t primers_seen, primers_unseen, other_primers
     cdef readonly int two_oligos_from
+    cdef readonly list flank_sample
     cdef uint32_t seen[2][LEARNED_OFFSETS]
     cdef uint32_t most_seen
     cdef int[2] last_begin
@@ -107,7 +120,7 @@ cdef class Finder:
             raise ValueError("the codec is not one for oligos")
         self.codec, self.flanks, self.evidence = codec, flanks, Evidence(codec)
         self.primer_edits = NOISY_PRIMER_EDITS if codec.many_edits else PRIMER_EDITS
-        self.two_oligos_from = 2 * codec.n - codec.n // 8
+        self.two_oligos_from, self.flank_sample = 2 * codec.n - codec.n // 8, []
 
     def find(self, list reads not None, list damaged=None, bint are_contigs=False):
         """Take in oligos with up to one edit, or with a few bases missing at their ends.
@@ -268,7 +281,14 @@ cdef class Finder:
         return False
 
     cdef bint fits(self, Window read, int begin, int shift, int percent):
-        cdef Fit fit = self.flanks.fit(read, begin, begin + self.codec.n + shift, percent)
+        cdef Py_ssize_t start = min(max(begin, 0), read.length)
+        cdef Py_ssize_t stop = min(max(begin + self.codec.n + shift, 0), read.length)
+        cdef Fit fit = self.flanks.fit(read, start, stop, percent)
+        if len(self.flank_sample) < SAMPLED_FLANKS and self.flanks.admits(fit):
+            self.flank_sample.append((
+                read.symbols[max(start - LONGEST_PRIMER, 0) : start],
+                read.symbols[stop : min(stop + LONGEST_PRIMER, read.length)],
+            ))
         self.primers_seen += fit == SEEN
         self.primers_unseen += fit == UNSEEN
         self.other_primers += fit == OTHER

@@ -1,6 +1,8 @@
-"""Comparing what lies beside a codeword with a primer."""
+"""Comparing a primer with what lies beside a codeword, and looking for one in a whole read."""
 
-from libc.stdint cimport uint8_t
+from libc.stdint cimport uint8_t, uint64_t
+
+from vtstream.native.myers cimport Column, advance, first_column
 
 
 cdef enum:
@@ -36,3 +38,19 @@ cdef inline Fit compare(bytes primer, const uint8_t* flank, Py_ssize_t available
             )
         best = min(best, distances[length])
     return SEEN if best <= allowed else OTHER
+
+
+cdef inline bint occurs(bytes primer, bytes read, int percent):
+    """Whether some stretch of the read is within so many edits of the primer, which is not empty."""
+    cdef uint64_t[4] places = [0, 0, 0, 0]
+    cdef const uint8_t* bases = read
+    cdef Column column = first_column()
+    cdef int length = len(primer), distance = length, allowed = length * percent // 100
+    cdef Py_ssize_t i
+    for i in range(length):
+        places[(<const uint8_t*>primer)[i] & 3] |= <uint64_t>1 << i
+    for i in range(len(read)):
+        distance += advance(&column, places[bases[i] & 3], 0, length - 1)
+        if distance <= allowed:
+            return True
+    return False

@@ -1,13 +1,24 @@
-"""The oligos of one kind that the reads have shown, and the groups that they make up."""
+"""The oligos of one kind that the reads have shown, and the groups that they make up.
+
+A library is a pool too. It only has several volumes, of which some may be whole while others are not.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from itertools import accumulate
 
 from vtstream import versions
-from vtstream.dna.descriptor import DESCRIPTOR_LABEL_BYTES, Descriptor, DescriptorPart, descriptor_parts
+from vtstream.dna.descriptor import (
+    DESCRIPTOR_LABEL_BYTES,
+    MAX_GROUPS,
+    Descriptor,
+    DescriptorPart,
+    descriptor_parts,
+)
 from vtstream.dna.finding._evidence import CHANCE_WEIGHT
 from vtstream.dna.finding._finder import Finder, Flanks
-from vtstream.dna.finding.groups import PoolGroup, at_least
+from vtstream.dna.finding.groups import PoolGroup, Stretch, at_least, tile
+from vtstream.dna.volume import Volume
 from vtstream.frame._codec import Codec
 from vtstream.group.rows import Rows
 
@@ -20,6 +31,8 @@ WRONG_SHARE = 0.005
 SURELY_MIXED = 1 / 4
 """A second descriptor with this share of the first one's evidence is not from the 2 % that may be strays."""
 MOST_FILES_TRIED = 4
+SLOW_GAIN = 3
+"""The slow stages are taken to find at most so many oligos for each that the others find."""
 SPARE_OLIGOS = 16
 """In each group. A wrong oligo takes two."""
 
@@ -33,23 +46,67 @@ class Pool:
         self.codec, self._on_oligos = codec, on_oligos
         self.finder = Finder(codec, flanks)
         self.evidence = self.finder.evidence
-        self.groups: list[PoolGroup] = []
+        self.stretches: list[Stretch] = []
         """As of the last `verify`. There are none without a descriptor."""
-        self._spare = 0
-        self._verified_descriptor: bytes | None = None
+        self.progress = 0.0
+        """As of the last `shortfall`: the share that it has of the oligos needed, in volumes with a hope."""
+        self._spare, self._leaves_hopeless = 0, False
+        self._only: range | None = None
+        self._told: list[Volume] = []
+        self._sure_descriptor: bytes | None = None
         # Counting and verifying take a pass over all oligos, so neither is done again without new evidence.
         self._counted_after, self._verified_after, self._shortfall = 0, 0, 1
 
     @property
     def is_whole(self) -> bool:
-        return _all_verified(self.groups)
+        return _are_whole(self.stretches)
+
+    @property
+    def groups(self) -> list[PoolGroup]:
+        return [group for stretch in self.stretches for group in stretch.groups]
+
+    @property
+    def is_library(self) -> bool:
+        return bool((descriptor := self.descriptor()) and descriptor.is_library)
+
+    def indexes(self, descriptor: Descriptor) -> range:
+        """Those whose oligos it keeps."""
+        return self._only or range(descriptor.oligos)
+
+    def narrow(self, library: Descriptor, indexes: range | None) -> None:
+        """From now on, it is about this library alone.
+
+        With `indexes`, it is about the volume with which they begin, and keeps no oligo beyond them.
+        """
+        seeds, self._only, self._sure_descriptor = library.seeds(self.codec), indexes, library.to_bytes()
+        if indexes:
+            self.evidence.keep_only(library.label_bytes, indexes.start * seeds, indexes.stop * seeds - 1)
+
+    def tell_of(self, volumes: list[Volume]) -> None:
+        """Those in a library's catalogue need no descriptor of their own."""
+        if not set(volumes) <= {stretch.volume for stretch in self.stretches} | set(self._told):
+            self._told, self._counted_after, self._verified_after = volumes, -1, -1
+
+    def volumes(self, descriptor: Descriptor) -> list[Volume]:
+        """Those that are known, the best attested first."""
+        if not descriptor.is_library:
+            return [descriptor.volume]
+        (part,), weights = descriptor_parts(self.codec), Counter[Volume]()
+        for _, payload, weight in self.evidence.flagged(DESCRIPTOR_LABEL_BYTES, part.payload_bytes):
+            if (volume := Volume.from_bytes(payload)).sealed(part.seal_bytes) == payload:
+                weights[volume] += weight
+        known = [*self._told, *(volume for volume, _ in weights.most_common())]
+        known = [volume for volume in dict.fromkeys(known) if volume.is_within_limits]
+        # The input names the sizes, so the work that they cause must be bounded.
+        groups = accumulate(volume.groups for volume in known)
+        return [volume for volume, count in zip(known, groups, strict=True) if count <= MAX_GROUPS]
 
     def descriptors(self) -> list[bytes]:
         """One for each file in the pool. That of a whole file comes first, and then the best attested."""
         parts = [list(self._attested(part)) for part in descriptor_parts(self.codec)]
         ranks = range(max(map(len, parts)) if all(parts) else 0)
         found = [b"".join(part[min(rank, len(part) - 1)] for part in parts) for rank in ranks]
-        return list(dict.fromkeys(filter(None, [self._verified_descriptor, *found])))
+        return list(dict.fromkeys(filter(None, [self._sure_descriptor, *found])))
 
     def descriptor(self) -> Descriptor | None:
         return next((Descriptor.from_bytes(payload, self.codec) for payload in self.descriptors()), None)
@@ -92,37 +149,47 @@ class Pool:
         return self.evidence.count_rivals(pool.label_bytes, pool.seeds(self.codec)) if pool else 0
 
     def shortfall(self) -> int:
-        """The oligos that are still needed. Without a descriptor, that one is all that is known to be."""
+        """The fewest oligos that would complete one more volume."""
         if self._counted_after != self._evidence_so_far:
-            groups = self._groups_of(self.descriptor())
-            needed = sum(each.rows().data_count for each in groups)
-            short = sum(each.shortfall(self._spare) for each in groups)
-            if self._on_oligos and groups:
-                self._on_oligos(needed - short, needed)
-            self._counted_after, self._shortfall = self._evidence_so_far, short if groups else 1
+            stretches = self._stretches_of(self.descriptor())
+            needed = sum(each.needed for each in _hopeful(stretches))
+            found = round(sum(each.share * each.needed for each in _hopeful(stretches)))
+            self.progress = found / max(needed, 1)
+            if self._on_oligos and stretches:
+                self._on_oligos(found, needed)
+            short = (each.shortfall(self._spare) for each in self._aims_among(stretches))
+            self._shortfall = min(filter(None, short), default=0 if stretches else 1)
+            self._counted_after = self._evidence_so_far
         return self._shortfall
+
+    def leave_hopeless_volumes(self, leaves: bool) -> None:
+        """While it does, `shortfall` and `verify` speak only of the others."""
+        if leaves != self._leaves_hopeless and self.is_library:
+            self._leaves_hopeless, self._counted_after = leaves, -1
 
     def ask_for_spare_oligos(self) -> None:
         """If the digest fails, a few more oligos usually expose the wrong ones, and cost less than all."""
         self._spare, self._counted_after = SPARE_OLIGOS, 0
 
     def verify(self) -> bool:
-        """Bring `groups` up to date, and say whether they are whole.
+        """Bring `stretches` up to date, and say whether they are whole.
 
         Where oligos claim one row, they vote. If that fails, files may have followed each other in the input,
         so each row is then given to the oligo that came first.
         """
-        if self.is_whole or self._verified_after == self._evidence_so_far:
-            return self.is_whole
-        self._verified_after = self._evidence_so_far
-        for payload in self.descriptors()[:1]:
-            self.groups = self._verified_groups(payload, first_wins=False)
-        if not self.is_whole and self.count_outvoted() > self.most_by_chance:
-            for payload in self.descriptors()[:MOST_FILES_TRIED]:
-                if _all_verified(groups := self._verified_groups(payload, first_wins=True)):
-                    self.groups = groups
-                    break
-        return self.is_whole
+        if not self.is_whole and self._verified_after != self._evidence_so_far:
+            self._verified_after = self._evidence_so_far
+            for payload in self.descriptors()[:1]:
+                self.stretches = self._verified(payload, first_wins=False)
+            if not self.is_whole and self.count_outvoted() > self.most_by_chance:
+                tries = (
+                    self._verified(each, first_wins=True) for each in self.descriptors()[:MOST_FILES_TRIED]
+                )
+                self.stretches = next(filter(_are_whole, tries), self.stretches)
+        return _are_whole(self._aims_among(self.stretches))
+
+    def _aims_among(self, stretches: list[Stretch]) -> list[Stretch]:
+        return _hopeful(stretches) if self._leaves_hopeless else stretches
 
     @property
     def _evidence_so_far(self) -> int:
@@ -146,36 +213,48 @@ class Pool:
             if weight > chance or (trusts_first and not rank)
         }
 
-    def _verified_groups(self, payload: bytes, *, first_wins: bool) -> list[PoolGroup]:
-        groups = self._groups_of(Descriptor.from_bytes(payload, self.codec), first_wins=first_wins)
-        for group in groups:
+    def _verified(self, payload: bytes, *, first_wins: bool) -> list[Stretch]:
+        stretches = self._stretches_of(Descriptor.from_bytes(payload, self.codec), first_wins=first_wins)
+        for group in (group for stretch in stretches for group in stretch.groups):
             group.verify()
-        if _all_verified(groups):
-            self._verified_descriptor = payload
-        return groups
+        if _are_whole(stretches):
+            self._sure_descriptor = payload
+        return stretches
 
-    def _groups_of(self, pool: Descriptor | None, *, first_wins: bool = False) -> list[PoolGroup]:
+    def _stretches_of(self, pool: Descriptor | None, *, first_wins: bool = False) -> list[Stretch]:
         if pool is None:
             return []
-        width, groups = pool.width(self.codec), []
+        width, indexes = pool.width(self.codec), self.indexes(pool)
         cells, weights, edits = self.evidence.place(
-            pool.label_bytes, pool.seeds(self.codec), width, pool.oligos, first_wins
+            pool.label_bytes, pool.seeds(self.codec), width, indexes, first_wins
         )
-        for number in range(pool.groups):
-            first, data_count = pool.place_of(number)
-            stop = first + data_count + pool.parity_count
-            rows = Rows(
-                cells[first * width : stop * width], at_least(1, weights[first:stop]), data_count, width
-            )
+
+        def group(volume: Volume, number: int) -> PoolGroup:
+            index, data_count = volume.place_of(number)
+            first = index - indexes.start
+            stop = first + data_count + volume.parity_count
+            present = at_least(1, weights[first:stop])
+            rows = Rows(cells[first * width : stop * width], present, data_count, width)
             doubts = weights[first:stop] if self.evidence.has_doubts else None
-            groups.append(
-                PoolGroup(rows, edits.part(first, stop), number, doubts, last=number + 1 == pool.groups)
-            )
-        return groups
+            return PoolGroup(rows, edits.part(first, stop), number, doubts, last=number + 1 == volume.groups)
+
+        def stretch(own: range, volume: Volume | None) -> Stretch:
+            found = len(own) - weights.count(0, own.start - indexes.start, own.stop - indexes.start)
+            groups = [group(volume, number) for number in range(volume.groups)] if volume else []
+            return Stretch(own, found, volume, groups)
+
+        places = list(tile(indexes, self.volumes(pool)))
+        return [stretch(*place) for place in (places[:1] if self._only else places)]
 
 
-def _all_verified(groups: list[PoolGroup]) -> bool:
-    return bool(groups) and all(group.verified for group in groups)
+def _hopeful(stretches: list[Stretch]) -> list[Stretch]:
+    """All reads have like errors, so no search can finish a volume that is far behind the best."""
+    least = max((each.share for each in stretches), default=0) / (1 + SLOW_GAIN)
+    return [each for each in stretches if each.share >= least]
+
+
+def _are_whole(stretches: list[Stretch]) -> bool:
+    return bool(stretches) and all(stretch.is_whole for stretch in stretches)
 
 
 def are_no_chance(codec: Codec, count: int, oligos: Iterable[tuple[int, bytes]]) -> bool:

@@ -75,6 +75,7 @@ cdef class Matcher:
     def __cinit__(self, bytes packed not None, int n, int seeds, double load):
         self.n, self.size, self.packed, self.oligos = n, packed_size(n), packed, inside(packed)
         cdef Py_ssize_t i, probe, count = len(packed) // self.size
+        seeds = min(seeds, ((1 << NUMBER_BITS) - 1) // max(count, 1))
         self.seeds_per_oligo = min(max(seeds, 2), n - LONGEST_SEED)
         self.spacing = (n - LONGEST_SEED) // (self.seeds_per_oligo - 1)
         count = min(count * self.seeds_per_oligo, (1 << NUMBER_BITS) - 1)

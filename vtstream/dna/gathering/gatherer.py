@@ -7,10 +7,14 @@ A read with at most one edit gives its oligo at once. The others go to the store
 as many of them as the pool needs. So most are never decoded, but only matched against the pool's oligos.
 """
 
+from collections.abc import Set
 from functools import cached_property
+from itertools import chain, groupby, pairwise
+from operator import attrgetter
 
 from vtstream.delivery.options import Options
 from vtstream.dna.descriptor import DEFAULT_LENGTH, SHORTEST_READ, oligo_codec
+from vtstream.dna.finding._finder import Flanks
 from vtstream.dna.finding.kinds import FULL_EFFORT, LIGHT_EFFORT, KindSearch
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering.assembly import Assembly, shortest_whole
@@ -38,12 +42,22 @@ CONSENSUS_EFFORT = 16
 """A consensus has few errors, so few need a slow look."""
 BROKEN_SHARE = 1 / 4
 """Where so many reads are too short for their oligo, they are pieces, and not reads with many deletions."""
+SHORTEST_PRIMERS = 16
+"""Reads that are not so many bases longer than their oligos have none."""
 
 
 class Gatherer:
-    def __init__(self, search: KindSearch, options: Options, workers: Workers) -> None:
-        self.search, self._options, self._workers = search, options, workers
-        self._shaper, self.joiner = Shaper(search.flanks.longest), Joiner()
+    """It passes over the `ignored` kinds of oligo."""
+
+    def __init__(
+        self, flanks: Flanks, options: Options, workers: Workers, ignored: Set[FrameKind] = frozenset()
+    ) -> None:
+        self.search, self._options, self._workers = (
+            KindSearch(flanks, options, workers, ignored),
+            options,
+            workers,
+        )
+        self._shaper, self.joiner = Shaper(flanks.longest), Joiner()
         self.store, self.assembly, self.sample = ReadStore(), Assembly(options), ReadSample()
         self.pool: Pool | None = None
         self._limit, self._times_full = LEAST_HELD, 0
@@ -51,6 +65,8 @@ class Gatherer:
         """Whether many of the reads are only pieces of their oligos."""
         self.undecoded = 0
         """How many leftovers it has."""
+        self.counts_on_primers = not flanks.lenient
+        """If so, reads that show none of its primers are the first to make room."""
 
     def add(self, reads: list[Read], *, ends_file: bool) -> None:
         """A batch of reads from one file."""
@@ -74,6 +90,21 @@ class Gatherer:
         if reads:
             self._shaper.expect_mates(self.joiner.is_paired or 2 * len(failed) > len(reads) or ends_file)
 
+    def add_all(self, store: ReadStore) -> None:
+        batches = (list(same) for batch in store.batches() for _, same in groupby(batch, attrgetter("file")))
+        for reads, following in pairwise(chain(batches, [[]])):
+            self.add(reads, ends_file=not following or following[0].file != reads[0].file)
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.pool and self.pool.is_whole)
+
+    @property
+    def is_untrimmed(self) -> bool:
+        """Whether most of the oligos that were found had room for a primer beside them."""
+        flanks = self.pool.finder.flank_sample if self.pool else []
+        return 2 * sum(max(map(len, each)) >= SHORTEST_PRIMERS for each in flanks) > len(flanks)
+
     @property
     def has_left_reads(self) -> bool:
         """Whether any read has failed, or has shown other primers."""
@@ -83,9 +114,7 @@ class Gatherer:
         """At the end of the input."""
         while reads := self.joiner.release():
             self._take(reads, 0)
-        if self.pool is None:
-            self.open(self._kind_in_store(thorough=True) or self.assembly.find_kind(self.store, self.search))
-        return self.pool
+        return self.open_by_any_means()
 
     def finish(self, most: Cost = Cost.HIGH) -> Pool | None:
         """Find the pool, and do all the repair that it needs."""
@@ -93,6 +122,18 @@ class Gatherer:
             self._repair(pool, most)
             pool.verify()
         return pool
+
+    def try_early(self, most: Cost) -> None:
+        """Repair while more reads may come. What it gains is kept, so the next try has fewer reads to do."""
+        assert self.pool
+        self._count_pieces(pool := self.pool)
+        if self.is_broken:
+            most = max(most, Cost.MODERATE)
+        elif pool.shortfall() and pool.descriptor():
+            self._forget_own_reads(pool)
+        self._repair(pool, most)
+        if not pool.is_whole:  # An assembly runs once, and the next must have the reads still to come.
+            self.assembly = Assembly(self._options)
 
     @cached_property
     def known(self) -> KnownOligos:
@@ -142,6 +183,12 @@ class Gatherer:
             for batch in earlier.batches():
                 self._take(batch, 0)
 
+    def open_by_any_means(self) -> Pool | None:
+        if self.pool is None:
+            self.assembly = Assembly(self._options)
+            self.open(self._kind_in_store(thorough=True) or self.assembly.find_kind(self.store, self.search))
+        return self.pool
+
     def _kind_in_store(self, *, thorough: bool) -> FrameKind | None:
         """When no single read can be read, the consensus of a large cluster may be clean."""
         long_enough = [read for read in self.store.recent if len(read.bases) >= SHORTEST_READ]
@@ -167,7 +214,11 @@ class Gatherer:
 
     def _make_room(self) -> None:
         """Get what is cheap out of the reads, forget those of known oligos, and put the oldest aside."""
-        store, pool = self.store, self.pool
+        store, pool, flanks = self.store, self.pool, self.search.flanks
+        if self.counts_on_primers and flanks.bases:
+            store.put_aside_unless(flanks.occur_in)
+            if _size_of(store) <= self._limit // 2:
+                return
         if pool is None:
             self._times_full += 1
             self.open(self._kind_in_store(thorough=self._times_full in THOROUGH_LOOKS))
@@ -195,7 +246,7 @@ class Gatherer:
     def _raise_limit(self, pool: Pool, *, may_guess: bool) -> bool:
         """To suit the size of the file, or else a guess at it. Returns whether that has made room."""
         if descriptor := pool.descriptor():
-            self._limit = min(max(self._limit, HELD_PER_OLIGO * descriptor.oligos), MOST_HELD)
+            self._limit = min(max(self._limit, HELD_PER_OLIGO * len(pool.indexes(descriptor))), MOST_HELD)
         elif may_guess:
             self._limit = min(2 * self._limit, MOST_HELD)
         if not self.joiner.is_paired:

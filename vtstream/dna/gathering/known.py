@@ -11,7 +11,7 @@ from functools import cached_property, partial
 from io import BytesIO
 from itertools import chain
 
-from vtstream.dna.constraints import Constraints, Primers
+from vtstream.dna.constraints import Constraints
 from vtstream.dna.descriptor import (
     DESCRIPTOR_LABEL_BYTES,
     SHORTEST_READ,
@@ -19,6 +19,7 @@ from vtstream.dna.descriptor import (
     Descriptor,
     announcing_codec,
     descriptor_parts,
+    first_label_for,
 )
 from vtstream.dna.encoding._oligos import OligoWriter
 from vtstream.dna.finding._finder import Flanks
@@ -108,7 +109,13 @@ class OligoSet:
 
 class KnownOligos:
     def __init__(self, pool: Pool) -> None:
-        self._pool, self._groups = pool, [group for group in pool.groups if group.verified]
+        self._pool = pool
+        self._groups = [
+            (each.volume, group)
+            for each in pool.stretches
+            for group in each.groups
+            if each.volume and group.verified
+        ]
         # Without a descriptor the label's length is a guess, which spoils only a few bases of each oligo.
         label_bytes = each.label_bytes if (each := pool.descriptor()) else DESCRIPTOR_LABEL_BYTES
         self._words = partial(pool.evidence.words, label_bytes)
@@ -136,7 +143,7 @@ class KnownOligos:
             for each in filter(None, [codec, announcing_codec(codec.kind)])
             for part in descriptor_parts(each)
         )
-        return OligoSet(words, codec.n)
+        return OligoSet(chain(words, self._volume_descriptors()), codec.n)
 
     def without_announcements(self, reads: list[Read]) -> list[Read]:
         """They are left out only if they decode, since they match the descriptors of any other file."""
@@ -158,19 +165,28 @@ class KnownOligos:
 
     @cached_property
     def _sent_rows(self) -> bytes:
-        return b"".join(group.sent_rows() for group in self._groups)
+        return b"".join(group.sent_rows() for _, group in self._groups)
 
     def _writer(self, codec: Codec) -> OligoWriter:
         """An announcement may be shorter than the others. What fills it up is unknown, and matters little."""
         return OligoWriter(codec, self._constraints, (b"\0\1\2\3" * codec.n)[: self._pool.codec.n - codec.n])
+
+    def _volume_descriptors(self) -> Iterator[bytes]:
+        if (pool := self._pool.descriptor()) is None or not pool.is_library:
+            return
+        writer, (part,) = self._writer(self._pool.codec), descriptor_parts(self._pool.codec)
+        for volume in self._pool.volumes(pool):
+            payload, label = volume.sealed(part.seal_bytes), first_label_for(volume, part)
+            seeds = min(MOST_DESCRIPTORS * MOST_CHOICES, part.labels.stop - label)
+            yield writer.choices(payload, DESCRIPTOR_LABEL_BYTES, label, MOST_DESCRIPTORS, seeds)
 
     def _rebuilt(self) -> Iterator[bytes]:
         if not self._groups or (pool := self._pool.descriptor()) is None:
             return
         writer, width = self._writer(self._pool.codec), pool.width(self._pool.codec)
         count, seeds = self._choices(pool, writer), pool.seeds(self._pool.codec)
-        for group in self._groups:
-            first, present, rows = pool.place_of(group.number)[0], group.rows().present, group.sent_rows()
+        for volume, group in self._groups:
+            first, present, rows = volume.place_of(group.number)[0], group.rows().present, group.sent_rows()
             for row in (row for row, flag in enumerate(present) if not flag):
                 payload, label = rows[row * width : (row + 1) * width], (first + row) * seeds
                 yield writer.choices(payload, pool.label_bytes, label, count, min(seeds, MOST_CHOICES**2))
@@ -204,4 +220,4 @@ def _guess_constraints(words: bytes, n: int) -> Constraints:
         size for size in range(1, n + 1) if not any(bytes([base]) * (size + 1) in apart for base in range(4))
     )
     # A few oligos do not show the whole range, so it is taken to be no narrower than the default one.
-    return Constraints(run, (min(40, *shares), max(60, *shares)), (), Primers())
+    return Constraints(run, (min(40, *shares), max(60, *shares)))

@@ -51,9 +51,10 @@ class Repair:
             if not self._options.exhaustive and (
                 self.pool.is_whole or (not self.pool.shortfall() and self.pool.verify())
             ):
-                return
+                break
             if stage.cost <= most and stage.is_worth_running(self):
                 stage.run(self)
+        self.pool.leave_hopeless_volumes(False)
 
     @cached_property
     def _whole_reads(self) -> list[Read]:
@@ -84,6 +85,9 @@ class Repair:
         return self._options.max_edits == MAX_EDITS and (
             self._options.exhaustive or self.pool.shortfall() > 0
         )
+
+    def may_leave_volumes(self) -> bool:
+        return not self._options.exhaustive
 
     def may_succeed(self) -> bool:
         """A mixture of files is refused however many oligos are found."""
@@ -125,6 +129,10 @@ class Repair:
         until = Until.EXHAUSTED if self._options.exhaustive else Until.ENOUGH
         self._copies.decode_easy(until, more_to_come=self._most is Cost.LOW)
 
+    def leave_hopeless_volumes(self) -> None:
+        """A PCR leaves a few reads of every other file, and no search could make those whole."""
+        self.pool.leave_hopeless_volumes(True)
+
     def search_copies(self) -> None:
         self._copies.decode_hard(Until.SETTLED)
 
@@ -155,6 +163,7 @@ STAGES = (
     Stage(Repair.assemble, Repair.is_mostly_pieces, Cost.MODERATE),
     Stage(Repair.undo_two_edits, Repair.two_edits_are_sure, Cost.LOW),
     Stage(Repair.decode_copies, Repair.may_cluster, Cost.LOW),
+    Stage(Repair.leave_hopeless_volumes, Repair.may_leave_volumes, Cost.MODERATE),
     Stage(Repair.search_copies, Repair.may_cluster_and_succeed, Cost.HIGH),
     Stage(Repair.search_singles, Repair.may_succeed, Cost.HIGH),
     Stage(Repair.find_a_few_more, Repair.has_wrong_oligos, Cost.HIGH),
