@@ -202,7 +202,7 @@ class PoolDecoder:
 
     def _has_what_was_asked(self, pool: Pool) -> bool:
         if not (self._is_choice and pool.is_library):
-            return not pool.shortfall() and pool.verify()
+            return pool.verify()
         library = Library(pool)
         files = list(library.files(library.listings_for(self._options.file, self._primers)))
         return all(file.data is not None for file in files) and (bool(files) or library.has_catalogue)

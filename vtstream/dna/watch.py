@@ -1,46 +1,49 @@
 """Decides when to try whether the reads so far are enough, for a decoder that is to stop as soon as they are.
 
-A try costs nearly as much as a decode, so there must be few. Each says how many oligos are still missing, and
-the next waits for about the fewest reads that could bring them. Copies count only once they meet, so the
-oligos may grow as fast as the square of the reads.
+A try costs a good part of a decode, so there must be few. Each says what share of the oligos it has, and the
+next waits for about the fewest reads that could bring the rest. The slow stages can take ten times as long as
+the others to save a tenth of the reads. So they run only if the end is slow to come, or the input stops.
 """
 
+import math
 from collections.abc import Callable
 
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.gathering.stages import Cost
 
-LEAST_STEP, GREATEST_STEP = 1.1, 2
+LEAST_STEP, GREATEST_STEP = 1.07, 2
 """The factor by which the reads grow between two tries."""
-WORTH_SLOW_STAGES = 0.9
-"""The share of the oligos needed from which those may finish a pool."""
+FASTEST_GROWTH = 1.5
+"""Copies count only once they meet, so the oligos may grow as fast as this power of the reads."""
+NEARLY_THERE, PATIENCE = 0.9, 1.1
+"""Once a pool has that share of its oligos, the slow stages wait until the reads have grown by this factor."""
 
 
 class Watch:
-    """`is_enough` says whether a pool has what was asked for."""
+    """`is_enough` says whether a pool has what was asked for. Amounts of reads are counted in bases."""
 
     def __init__(self, is_enough: Callable[[Pool], bool]) -> None:
         self._is_enough = is_enough
-        self._due = self._earliest = 0.0  # in bases read: for the next try, and for any that could succeed
+        self._next_try = self._first_hope = 0.0
+        self._slow_from = math.inf
 
     def has_enough(self, gatherers: list[Gatherer], *, is_silent: bool) -> bool:
         """When the input `is_silent`, the reads that it would wait for may never come."""
         bases = gatherers[0].sample.bases
-        if bases <= (self._earliest if is_silent else self._due):
+        if bases <= self._first_hope or (bases < self._next_try and not is_silent):
             return False
         # Only where the primers as given show nothing does the lenient gatherer count.
         gatherer = next((each for each in gatherers if each.open_by_any_means()), None)
         if gatherer is None or (pool := gatherer.pool) is None:
-            self._due, self._earliest = bases * GREATEST_STEP, bases
+            self._next_try, self._first_hope = bases * GREATEST_STEP, bases
             return False
-        for most in (Cost.LOW, Cost.HIGH):
-            gatherer.try_early(most)
-            missing = pool.shortfall()
-            if self._is_enough(pool):
-                return True
-            if not is_silent and pool.progress < WORTH_SLOW_STAGES:
-                break
-        self._due = bases * max(LEAST_STEP, max(pool.progress, GREATEST_STEP**-2) ** -0.5)
-        self._earliest = bases + (missing - 1) * pool.codec.n // 2  # A read may be half of a pair.
-        return False
+        gatherer.try_early(Cost.HIGH if is_silent or bases >= self._slow_from else Cost.LOW)
+        missing = pool.shortfall()
+        if pool.progress >= NEARLY_THERE:
+            self._slow_from = min(self._slow_from, bases * PATIENCE)
+        step = max(pool.progress, GREATEST_STEP**-FASTEST_GROWTH) ** (-1 / FASTEST_GROWTH)
+        self._next_try = bases * max(step, LEAST_STEP)
+        # Half an oligo may be all that a read has, and its mate may be there already.
+        self._first_hope = bases + max(missing - 1, 0) * pool.codec.n // 2
+        return self._is_enough(pool)
