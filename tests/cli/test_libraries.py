@@ -74,7 +74,7 @@ def test_what_is_missing_is_listed_and_can_be_added_later(lab):
 
 def test_nothing_is_overwritten_unasked_or_written_through_a_link(lab):
     shell(
-        "mkdir out away; echo mine >out/photo.jpg; echo far >far; ln -s ../far out/empty; ln -s ../away out/a",
+        "mkdir out away; echo mine >out/photo.jpg; echo far >far;ln -s ../far out/empty; ln -s ../away out/a",
         lab,
     )
     error = shell("vtstream decode order.csv -o out/", lab, status=2).stderr.decode()

@@ -5,7 +5,17 @@ import re
 import pytest
 
 import vtstream
-from tests.helpers import DEFAULT, noisy, oligos_of, outcome, random_bases, random_bytes, sequenced, spoiled
+from tests.helpers import (
+    DEFAULT,
+    noisy,
+    oligos_of,
+    outcome,
+    random_bases,
+    random_bytes,
+    sequenced,
+    shell,
+    spoiled,
+)
 from vtstream.formats.alphabet import Alphabet
 
 DATA = random_bytes(30_000)
@@ -25,9 +35,7 @@ def test_a_suggested_error_rate(q, rate, seed):
     def sent(**settings):
         return noisy(vtstream.encode(DATA, q=q, **settings), rate, seed, Alphabet.choose(None, q))
 
-    suggested = re.search(
-        r"--error-rate ([\d.]+) would|no frame can.*higher --error-rate", advice_for(sent())
-    )
+    suggested = re.search(r"--error-rate ([\d.]+) would|no frame can.*inspect --sent", advice_for(sent()))
     assert vtstream.decode(sent(error_rate=float(suggested[1] or rate))) == DATA
 
 
@@ -47,13 +55,60 @@ def test_joining_a_long_stream_late():
     assert outcome(late, salvage=True)[0].endswith(data[-700_000:])
 
 
-def test_more_parity_is_advised_only_where_it_helps():
+def test_a_layout_for_outages_is_advised_only_where_it_helps():
     def cut(stream):
         return spoiled(stream, "delete", 50_000, 100 * DEFAULT.pitch)
 
-    assert "larger --parity" in advice_for(cut(vtstream.encode(DATA)))
-    assert vtstream.decode(cut(vtstream.encode(DATA, parity=0.5))) == DATA
-    assert "--parity" not in advice_for(vtstream.encode(DATA)[:50_000])
+    outage = re.search(r"--outage (\d+)/(\d+)", advice_for(cut(vtstream.encode(DATA)))).groups()
+    assert vtstream.decode(cut(vtstream.encode(DATA, outage=list(map(int, outage))))) == DATA
+    assert "encod" not in advice_for(vtstream.encode(DATA)[:50_000])
+
+
+@pytest.mark.parametrize(
+    ("planned", "within", "beyond"), [(0.001, 0.001, 0.002), (0.0001, 0.0001, 0.0004), (0.03, 0.03, 0.036)]
+)
+def test_a_thin_margin_is_told(planned, within, beyond):
+    data = random_bytes(200_000)
+    reports = [
+        outcome(noisy(vtstream.encode(data, error_rate=planned), rate))[1] for rate in (within, beyond)
+    ]
+    assert [(each.ok, "margin is thin" in "".join(each.warnings)) for each in reports] == [
+        (True, False),
+        (True, True),
+    ]
+
+
+@pytest.mark.parametrize("fixed", [{"parity": 0.1}, {"parity": 0.3, "n": 1024}, {"k": 2000}], ids=str)
+@pytest.mark.parametrize("rate", [0.01, 0.05])
+def test_a_layout_that_is_partly_fixed_still_reaches_the_rate(fixed, rate):
+    encoder = vtstream.Encoder(error_rate=rate, **fixed)
+    assert vtstream.decode(noisy(encoder.feed(DATA * 4) + encoder.finish(), rate)) == DATA * 4
+    assert not encoder.warnings
+
+
+@pytest.mark.parametrize(
+    "options", ["--parity 0", "--parity 0.1 --format-version 1", "--parity 0.01 --format fasta"]
+)
+def test_a_layout_that_is_expected_to_fail_gets_a_warning(options):
+    for command in ("encode", "plan"):
+        assert (
+            b"warning: at 1 % errors, decoding fails"
+            in shell(f"vtstream {command} --error-rate 1% {options}", input=DATA).stderr
+        )
+
+
+def test_two_pools_are_called_what_they_are():
+    data, other = random_bytes(5000), random_bytes(9000)
+    first, again, second = (
+        vtstream.encode(each, format="fasta", primers=PRIMERS, dropout=dropout)
+        for each, dropout in ((data, 0.1), (data, 0.3), (other, 0.1))
+    )
+    assert "encoded twice" in advice_for(first + again)
+    for primers in (None, PRIMERS):
+        assert (
+            "share their primers" in (advice := advice_for(first + second, primers=primers))
+            and "--primers" not in advice
+        )
 
 
 def test_salvage_is_advised_only_where_it_gives_something():
@@ -67,7 +122,7 @@ def test_salvage_is_advised_only_where_it_gives_something():
 def test_reads_that_are_too_noisy_are_called_so(primers, rate, coverage):
     pool = vtstream.encode(DATA[:3000], format="fasta", primers=primers)
     advice = advice_for(sequenced(pool, rate, coverage=coverage, reverse=0.5), primers=primers)
-    assert ("add more reads" in advice and "--error-rate" in advice) == (rate < 0.1)
+    assert ("add more reads" in advice and "inspect --sent" in advice) == (rate < 0.1)
     assert "noise" in advice or "errors" in advice
 
 

@@ -56,7 +56,7 @@ def test_announcements_alone_are_no_pool_but_show_that_there_is_one():
 
 
 def test_the_advice_for_noisy_reads_works():
-    with pytest.raises(vtstream.NoStreamError, match="higher --error-rate"):
+    with pytest.raises(vtstream.NoStreamError, match="inspect --sent"):
         vtstream.decode(sequenced(vtstream.encode(DATA, format="fasta"), 0.09))
     assert vtstream.decode(sequenced(pool_for(0.09), 0.09)) == DATA
 

@@ -153,6 +153,12 @@ def test_a_part_beside_the_reads_of_a_pool_is_noticed(parts):
     assert decoded(b"".join(part.sent for part in parts)) is None
 
 
+@pytest.mark.parametrize("kind", ["noisy lines", "message"])
+def test_messages_after_a_stream_on_the_other_strand_keep_their_place(kind):
+    parts = [Part("noisy soft frames", 30, 2, ("other strand",)), Part(kind, 30)]
+    assert decoded(b"".join(part.sent for part in parts)) in (None, b"".join(part.data for part in parts))
+
+
 def test_two_dumps_in_one_line_are_both_noticed():
     parts = [Part("message", 6, 0, ("one line of hex",)), Part("noisy lines", 6, 2, ("one line of hex",))]
     assert decoded(b"".join(part.sent for part in parts)) in (None, b"".join(part.data for part in parts))

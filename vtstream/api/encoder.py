@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from vtstream.api.settings import Settings
-from vtstream.errors import ParameterError, whole_number
+from vtstream.errors import DataLossError, NoStreamError, ParameterError, whole_number
 from vtstream.formats.alphabet import Buffer, as_bytes
 from vtstream.stream.encoding.encoder import LayoutChoice, StreamEncoder
 from vtstream.workers import Workers
@@ -17,6 +17,24 @@ AnyEncoder: TypeAlias = "StreamEncoder | PoolEncoder | MessageEncoder"
 
 
 def open_encoder(settings: Settings, wrap: int, threads: int | None) -> AnyEncoder:
+    encoder = _new_encoder(settings, wrap, threads)
+    if settings.has_rules and not settings.is_pool:
+        _require_readable(settings)
+    return encoder
+
+
+def _require_readable(settings: Settings) -> None:
+    """A rule may change every marker in the same way, and only a trial shows whether enough of it is left."""
+    from vtstream.api.decoder import decode
+
+    trial = _new_encoder(settings, 0, 1)
+    try:
+        decode(b"".join([*trial.push(b"trial\n"), *trial.finish()]), alphabet=settings.alphabet, threads=1)
+    except (DataLossError, NoStreamError):
+        raise ParameterError("the rules spoil every marker, so nothing could be read; relax one") from None
+
+
+def _new_encoder(settings: Settings, wrap: int, threads: int | None) -> AnyEncoder:
     if settings.has_messages:
         from vtstream.messages.sender import MessageEncoder
 
@@ -26,7 +44,7 @@ def open_encoder(settings: Settings, wrap: int, threads: int | None) -> AnyEncod
         layouts = LayoutChoice(
             layout, lambda size: settings.stream_layout(size)[0], not settings.fixes_frames
         )
-        return StreamEncoder(layouts, alphabet, wrap, Workers(threads))
+        return StreamEncoder(layouts, alphabet, wrap, Workers(threads), settings.rules(alphabet))
     from vtstream.dna.encoding.encoder import PoolEncoder
 
     if wrap:
@@ -70,9 +88,12 @@ class Encoder:
         noise: float = 0,
         captures: int = 1,
         gc_window: Sequence[float] | None = None,
+        max_repeat: int | None = None,
+        outage: Sequence[int] | None = None,
     ) -> None:
-        self._encoder = open_encoder(Settings.of(locals()), whole_number("wrap", wrap), threads)
-        self._finished = False
+        self._settings = Settings.of(locals())
+        self._encoder = open_encoder(self._settings, whole_number("wrap", wrap), threads)
+        self._finished, self._size = False, 0
 
     @property
     def symbols(self) -> int:
@@ -81,13 +102,15 @@ class Encoder:
 
     @property
     def warnings(self) -> list[str]:
-        """What the user should know of the settings, such as a primer that breaks a constraint."""
-        return list(getattr(self._encoder, "warnings", []))
+        """What the user should know: a primer that breaks a rule, or a fair chance that the input is lost."""
+        settings, of_primers = self._settings, list(getattr(self._encoder, "warnings", []))
+        is_judged = settings.message or settings.parity is not None  # The planner sizes all other parity.
+        return of_primers + (settings.forecast(self._size).warnings() if is_judged else [])
 
     def feed(self, data: bytes | bytearray | memoryview) -> bytes:
         """The output that is ready. Up to two groups are held back until `flush` or `finish`."""
         encoder = self._open()
-        return b"".join([*encoder.push(as_bytes(data)), *encoder.drain()])
+        return b"".join([*self._push(data), *encoder.drain()])
 
     def flush(self) -> bytes:
         """Close a group early, so that a decoder can output all that was fed so far."""
@@ -101,9 +124,13 @@ class Encoder:
         """Feed every piece and finish, with threads working ahead and no copies. A None flushes."""
         encoder = self._open()
         for piece in pieces:
-            yield from encoder.flush() if piece is None else encoder.push(as_bytes(piece))
+            yield from encoder.flush() if piece is None else self._push(piece)
         self._finished = True
         yield from encoder.finish()
+
+    def _push(self, data: bytes | bytearray | memoryview) -> Iterator[Buffer]:
+        self._size += len(data := as_bytes(data))
+        return self._encoder.push(data)
 
     def _open(self) -> AnyEncoder:
         if self._finished:

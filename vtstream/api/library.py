@@ -38,7 +38,11 @@ def encode_library(
     contents = {os.fsencode(name): as_bytes(data) for name, data in files.items()}
     laid_out = Settings.of({"format": "fasta"} | settings, is_library=True)
     layout = laid_out.library_layout({name: len(data) for name, data in contents.items()}, primer_table)
-    return Order(b"".join(layout.order(contents, Workers(threads))), layout.primer_sheet(), layout.warnings)
+    return Order(
+        b"".join(layout.order(contents, Workers(threads))),
+        layout.primer_sheet(),
+        layout.warnings + layout.forecast().warnings(),
+    )
 
 
 def decode_library(

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from vtstream.errors import ParameterError, real_number, require_between, whole_number
 from vtstream.formats.alphabet import Alphabet, q_for
 from vtstream.formats.records import POOL_FORMATS
+from vtstream.formats.rules import Rules, share_changed
 from vtstream.plan.combined import plain_rate, rounding_errors
 from vtstream.plan.layout import Layout
-from vtstream.plan.model import DEFAULT_ERROR_RATE, USUAL_RUN_LENGTH, Wishes, check_rates, planned_for
+from vtstream.plan.measured import planned_for
+from vtstream.plan.model import DEFAULT_ERROR_RATE, USUAL_RUN_LENGTH, Outage, Wishes, check_rates
 from vtstream.stream.encoding.request import Request
 from vtstream.versions import FIRST_VERSION, LEAN_VERSION, LIBRARY_VERSION, MESSAGE_VERSION, SOFT_VERSION
 
@@ -21,9 +23,9 @@ if TYPE_CHECKING:
     from vtstream.plan.forecast import Forecast
 
 _CONSTRAINTS = ("max_homopolymer", "gc", "avoid", "primers", "gc_window")
-_POOL_ONLY = ("oligo_length", "dropout", *_CONSTRAINTS, "coverage")
-_NOT_FOR_MESSAGES = (*_POOL_ONLY, "n", "k", "parity", "dense")
-_WHOLE = ("q", "n", "k", "oligo_length", "max_homopolymer", "format_version", "run", "captures")
+_POOL_ONLY = ("oligo_length", "dropout", "gc", "primers", "coverage")
+_NOT_FOR_MESSAGES = (*_POOL_ONLY, "n", "k", "parity", "dense", "outage")
+_WHOLE = ("q", "n", "k", "oligo_length", "max_homopolymer", "max_repeat", "format_version", "run", "captures")
 _REAL = ("error_rate", "parity", "dropout", "burst_length", "coverage", "noise")
 
 
@@ -55,6 +57,8 @@ class Settings(NamedTuple):
     noise: float = 0
     captures: int = 1
     gc_window: Sequence[float] | None = None
+    max_repeat: int | None = None
+    outage: Outage | None = None
 
     @property
     def wishes(self) -> Wishes:
@@ -63,6 +67,7 @@ class Settings(NamedTuple):
             bool(self.dense),
             self.burst_length,
             bool(self.wrap) or self.alphabet == "paper",
+            self.outage,
         )
 
     @property
@@ -76,6 +81,10 @@ class Settings(NamedTuple):
     @property
     def has_messages(self) -> bool:
         return bool(self.message or self.lines)
+
+    @property
+    def has_rules(self) -> bool:
+        return any([self.max_homopolymer, len(self.avoid), self.gc_window, self.max_repeat])
 
     @property
     def fixes_frames(self) -> bool:
@@ -92,7 +101,10 @@ class Settings(NamedTuple):
         given: dict[str, Any] = {
             name: value for name in Settings._fields if (value := arguments.get(name)) is not None
         }
-        given = (planned_for(arguments["model"]) if arguments.get("model") is not None else {}) | given
+        if (model := arguments.get("model")) is not None:
+            given = planned_for(model, is_pool=Settings(**given).is_pool) | given
+        if "outage" in given:
+            given["outage"] = Outage.of(given["outage"])
         given |= {name: whole_number(name, given[name]) for name in _WHOLE if name in given}
         given |= {name: real_number(name, given[name]) for name in _REAL if name in given}
         for name in {"gc", "gc_window"} & given.keys():
@@ -124,8 +136,21 @@ class Settings(NamedTuple):
                     f"that channel is as bad as {rate:.0%} errors, which is beyond reach for q = {self.q}; "
                     "plan for less noise, or for more --captures"
                 )
-        request = Request(self.q, self.n, rate, self.parity, self.edits, self.wishes).checked(self.k)
+        wishes = self.wishes
+        if rules := self.rules(alphabet):
+            check_rates(rate, None)
+            rate = _with_edits_for(rules, self.q, rate, Request(self.q).highest_rate() or 0)
+            # A rule may spoil every marker in the same way, which soft frames bear best.
+            if (self.format_version, self.n, self.k) == (None, None, None) and (
+                self.burst_length or 1
+            ) <= USUAL_RUN_LENGTH:
+                wishes = wishes._replace(format_version=SOFT_VERSION)
+        request = Request(self.q, self.n, rate, self.parity, self.edits, wishes).checked(self.k)
         return request.layout(size), alphabet
+
+    def rules(self, alphabet: Alphabet) -> Rules:
+        """Those of a stream or of messages."""
+        return Rules.parse(alphabet, self.max_homopolymer, self.avoid, self.gc_window, self.max_repeat)
 
     def pool_layout(self) -> "PoolLayout":
         return self._layout_of_volumes([self._constraints()])
@@ -162,6 +187,10 @@ class Settings(NamedTuple):
 
         if self.counts_on_likelihoods:
             raise ParameterError("--noise and --captures are for streams; for a pool, give --coverage")
+        if self.outage or self.max_repeat is not None:
+            raise ParameterError(
+                "--outage and --max-repeat are for streams; a pool has --dropout, and no markers"
+            )
         if self.alphabet is not None:
             raise ParameterError("a pool is written with ACGT; drop --alphabet")
         if self.q != 4 or self.n is not None or self.k is not None:
@@ -193,7 +222,8 @@ class Settings(NamedTuple):
         rate += rounding_errors(self.q, self.noise)
         alphabet = Alphabet.choose(None if records else self.format, self.q, self.alphabet)
         run_length = USUAL_RUN_LENGTH if self.burst_length is None else self.burst_length
-        return Link(alphabet, rate, run_length, records)
+        rules = self.rules(alphabet)
+        return Link(alphabet, _with_edits_for(rules, self.q, rate, 1), run_length, records, rules)
 
     def run_writer(self) -> "RunWriter":
         from vtstream.messages.sender import RunWriter
@@ -209,3 +239,12 @@ class Settings(NamedTuple):
         if self.is_pool:
             return self.pool_layout().forecast(size, loss)
         return forecast_stream(*self.stream_layout(size), size, loss)
+
+
+def _with_edits_for(rules: Rules, q: int, rate: float, highest: float) -> float:
+    """The error rate with the deliberate edits, among as many letters as soft frames use."""
+    if not (share := share_changed(rules, 1 << (q.bit_length() - 1))):
+        return rate
+    if rate <= highest < rate + share:
+        raise ParameterError(f"the rules change {share:.0%} of the symbols, which is beyond reach; relax one")
+    return round(rate + share, 4) or rate

@@ -14,7 +14,7 @@ from vtstream.errors import ParameterError, require_between
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.containers.compression import format_named
 from vtstream.formats.records import POOL_FORMATS, fasta_as_fastq
-from vtstream.plan.model import CHALLENGE_LAYOUTS
+from vtstream.plan.measured import CHALLENGE_LAYOUTS
 from vtstream.workers import Workers
 
 SMALL_BYTES = 2**12
@@ -79,14 +79,14 @@ def encode(
         display.drawing &= not output.to_terminal
         if output.cooked_warning:
             display.note(output.cooked_warning)
-        for warning in encoder.warnings:
-            display.note(f"warning: {warning}")
         if format is None and records == "csv":
             display.note(f"warning: {target} gets a stream; --format csv gives an order sheet")
         for symbols in encoder.pipe(data.pieces(display, flush_after)):
             output.write(_as_named(symbols, format, target))
             if layout["lines"]:
                 output.publish()
+    for warning in encoder.warnings:
+        display.note(f"warning: {warning}")
     rate = 8 * display.done / encoder.symbols
     display.note(f"{display.done:,} bytes as {encoder.symbols:,} symbols, {rate:.3f} bits per symbol")
     if display.done <= SMALL_BYTES and not quiet and format not in POOL_FORMATS and flush_after is None:
@@ -115,7 +115,7 @@ def _encode_folder(
         optional_output(primer_sheet) as sheet,
     ):
         display.drawing &= not output.to_terminal
-        for warning in folder.warnings + library.warnings:
+        for warning in folder.warnings + library.warnings + plan.warnings():
             display.note(f"warning: {warning}")
         for records in library.order(dict(folder.contents()), workers, display.advance):
             output.write(_as_named(records, settings["format"], target))

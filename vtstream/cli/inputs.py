@@ -9,6 +9,7 @@ import stat
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import tee
 from typing import BinaryIO
 
 from vtstream.cli.display import Display
@@ -118,14 +119,21 @@ class Input:
 
 
 class NamedPieces:
-    """An input as a decoder takes it, with a name for its warnings."""
+    """An input as a decoder takes it, with a name for its warnings. It `keeps` them to give them twice."""
 
-    def __init__(self, input: Input, display: Display, workers: Workers | None = None) -> None:
+    def __init__(
+        self, input: Input, display: Display, workers: Workers | None = None, *, keeps: bool = False
+    ) -> None:
         self.name, self.is_member = input.name, input.is_member
-        self._pieces = input.pieces(display, workers=workers)
+        self._pieces = self._again = input.pieces(display, workers=workers)
+        if keeps:
+            self._pieces, self._again = tee(self._pieces)
 
     def __iter__(self) -> Iterator[bytes | None]:
         return worth_reading(self._pieces, self.name) if self.is_member else self._pieces
+
+    def all_pieces(self) -> Iterator[bytes | None]:
+        return worth_reading(self._again, self.name) if self.is_member else self._again
 
 
 def total_size(inputs: list[Input]) -> int | None:

@@ -1,3 +1,4 @@
+from contextlib import ExitStack
 from typing import Annotated, Any
 
 import typer
@@ -8,10 +9,10 @@ from vtstream.api.decoder import own_alphabet
 from vtstream.cli import options
 from vtstream.cli.directories import inputs_from
 from vtstream.cli.display import Display
-from vtstream.cli.inputs import NamedPieces, total_size
+from vtstream.cli.inputs import Input, NamedPieces, total_size
 from vtstream.cli.outputs import optional_output, require_distinct
 from vtstream.cli.tables import columns, facts, percent, show, show_json
-from vtstream.errors import require_between
+from vtstream.errors import ParameterError, require_between
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.lab.extras import image_format_of
 from vtstream.lab.inspection import MAP_LEGEND, Inspection
@@ -34,6 +35,19 @@ def inspect(
             metavar="E", help="Edits to repair in a frame, or in version 2 the effort; less is faster."
         ),
     ] = MAX_EDITS,
+    sent: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Measure the channel against this output of encode.")
+    ] = None,
+    save_model: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.json", help="With --sent: keep what was measured, for --model."),
+    ] = None,
+    oligos: Annotated[
+        str | None, typer.Option(metavar="FILE.tsv", help="With --sent: write one row per oligo.")
+    ] = None,
+    missing: Annotated[
+        str | None, typer.Option(metavar="FILE.csv", help="With --sent: write the oligos to order again.")
+    ] = None,
     primers: options.PrimerPair = None,
     alphabet: options.Letters = None,
     threads: options.Threads = None,
@@ -41,23 +55,38 @@ def inspect(
 ) -> None:
     """Show what happened to a stream, messages or a pool.
 
-    It reads past losses, and then exits with 1.
+    It reads past losses, and then exits with 1. With --sent, it measures the channel even if nothing decodes.
 
     Example: vtstream inspect noisy.txt --frames frames.tsv
     """
     require_between("--edits", edits, 1, MAX_EDITS)
-    inputs, left_out = inputs_from(sources, ["-", frames, plot])
-    require_distinct(inputs, None, frames, plot)
-    image_format = image_format_of(plot)
-    with optional_output(frames) as table, optional_output(plot) as image:
+    if sent is None and (save_model or oligos or missing):
+        raise ParameterError(
+            "--save-model, --oligos and --missing compare with what was sent; add --sent FILE"
+        )
+    paths = frames, plot, save_model, oligos, missing
+    inputs, left_out = inputs_from(sources, ["-", *paths])
+    original = [] if sent is None else [Input(sent)]
+    require_distinct(inputs + original, None, *paths)
+    image_format, measured = image_format_of(plot), list[tuple[str, str]]()
+    with ExitStack() as stack:
+        table, image, *results = (stack.enter_context(optional_output(path)) for path in paths)
         with Display("inspect", quiet, total_size(inputs)) as display:
             inspection = Inspection(
                 table.write_text if table else None, display.searched, counts_edits=bool(plot)
             )
-            pieces = [NamedPieces(each, display) for each in inputs]
-            found = inspection.run(
-                pieces, edits, options.parse_primers(primers), threads, own_alphabet(alphabet), left_out
-            )
+            pieces = [NamedPieces(each, display, keeps=bool(original)) for each in inputs]
+            pair, letters = options.parse_primers(primers), own_alphabet(alphabet)
+            found = inspection.run(pieces, edits, pair, threads, letters, left_out, may_refuse=not original)
+            for each in original:
+                from vtstream.cli import comparing
+
+                files = [file for one in pieces for file in comparing.unpacked(one.all_pieces())]
+                content = b"".join(comparing.unpacked(each.pieces(display)))
+                outputs = comparing.Results(results[0], results[1], results[2], missing)
+                channel = comparing.compare(content, files, alphabet, inspection.diagnosis, outputs)
+                found |= {"channel": channel} | {key: channel[key] for key in ("error_rate", "error_rates")}
+                measured = comparing.rows_of(channel)
         if image:
             from vtstream.lab.run_plot import plot_run
 
@@ -65,12 +94,12 @@ def inspect(
         if as_json:
             show_json(found)
         else:
-            show(_overview(found), *_groups(found), *_map(found["map"]))
+            show(_overview(found, measured), *_groups(found), *_map(found["map"]))
     if not found["ok"]:
         raise typer.Exit(1)
 
 
-def _overview(found: dict[str, Any]) -> RenderableType:
+def _overview(found: dict[str, Any], measured: list[tuple[str, str]]) -> RenderableType:
     rows = [("Result", f"{found['bytes']:,} bytes, verified" if found["ok"] else found["error"])]
     if found["parameters"]:
         rows.append(
@@ -97,10 +126,10 @@ def _overview(found: dict[str, Any]) -> RenderableType:
     if values := found["values"]:
         levels = f"{len(values['levels'])} levels from {values['levels'][0]:g} to {values['levels'][-1]:g}"
         rows.append(("Values", f"{levels}, with a noise of {values['noise']:g}"))
-    if found["error_rates"]:
+    if found["error_rates"] and not measured:
         kinds = ", ".join(f"{percent(rate)} {kind}" for kind, rate in found["error_rates"].items())
         rows.append(("Error rate", f"{percent(found['error_rate'])}: {kinds}"))
-    return facts(rows + [("Warning", warning) for warning in found["warnings"]])
+    return facts(rows + measured + [("Warning", warning) for warning in found["warnings"]])
 
 
 def _spread(oligos_by_reads: dict[str, int]) -> str:

@@ -59,14 +59,19 @@ Model = Annotated[
     str | None,
     Option(
         "--model",
-        metavar="NAME",
-        help="A measured channel: nanopore, illumina, electrochemical or photolithographic. "
+        metavar="NAME|FILE",
+        help="A measured channel: nanopore, illumina, electrochemical, photolithographic, "
+        "or a file from inspect --save-model. "
         "For pools, also challenge-decay or challenge-photolithography.",
     ),
 ]
 LostOligos = Annotated[float, rate(metavar="FRACTION", help="Pools: share of oligos lost.")]
 Reversed = Annotated[float, rate(metavar="FRACTION", help="Pools: share of reads from the other strand.")]
 PrimerPair = Annotated[str | None, Option("--primers", metavar="FWD,REV", help="Pools: the primer pair.")]
+Outages = Annotated[
+    str | None,
+    Option(metavar="LENGTH/EVERY", help="Streams: so many symbols in a row are lost in every so many."),
+]
 PrimerTable = Annotated[
     str | None, Option(metavar="FILE", help="Folders: your own primers, with a pair on each line.")
 ]
@@ -102,6 +107,7 @@ def layout(
     captures: Annotated[
         int, Option(metavar="N", help="Lay out for so many captures, decoded with --merge.")
     ] = 1,
+    outage: Outages = None,
     dense: Dense = False,
     burst_length: Annotated[
         float | None,
@@ -132,15 +138,25 @@ def layout(
         Option(metavar="READS", help="Pools: mean reads per oligo to lay out for. Default: exactly one."),
     ] = None,
     max_homopolymer: Annotated[
-        int | None, Option(metavar="RUN", help="Pools: longest run of one base. Default: 3.")
+        int | None,
+        Option(
+            "--max-homopolymer",
+            "--max-run",
+            metavar="RUN",
+            help="Longest run of one symbol. Default: 3 in pools.",
+        ),
     ] = None,
     gc: Annotated[str | None, Option(metavar="MIN:MAX", help="Pools: GC percentage. Default: 40:60.")] = None,
     gc_window: Annotated[
         str | None,
-        Option(metavar="BASES:MIN:MAX", help="Pools: GC percentage in each stretch of so many bases."),
+        Option(metavar="BASES:MIN:MAX", help="GC percentage in each stretch of so many bases."),
     ] = None,
     avoid: Annotated[
-        list[str] | None, Option(metavar="MOTIF", help="Pools: keep this off both strands. May be repeated.")
+        list[str] | None,
+        Option(metavar="MOTIF", help="Keep this out; of DNA, off both strands. May be repeated."),
+    ] = None,
+    max_repeat: Annotated[
+        int | None, Option(metavar="SYMBOLS", help="Streams: longest stretch that may occur twice.")
     ] = None,
     primers: PrimerPair = None,
     message: AsMessage = False,
@@ -151,6 +167,7 @@ def layout(
         "gc": _numbers_in(gc, "--gc must be two percentages", "40:60"),
         "gc_window": _numbers_in(gc_window, "--gc-window must be a length and two percentages", "50:30:70"),
         "avoid": avoid or (),
+        "outage": _parse_outage(outage),
         "primers": parse_primers(primers),
     }
 
@@ -169,9 +186,10 @@ def fixed_edits(
         float, Option(metavar="G", help="Multiply -d, -i and -s by 1 + G (r - 1) at a run's r-th symbol.")
     ] = 0,
     segment: Annotated[int, Option(metavar="LENGTH", help="At most one edit in each segment this long.")] = 0,
+    outage: Outages = None,
 ) -> dict[str, Any]:
     """The options of `channel` and `simulate`, as arguments of `ChannelModel`."""
-    return locals()
+    return locals() | {"outage": _parse_outage(outage)}
 
 
 def sharing(group: Callable[..., Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -211,6 +229,14 @@ def _numbers_in(text: str | None, rule: str, example: str) -> list[float] | None
         if text.count(":") == example.count(":"):
             return list(map(float, text.replace("%", "").split(":")))
     raise ParameterError(f"{rule}, as in {example}, not {text!r}")
+
+
+def _parse_outage(text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    if not re.fullmatch(r"\d[\d,_]*[kM]?[/:]\d[\d,_]*[kM]?", text):
+        raise ParameterError(f"--outage must be two numbers of symbols, as in 5000/100000, not {text!r}")
+    return [parse_size(number.replace(",", "")) for number in re.split("[/:]", text)]
 
 
 def parse_primers(text: str | None) -> list[str] | None:

@@ -68,7 +68,7 @@ def plan(
             needed[rate] = pool[0].coverage_needed(pool[1], rate)
     elif read_errors:
         raise ParameterError("--read-errors is for pools; add --format fasta")
-    for warning in warnings:
+    for warning in warnings + forecast.warnings():
         say(f"plan: warning: {warning}")
     if as_json:
         show_json(asdict(forecast) | counts | ({"coverage_needed": needed} if needed else {}))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from vtstream.delivery.account import Account
+from vtstream.delivery.advice import WHOLE_COPY, Advice
 from vtstream.delivery.notices import Loss
 from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received
@@ -35,12 +36,16 @@ class Diagnosis:
     def suggested_error_rate(self) -> float | None:
         return None
 
+    def warnings(self) -> list[str]:
+        """For a decode that has succeeded."""
+        return []
+
     def shortage(self) -> str | None:
         """What there was too little of."""
         return None
 
-    def advice(self) -> str:
-        return "get a complete copy"
+    def advice(self) -> Advice:
+        return Advice("incomplete", "", WHOLE_COPY)
 
 
 class Ledger:
@@ -62,6 +67,7 @@ class Ledger:
         self.likely_cause: str | None = None
         """What has most likely caused a loss. If it is known, it takes the place of all other advice."""
         self._merge_may_help = False
+        self._advice: Advice | None = None
         self._undone: list[str] = []
         self._soft: Disguise | None = None  # the last that gave likelihoods
         self.captures_combined = 0
@@ -132,11 +138,13 @@ class Ledger:
         damage.gaps = damage.gaps.plus(*group.gaps)
         self.overruled += group.overruled
         damage.found.update(group.tally())
+        damage.goes_on |= bool(damage.first_lost)
         if group.fate is Fate.EXACT:
+            damage.shape = damage.shape or (rows.data_count, parity)
             damage.missing.update(rebuilt=missing_data, dropped=missing - missing_data)
         else:
             damage.missing.update(lost=missing)
-            damage.lost_share = damage.lost_share or missing / (rows.data_count + parity)
+            damage.first_lost = damage.first_lost or bytes(at is not None for _, at in group.sent_order())
         if (used := group.parity_used) is not None:
             self._parity_used = max(self._parity_used or 0.0, used)
         if self._options.observer:
@@ -182,12 +190,19 @@ class Ledger:
             values=soft.estimate() if soft and soft.estimate else None,
             captures_combined=self.captures_combined,
             files=self.files,
+            advice=self._advice.as_dict() if self._advice else None,
         )
+
+    def advise(self, advice: Advice | None = None) -> Advice:
+        """That of the diagnosis, unless another is given or the cause is known. The report will have it."""
+        self._advice = Advice("input", "", self.likely_cause) if self.likely_cause else advice
+        self._advice = self._advice or self.diagnosis.advice()
+        return self._advice
 
     def failure(self, *, read_all: bool) -> DataLossError:
         self.close_all()
         losses = ": ".join(filter(None, [self.losses(), self.diagnosis.shortage()]))
-        advice = self.likely_cause or self.diagnosis.advice()
+        advice = str(self.advise())
         if self._merge_may_help:
             advice = f"{_MERGE}; or else {advice}"
         if not self._options.salvage and (self.bytes or self.withheld or not read_all):

@@ -153,7 +153,8 @@ class Outlet:
             return
         if gap > self._options.max_gap:
             raise UnsupportedStreamError(
-                f"salvage would fill a gap of {gap:,} bytes with zeros; pass --max-gap {gap} to allow it"
+                f"salvage would fill a gap of {gap:,} bytes or more with zeros; give --skip-gaps to leave "
+                "them out, or a --max-gap as large as the whole file"
             )
         for done in range(0, gap, ZEROS_AT_ONCE):
             zeros = bytes(min(ZEROS_AT_ONCE, gap - done))

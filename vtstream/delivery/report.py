@@ -38,6 +38,7 @@ class Report:
     values: dict[str, Any] | None = None
     captures_combined: int = 0
     files: list[dict[str, Any]] | None = None
+    advice: dict[str, Any] | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

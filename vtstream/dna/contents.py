@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
+from vtstream.delivery.advice import Advice
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.notices import StoredFile
 from vtstream.delivery.options import Options
@@ -15,7 +16,6 @@ from vtstream.dna.strays import Findings
 from vtstream.dna.tube import primers_seen
 from vtstream.errors import DataLossError, ParameterError
 from vtstream.formats.alphabet import Buffer
-from vtstream.group.trailer import TRAILER_BYTES
 
 DIGEST_IN_NAME = 4
 """A pool has no name, so it is called after so many bytes of its digest."""
@@ -87,17 +87,12 @@ class Contents:
             + (f" (primers {','.join(primers)})" if primers else "")
             for primers, files in by_primers
         ]
-        ledger, whole = self._ledger, len(self._entries) - len(self._missing)
-        is_mixture = any(file.seen is None for file in self._missing)
-        advice = (
-            "give the reads of one file at a time"
-            if is_mixture
-            else "amplify what is missing, and add its reads"
-        )
-        missing = "; ".join(named + self._gaps)
-        raise DataLossError(
-            f"{whole:,} file(s) are whole; missing: {missing}; {ledger.likely_cause or advice}"
-        )
+        whole, missing = len(self._entries) - len(self._missing), "; ".join(named + self._gaps)
+        if any(file.seen is None for file in self._missing):
+            advice = Advice("mixture", "", "give the reads of one file at a time")
+        else:
+            advice = Advice("few-reads", "", "amplify what is missing, and add its reads")
+        raise DataLossError(f"{whole:,} file(s) are whole; missing: {missing}; {self._ledger.advise(advice)}")
 
     def _without_catalogue(self) -> str:
         if any(self._primers) and not self._primers.are_in(catalogue_pair()):
@@ -109,8 +104,7 @@ class Contents:
 
     def _lost_pool(self, pool: Pool, descriptor: Descriptor) -> StoredFile:
         """Its size is known only to within a row."""
-        volume, name = descriptor.volume, f"pool {len(self._entries) + 1}"
-        size = max(volume.data_rows * descriptor.width(pool.codec) - volume.groups * TRAILER_BYTES, 0)
+        name, size = f"pool {len(self._entries) + 1}", descriptor.sizes(pool.codec)[-1]
         if len(pool.descriptors()) > 1:  # Nothing says which of the oligos are its own.
             return StoredFile(name, size, None, None, None)
         self._count_groups(pool)

@@ -10,6 +10,7 @@ Where the options ask for files by name, or for all that there are, the reads ar
 from collections.abc import Callable, Iterator
 
 from vtstream.delivery.account import Sink
+from vtstream.delivery.advice import Advice
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
 from vtstream.delivery.outlet import Outlet
@@ -17,16 +18,15 @@ from vtstream.dna.contents import Contents
 from vtstream.dna.descriptor import SMALLEST_POOL
 from vtstream.dna.diagnosis import PoolDiagnosis
 from vtstream.dna.finding._finder import Flanks
-from vtstream.dna.finding.kinds import FULL_EFFORT, KindSearch
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering.gatherer import SHORTEST_PRIMERS, Gatherer
 from vtstream.dna.library import Library
-from vtstream.dna.primers import Primers
+from vtstream.dna.primers import Primers, are_near
 from vtstream.dna.sample import CLEAN_HEADS, commonest_head
 from vtstream.dna.shares import Shares, share_out
-from vtstream.dna.shortfalls import UNCOVERED, leave_a_stretch, sight_of_pieces
+from vtstream.dna.shortfalls import LONGER_READS, UNCOVERED, leave_a_stretch, sight_of_pieces
 from vtstream.dna.strays import Findings, OtherFiles, gather_the_rest
-from vtstream.dna.tube import Tube
+from vtstream.dna.tube import Tube, primers_seen
 from vtstream.dna.watch import Watch
 from vtstream.errors import DataLossError, ParameterError
 from vtstream.formats._reads import Read
@@ -127,16 +127,14 @@ class PoolDecoder:
     def why_not_found(self) -> str:
         """What may have hidden a pool in input that is mostly reads."""
         sample, has_primers = self.sample, self._options.primers is not None
-        anywhere = KindSearch(Flanks(b"", b""), self._options, self._workers)
-        if has_primers and anywhere.find(sample.reads, FULL_EFFORT):
-            return f"none of the {sample} holds an oligo between those primers; check --primers"
+        if has_primers and (advice := self._other_primers()):
+            return str(self._ledger.advise(advice))
         contigs, cause = self._findings.main.assembly.unfinished, sample.likeliest_cause()
         if leave_a_stretch(contigs):
-            cause = f"{sample.too_short()}; {UNCOVERED}"
+            cause = f"{sample.too_short()}; {UNCOVERED}: {LONGER_READS}"
         elif joined := sight_of_pieces(contigs, sample.usual_length):
             cause = f"{joined}; if they come from `vtstream encode`, add more reads"
-        advice = "; also check --primers" if has_primers else ""
-        return f"no stream or pool could be read in {sample}; {cause}{advice}"
+        return f"no stream or pool could be read in {sample}; {cause}"
 
     def finish(self) -> Iterator[Buffer]:
         findings, options = self._findings, self._options
@@ -183,6 +181,17 @@ class PoolDecoder:
             outlet.lose_unknown()
             raise DataLossError(f"the output is one exact file, but {mixture}")
 
+    def _other_primers(self) -> Advice | None:
+        """If the reads, or the pairs that they make, would give a pool without the primers given."""
+        anywhere = Gatherer(Flanks(b"", b""), self._options._replace(on_oligos=None), self._workers)
+        anywhere.add(self._findings.main.joiner.sample + list(map(Read, self.sample.reads)), ends_file=True)
+        if not (pool := anywhere.find_pool()):
+            return None
+        seen = f"none of the {self.sample} holds an oligo between those primers"
+        if (pair := next(primers_seen(pool), None)) and not pair.are_in(self._primers):
+            return Advice("primers", f"{seen}, but some do between others", f"drop --primers, or give {pair}")
+        return Advice("primers", seen, "drop --primers")
+
     def _take_stock(self) -> None:
         """With a choice: stop whatever work the reads so far show to be needless."""
         strict, lenient = self._firsts[0], self._firsts[-1]
@@ -227,17 +236,25 @@ class PoolDecoder:
             ledger.lose_unknown(0)
             raise DataLossError(
                 f"all bytes are lost: found {pool.evidence.count:,} oligos, too few even to tell "
-                f"how many more are needed; {ledger.likely_cause or ledger.diagnosis.advice()}"
+                f"how many more are needed; {ledger.advise()}"
             )
 
     def _describe_mixture(self, pool: Pool) -> str:
         main, gatherers, others = self._findings
-        mixture = f"the reads come from {others.files + 1} different files"
-        if self._options.primers is not None and not pool.finder.primers_seen:
+        mixture, apart = (
+            f"the reads come from {others.files + 1} different files",
+            "give the reads of one at a time",
+        )
+        if _may_be_one_file(self._findings):
+            return f"the reads come from 2 pools of one size, as when a file is encoded twice; {apart}"
+        if any(self._primers) and not pool.finder.primers_seen:
             return f"{mixture}, and show no --primers; give untrimmed reads"
         longest = max(each.pool.codec.n for each in gatherers if each.pool)
         if self.sample.usual_length < longest + SHORTEST_PRIMERS and not main.is_broken:
             return f"{mixture}, with no primers to tell them apart; give the reads of one file at a time"
+        pairs = [pair for each in gatherers if each.pool for pair in primers_seen(each.pool)]
+        if any(self._primers) or (pairs and all(are_near(pairs[0], each) for each in pairs)):
+            return f"{mixture}, which share their primers; {apart}"
         return f"{mixture}; see them with --list, write all with -o DIRECTORY/, or pick one with --primers"
 
     def _warn(self) -> None:
@@ -254,3 +271,12 @@ class PoolDecoder:
         if findings.others.files and not findings.is_mixed:
             strays = f"{findings.others.reads:,} stray read(s) of another file"
             warn(f"{strays} were left out, as from a barcode nearby")
+
+
+def _may_be_one_file(findings: Findings) -> bool:
+    """Whether they are two pools that differ in their layout, and could hold as many bytes."""
+    if len(descriptors := findings.descriptors) != findings.others.files + 1 or len(descriptors) != 2:
+        return False
+    one, other = (each.sizes(pool.codec) for each, pool in descriptors.items())
+    layouts = {(each._replace(tag=0), pool.codec.kind) for each, pool in descriptors.items()}
+    return len(layouts) == 2 and max(one.start, other.start) < min(one.stop, other.stop)

@@ -11,6 +11,7 @@ from vtstream.errors import ParameterError, UnsupportedStreamError
 from vtstream.frame._codec import Codec
 from vtstream.frame.layout import FULL_CHECK_BITS, FrameKind
 from vtstream.group._parity import MAX_ROWS
+from vtstream.group.trailer import TRAILER_BYTES
 from vtstream.schemes.table import SCHEMES, codec_for
 
 LENGTHS = range(60, 351)
@@ -144,6 +145,11 @@ class Descriptor(NamedTuple):
         """The labels that each index has. Lean oligos share out all that there are."""
         labels = 1 << (8 * self.label_bytes - 1 - codec.unsent_bits)
         return labels // self.oligos if codec.kind.is_lean else 1 << self.seed_bits
+
+    def sizes(self, codec: Codec) -> range:
+        """Those that its file may have, in bytes."""
+        most = self.data_rows * self.width(codec) - self.volume.groups * TRAILER_BYTES
+        return range(max(most - self.width(codec) + 1, 0), max(most, 0) + 1)
 
     def to_bytes(self) -> bytes:
         number = self.version

@@ -1,21 +1,31 @@
 """What a pool's reads say about their errors, and what would have saved the lost oligos."""
 
+import math
 from functools import cached_property
+from typing import Any
 
+from vtstream.delivery.advice import MEASURE, Advice
 from vtstream.delivery.ledger import Diagnosis
-from vtstream.dna.error_profile import ErrorProfile
+from vtstream.dna.error_profile import missing_part, profile_of
 from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.shortfalls import advice_for_pieces
 from vtstream.dna.store import bases_of
+from vtstream.errors import ParameterError
+from vtstream.formats._reads import Read
 from vtstream.plan.estimate import FAIR_SAMPLE, by_kind, has_enough_clean, rate_from_singles, rates_from_edits
+from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes, two_digits
+from vtstream.repair.profile import Profile
 from vtstream.versions import LIBRARY_VERSION
 
 ALIGNED_READS = 300
 """At 6 % errors, these tell the rate to within 2 % of itself, in a few hundredths of a second."""
 MOST_READS = 0.9
-FEW_SINGLES = 0.02
-"""If fewer of the oligos found were read only once or twice, more reads would bring next to no new ones."""
-_OTHERWISE = "or encode with a larger --dropout or --error-rate"
+MOST_PLANNED = 30
+"""A layout would gain nothing by counting on a greater coverage."""
+UNSEEN_MARGIN = 1.5
+"""Chao's estimate of the oligos that more reads would find tends to be low, by up to this factor."""
+RATE_MARGIN, COVERAGE_MARGIN, DROPOUT_MARGIN = 1.15, 0.8, 0.03
+"""A new layout allows for so much more noise, so many fewer reads, and so much more dropout."""
 
 
 class PoolDiagnosis(Diagnosis):
@@ -35,7 +45,7 @@ class PoolDiagnosis(Diagnosis):
         self.format_version, self._has_many_edits = pool.codec.kind.format_version, pool.codec.many_edits
         if pool.is_library:
             self.format_version = LIBRARY_VERSION
-        self._seldom_read = counts.get(1, 0) + counts.get(2, 0)
+        self._read_once, self._read_twice = counts.get(1, 0), counts.get(2, 0)
         self._reads_used = sum(number * oligos for number, oligos in counts.items())
         pieces_used = gatherer.assembly.reads if gatherer.is_broken else 0
         self.records_used = self._reads_used + pieces_used + first.joiner.pairs
@@ -56,16 +66,14 @@ class PoolDiagnosis(Diagnosis):
         return reads if self._thorough else reads[:: 1 + len(reads) // ALIGNED_READS]
 
     @cached_property
-    def _profile(self) -> ErrorProfile | None:
+    def _profile(self) -> Profile | None:
         oligos, are_pieces = self._gatherer.known.rows, self._gatherer.is_broken
-        return ErrorProfile.measure(
-            oligos, self._aligned_reads, self.rough_error_rate(), are_pieces=are_pieces
-        )
+        return profile_of(oligos, self._aligned_reads, self.rough_error_rate(), are_pieces=are_pieces)
 
     @property
     def _knows_most_reads(self) -> bool:
         """Otherwise the oligos that were found may be those with the best reads."""
-        return bool(self._profile and self._profile.reads >= MOST_READS * len(self._aligned_reads))
+        return bool(self._profile and self._profile.words >= MOST_READS * len(self._aligned_reads))
 
     def errors_along(self) -> dict[str, list[float]] | None:
         return self._profile.along if self._profile and not self._gatherer.is_broken else None
@@ -78,7 +86,7 @@ class PoolDiagnosis(Diagnosis):
         if 2 * single.clean > single.frames and not (self._missing or self._clustered.frames):
             return by_kind(rate_from_singles(single, self._n), single)
         profile = self._profile
-        if profile and profile.missing_part():
+        if profile and missing_part(profile):
             return None
         if profile and (
             self._knows_most_reads or not self._missing or self._clustered.frames > single.frames
@@ -110,29 +118,72 @@ class PoolDiagnosis(Diagnosis):
         found = f"found {self._found:,} of {self._oligos:,} oligos"
         return f"{found}, and at least {self._missing:,} more are needed"
 
-    def advice(self) -> str:
-        from vtstream.plan.coverage import times_more_reads
+    def has_oligo(self, bases: bytes) -> bool | None:
+        """Whether the reads gave it; None if it is of another kind. Ask this last, and only once for each."""
+        assert self._gatherer.pool
+        finder, before = self._gatherer.pool.finder, self._gatherer.pool.evidence.count
+        return None if finder.find([Read(bases)]) else finder.evidence.count == before
 
+    def advice(self) -> Advice:
         if self._gatherer.is_broken:
-            pieces = advice_for_pieces(self._gatherer.assembly.unfinished, self._n, self._found, self._oligos)
             length = self._sample.usual_length
-            return f"most reads have about {length} bases, and the oligos have {self._n}; {pieces}"
-        if part := self._profile and self._profile.missing_part():
-            return f"the reads fit their oligos only in part, and not from base {part[0]} to base {part[1]}"
+            seen = f"most reads have about {length} bases, and the oligos have {self._n}"
+            return advice_for_pieces(
+                seen, self._gatherer.assembly.unfinished, self._n, self._found, self._oligos
+            )
+        if part := self._profile and missing_part(self._profile):
+            seen = f"the reads fit their oligos only in part, and not from base {part[0]} to base {part[1]}"
+            return Advice("unknown", seen, MEASURE)
         if (rates := self.error_rates()) is None:
             seen = f"only {self._reads_used:,} of the {self._sample} gave an oligo"
-            is_noisy = sum(self._single.edits) > self._single.frames
-            return f"{seen}, and those had errors: add more reads, {_OTHERWISE}" if is_noisy else seen
-        if self._seldom_read < FEW_SINGLES * self._found and self._knows_most_reads:
-            return (
-                "the others were read many times each, so the missing ones are not in the sample at all; "
-                "see that no file is left out, or encode with a larger --dropout"
-            )
-        rate, times = sum(rates.values()), None
+            if sum(self._single.edits) > self._single.frames:
+                return Advice("few-reads", f"{seen}, and those had errors", f"add more reads, or {MEASURE}")
+            return Advice("unknown", seen, MEASURE)
+        if self._knows_most_reads and self._within_reach() < self._missing:
+            return self._for_dropout(sum(rates.values()))
+        return self._for_few_reads(sum(rates.values()))
+
+    def _within_reach(self) -> float:
+        """The oligos that are in the sample and were not found: as unread ones, or in reads that failed."""
+        assert self._profile
+        unread = max(self._read_once, self._read_once**2 / (2 * self._read_twice + 1)) + self._read_twice / 2
+        failed_share = 1 - self._profile.words / len(self._aligned_reads)
+        return UNSEEN_MARGIN * unread + failed_share * self._sample.count
+
+    def _for_few_reads(self, rate: float) -> Advice:
+        from vtstream.plan.coverage import times_more_reads
+
+        seen, times = f"the reads have {rate:.1%} errors", None
         if self._oligos:
             shares = self._found / self._oligos, (self._found + self._missing) / self._oligos
             times = times_more_reads(self._n, rate, *shares)
-        amount = (
-            f" (about {times:g} times as many should do, unless those oligos dropped out)" if times else ""
-        )
-        return f"the reads have {rate:.1%} errors: add more reads{amount}, {_OTHERWISE}"
+        if not times:
+            return Advice("few-reads", seen, f"add more reads, or {MEASURE}")
+        remedy = f"add more reads (about {times:g} times as many should do, unless those oligos dropped out)"
+        return Advice("few-reads", seen, remedy, more_reads=times)
+
+    def _for_dropout(self, rate: float) -> Advice:
+        from vtstream.dna.constraints import Constraints
+        from vtstream.dna.encoding.layout import PoolLayout
+
+        seen = "the others were read many times each, so the missing ones are not in the sample at all"
+        reorder = "see that no file is left out, or order them again (inspect --sent ORDER --missing FILE)"
+        lost = 1 - self._found / max(self._oligos, self._found, 1)
+        lost += DROPOUT_MARGIN + 2 * math.sqrt(lost * (1 - lost) / max(self._oligos, 1))
+        settings: dict[str, Any] = {
+            "error_rate": two_digits(max(rate * RATE_MARGIN, DEFAULT_ERROR_RATE), up=True),
+            "coverage": two_digits(
+                min(self._sample.count / self._found * COVERAGE_MARGIN, MOST_PLANNED), up=False
+            ),
+            "dropout": two_digits(lost, up=True),
+        }
+        try:
+            PoolLayout([Constraints.parse()], oligo_length=self._n, wishes=Wishes(), **settings).design(0)
+        except ParameterError:
+            return Advice("dropout", seen, reorder)
+        options = ["--format", "fasta", "--oligo-length", str(self._n)]
+        options += [
+            word for name, value in settings.items() for word in (f"--{name.replace('_', '-')}", f"{value:g}")
+        ]
+        advice = Advice.to_encode("dropout", seen, options)
+        return advice._replace(remedy=f"{reorder}; for a new pool, {advice.remedy}")

@@ -46,9 +46,7 @@ class Library:
         stretches = {stretch.volume: stretch for stretch in self.pool.stretches}
         for primers, entries, volume in listings:
             stretch = stretches.get(volume)
-            contents, seen = (
-                (_files_in(stretch), stretch.found / len(stretch.indexes)) if stretch else ({}, 0)
-            )
+            contents, seen = (_files_in(stretch), stretch.seen) if stretch else ({}, 0)
             for entry in entries:
                 # An empty file is all in its entry, whatever became of its volume.
                 data = contents.get(entry) if entry.size else memoryview(b"")
@@ -56,7 +54,7 @@ class Library:
 
     def _behind_primers(self) -> list[Listing]:
         """Primers that are not quite the library's own pick the volume that most of their reads gave."""
-        best = max(self.pool.stretches, key=lambda stretch: stretch.share)
+        best = max(self.pool.stretches, key=lambda stretch: stretch.seen)
         return [
             each for each in self.listings if each.volume == best.volume and self.pool.finder.primers_seen
         ]

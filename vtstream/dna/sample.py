@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from vtstream.delivery.advice import MEASURE
 from vtstream.dna.descriptor import DEFAULT_LENGTH, LENGTHS
 from vtstream.dna.finding._clean import perfect_heads
 from vtstream.dna.finding._finder import MAX_MISSING
@@ -99,7 +100,7 @@ class ReadSample:
         if share >= NOISY_HEADS:
             return (
                 f"the start of an oligo is whole in only {share:.0%} of them, so they are likely too few for "
-                "their errors: add more reads, or encode with a higher --error-rate"
+                f"their errors: add more reads, or {MEASURE}"
             )
         return "either they do not come from `vtstream encode`, or noise has left no start of an oligo whole"
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from statistics import median
 
+from vtstream.delivery.advice import Advice
 from vtstream.dna.sample import CLEAN_HEADS, commonest_head
 
 ALIKE_BASES, ALIKE_SHARE = 1, 0.65
@@ -10,10 +11,8 @@ ALIKE_BASES, ALIKE_SHARE = 1, 0.65
 WELL_READ, THINLY_READ = 3, 8
 """Reads at each base. From the first on, an end is no accident; under the second, more reads would help."""
 SAMPLED_CONTIGS = 512
-UNCOVERED = (
-    "the pieces end at the same places in each oligo, and no read covers the stretch beyond: sequence longer "
-    "reads, or break the strands at random"
-)
+UNCOVERED = "the pieces end at the same places in each oligo, and no read covers the stretch beyond"
+LONGER_READS = "sequence longer reads, or break the strands at random"
 
 
 def leave_a_stretch(contigs: dict[bytes, float]) -> bool:
@@ -29,17 +28,18 @@ def leave_a_stretch(contigs: dict[bytes, float]) -> bool:
     return is_placed and alike >= ALIKE_SHARE * len(contigs)
 
 
-def advice_for_pieces(contigs: dict[bytes, float], n: int, found: int, oligos: int) -> str:
+def advice_for_pieces(seen: str, contigs: dict[bytes, float], n: int, found: int, oligos: int) -> Advice:
     """So many of the pool's oligos were found. Their number is 0 if it is unknown."""
     bases = found * n + sum(min(len(contig), n) for contig in contigs)
     covered = (
         f"about {min(bases / (oligos * n), 0.99):.0%} of the pool" if oligos else f"about {bases:,} bases"
     )
+    seen = f"{seen}; joined, they cover {covered}"
     if leave_a_stretch(contigs):
-        return f"joined, they cover {covered}; {UNCOVERED}"
-    is_thin = not contigs or median(contigs.values()) < THINLY_READ
-    remedy = "add more reads" if is_thin else "they were read well, so sample more of the DNA"
-    return f"joined, they cover {covered}; {remedy}, or encode with a larger --dropout"
+        return Advice("short-reads", f"{seen}; {UNCOVERED}", LONGER_READS)
+    if not contigs or median(contigs.values()) < THINLY_READ:
+        return Advice("few-reads", seen, "add more reads")
+    return Advice("dropout", f"{seen}, and were read well", "sample more of the DNA")
 
 
 def sight_of_pieces(contigs: dict[bytes, float], read_length: int) -> str | None:

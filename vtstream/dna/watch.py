@@ -17,7 +17,7 @@ LEAST_STEP, GREATEST_STEP = 1.07, 2
 FASTEST_GROWTH = 1.5
 """Copies count only once they meet, so the oligos may grow as fast as this power of the reads."""
 NEARLY_THERE, PATIENCE = 0.9, 1.1
-"""Once a pool has that share of its oligos, the slow stages wait until the reads have grown by this factor."""
+"""Once a pool has that share of its oligos, the slow stages wait until the reads grow by this factor."""
 
 
 class Watch:
@@ -40,8 +40,9 @@ class Watch:
             return False
         gatherer.try_early(Cost.HIGH if is_silent or bases >= self._slow_from else Cost.LOW)
         missing = pool.shortfall()
-        if pool.progress >= NEARLY_THERE:
-            self._slow_from = min(self._slow_from, bases * PATIENCE)
+        self._slow_from = (
+            min(self._slow_from, bases * PATIENCE) if pool.progress >= NEARLY_THERE else math.inf
+        )
         step = max(pool.progress, GREATEST_STEP**-FASTEST_GROWTH) ** (-1 / FASTEST_GROWTH)
         self._next_try = bases * max(step, LEAST_STEP)
         # Half an oligo may be all that a read has, and its mate may be there already.

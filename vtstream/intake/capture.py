@@ -15,7 +15,7 @@ from typing import Any
 from vtstream.delivery.account import Account, Reading
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
-from vtstream.errors import BadCompressionError, UnsupportedStreamError
+from vtstream.errors import BadCompressionError, ParameterError, UnsupportedStreamError
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.containers.compression import HEAD_BYTES, LONGEST_MAGIC, find_container, stump_of
 from vtstream.formats.containers.unpack import Unpacker
@@ -26,7 +26,7 @@ from vtstream.formats.records import other_strand
 from vtstream.intake.claims import Claims
 from vtstream.intake.combining import Recording
 from vtstream.intake.files import Files
-from vtstream.intake.leftovers import Kind, Leftover
+from vtstream.intake.leftovers import BOTH_STRANDS, Kind, Leftover
 from vtstream.intake.reads import ReadFeed, Reads
 from vtstream.intake.unmasking import Unmasked, better_than, read_with_qualities, unmask_in
 from vtstream.messages.follower import MessageFollower
@@ -250,6 +250,9 @@ class Capture:
 
     def _begin_reading(self, first: FirstFrame) -> None:
         search, (start, lead_bytes, goes_on) = self.stream.search, self.stream.lead_in(first)
+        # Such a message was on the first strand, so turning the input has moved it in front of the stream.
+        if first.message and first.message.is_turned and self._search_start + first.begin < self._turned[1]:
+            raise ParameterError(BOTH_STRANDS)
         again = search.between(start, search.size)
         self._release(first.begin)
         self._claims.frames_begin(self._search_start + first.begin, lead_bytes, goes_on=goes_on)

@@ -23,7 +23,7 @@ from vtstream.formats.queue import Ending, LeftOut
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.intake.capture import Capture
 from vtstream.intake.combining import Combination, Recording
-from vtstream.intake.leftovers import Kind, Leftover
+from vtstream.intake.leftovers import BOTH_STRANDS, Kind, Leftover
 from vtstream.intake.reads import Reads
 from vtstream.intake.verdict import Verdict
 from vtstream.messages.inbox import Inbox
@@ -218,7 +218,7 @@ class Decoding:
             file.has_unreadable_stream, search.unreadable = True, None
         if has_frame:
             if kind is Kind.OTHER_STRAND:
-                raise ParameterError("the input holds streams on both strands; put them in separate files")
+                raise ParameterError(BOTH_STRANDS)
             self._has_hidden_stream = True
             self._table.outlet.note_intruder()
 

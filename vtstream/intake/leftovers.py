@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from vtstream.intake.files import InputFile
 
+BOTH_STRANDS = "the input holds streams on both strands; put them in separate files"
+
 
 class Kind(Enum):
     """Each kind is read as an input of its own, so that a little of one is never lost in much of another."""

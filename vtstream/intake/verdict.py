@@ -73,6 +73,7 @@ class Verdict:
                 ledger.warn(*warnings.about_unexplained(ledger, places))
         outcome = "so only its start was used" if merges else "but the reads that came through were enough"
         ledger.warn(*(f"{damage}, {outcome}" for damage in self._damage))
+        ledger.warn(*(() if merges else ledger.diagnosis.warnings()))
 
     def _skip_notes(self) -> list[InputFile]:
         """A folder has notes and reports beside what is ours. Returns the other files."""
@@ -120,7 +121,8 @@ class Verdict:
         if not (self._has_stream or self._has_hidden_stream or has_messages):
             self._require_a_sign(prefix, is_unreadable)
         if not self._has_stream or (in_step and not self._table.has_groups):
-            ledger.diagnosis = UnreadableDiagnosis(has_steady_markers=in_step)
+            rate = next(filter(None, (capture.stream.search.rough_rate for capture in self._captures)), None)
+            ledger.diagnosis = UnreadableDiagnosis(rate, has_steady_markers=in_step)
         ledger.blame(prefix or (MERGE_ADVICE if merges else None))
         yield from self._table.finish()
         # Frames that led to no group at all are all that is left of a stream.

@@ -28,7 +28,7 @@ cdef class Noise:
     cdef double[3] rates, run_lengths
     cdef double rate, scale, sticky, burst_rate, burst_length, growth
     cdef Kind burst_kind, asked_kind
-    cdef int64_t segment, next_edit, next_sticky, next_burst, burst_end
+    cdef int64_t segment, next_edit, next_sticky, next_burst, burst_end, next_outage, outage_length, outage_every
     cdef readonly int64_t position
     cdef int64_t[3] totals
 
@@ -46,6 +46,8 @@ cdef class Noise:
         self.next_edit = self.edit_from(0)
         self.next_sticky = self.wait(self.sticky)
         self.next_burst = self.wait(self.burst_rate)
+        self.outage_length, self.outage_every = model.outage or (0, 0)
+        self.next_outage = self.below(self.outage_every) if model.outage else NEVER
 
     @property
     def counts(self):
@@ -66,7 +68,7 @@ cdef class Noise:
         cdef uint8_t* target = result
         with nogil:
             while True:
-                clean = min(self.next_edit, self.next_sticky, self.next_burst) - self.position
+                clean = min(self.next_edit, self.next_sticky, self.next_burst, self.next_outage) - self.position
                 clean = 0 if self.position < self.burst_end else min(clean, count - done)
                 if clean:
                     memcpy(target + size, &symbols[done], clean)
@@ -105,6 +107,10 @@ cdef class Noise:
             self.burst_end = self.position + 1 + self.wait(1 / self.burst_length)
             self.next_burst = min(self.burst_end, NEVER - 1) + self.wait(self.burst_rate)
             self.burst_kind = <Kind>self.below(3) if self.asked_kind == NONE else self.asked_kind
+        if self.position == self.next_outage:
+            self.burst_end, self.burst_kind = self.position + self.outage_length, DELETION
+            self.next_burst = max(self.next_burst, self.burst_end)
+            self.next_outage += self.outage_every
         if self.position < self.burst_end:
             kind = self.burst_kind
         elif repeats:

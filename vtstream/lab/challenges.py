@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from vtstream.plan.model import DECAY, PHOTOLITHOGRAPHY
+from vtstream.plan.measured import DECAY, PHOTOLITHOGRAPHY
 
 ADAPTER = bytes(map("ACGT".index, "AGATCGGAAGAGC"))
 

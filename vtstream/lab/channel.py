@@ -8,10 +8,8 @@ from typing import Any
 from vtstream.errors import ParameterError, real_number, require_between, whole_number
 from vtstream.formats.alphabet import as_symbols
 from vtstream.lab._channel import KINDS, MAX_RUN, Noise
-from vtstream.plan.model import measured_channel
-
-READ_SPREAD = 0.3
-"""What is left of the spread of nanopore reads' error rates, 5.8 % ± 3.0 %, once chance is taken out."""
+from vtstream.plan.measured import measured_channel
+from vtstream.plan.model import Outage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +21,7 @@ class ChannelModel:
     the r-th symbol of a run, up to r = 8. `segment` L allows one plain edit in each L symbols.
     `run_lengths` are the mean lengths in which plain deletions, insertions and substitutions come. In a pool,
     each read's plain rates are scaled by a factor of mean 1 and standard deviation `read_spread`.
+    An `outage` of (length, every) deletes so many symbols in a row, once in every so many.
     """
 
     deletions: float = 0.0
@@ -36,11 +35,14 @@ class ChannelModel:
     segment: int = 0
     run_lengths: tuple[float, float, float] = (1.0, 1.0, 1.0)
     read_spread: float = 0.0
+    outage: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
         for name in ("deletions", "insertions", "substitutions", "sticky", "burst_rate"):
             object.__setattr__(self, name, real_number(name, getattr(self, name)))
             require_between(name.replace("_", "-"), getattr(self, name), 0, 1)
+        if self.outage is not None:
+            object.__setattr__(self, "outage", Outage.of(self.outage))
         require_between("burst-length", self.burst_length, 1, 10**9)
         require_between("run-growth", self.run_growth, 0, 1000)
         require_between("segment", whole_number("segment", self.segment), 0, 10**9)
@@ -61,16 +63,18 @@ class ChannelModel:
 
     @staticmethod
     def named(name: str, error_rate: float | str | None = None) -> "ChannelModel":
-        """A measured channel, with its rates scaled to add up to `error_rate` if that is given."""
-        percents, run_lengths = measured_channel(name)
-        scale = 1 / 100 if error_rate is None else real_number("error_rate", error_rate) / sum(percents)
-        deletions, insertions, substitutions = (percent * scale for percent in percents)
+        """A measured channel, or a model's file. Its rates are scaled to add up to any `error_rate` given."""
+        channel, scale = measured_channel(name), 1.0
+        if error_rate is not None:
+            scale = real_number("error_rate", error_rate) / (channel.error_rate or 1)
+        deletions, insertions, substitutions = (rate * scale for rate in channel.rates)
         return ChannelModel(
             deletions=deletions,
             insertions=insertions,
             substitutions=substitutions,
-            run_lengths=run_lengths,
-            read_spread=READ_SPREAD,
+            run_lengths=channel.run_lengths,
+            read_spread=channel.read_spread,
+            outage=channel.outage,
         )
 
     @property
@@ -85,7 +89,12 @@ def with_rates(
     rates = [(rate or 0) * share / sum(mix) for share in mix]
     if name is not None:
         named = ChannelModel.named(name, rate)
-        model = replace(model, run_lengths=named.run_lengths, read_spread=named.read_spread)
+        model = replace(
+            model,
+            run_lengths=named.run_lengths,
+            read_spread=named.read_spread,
+            outage=model.outage or named.outage,
+        )
         rates = [named.deletions, named.insertions, named.substitutions]
     return replace(model, deletions=rates[0], insertions=rates[1], substitutions=rates[2])
 

@@ -17,6 +17,7 @@ from vtstream.lab.sequencing import Sequencing
 from vtstream.lab.simulation import Point
 from vtstream.lab.through import Function, OwnChannel, Program
 from vtstream.plan.combined import MOST_CAPTURES
+from vtstream.plan.model import Outage
 
 DEFAULT_RATES = (0.001, 0.002, 0.003, 0.005, 0.007, 0.01)
 FILE_SIZE, MESSAGE_SIZE, MAX_SIZE = 16_000, 20, 10**8
@@ -140,7 +141,13 @@ class Grid(NamedTuple):
             return [0]
         if self.model is not None:
             return [float(f"{ChannelModel.named(self.model).plain_rate:.6g}")]
-        is_given = self.through or self.fixed.plain_rate or self.fixed.sticky or self.fixed.burst_rate
+        is_given = (
+            self.through
+            or self.fixed.plain_rate
+            or self.fixed.sticky
+            or self.fixed.burst_rate
+            or self.fixed.outage
+        )
         return [0] if is_given or any(self.noises) else DEFAULT_RATES
 
     def _point(self, q: int, n: int | None, parity: float | None, edits: int | None, rate: float) -> Point:
@@ -156,6 +163,8 @@ class Grid(NamedTuple):
         point = Point(settings, self._model(rate), sequencing, depth, self.size, self.through, self.wrap)
         if self.planned_for is None:
             settings = settings._replace(error_rate=float(f"{point.error_rate:.12g}"), edits=edits)
+            if point.model.outage:
+                settings = settings._replace(outage=Outage.of(point.model.outage))
         if self.sequencing:
             settings = settings._replace(format="fasta", n=None, oligo_length=n)
             if self.planned_for is None:

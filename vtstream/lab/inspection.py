@@ -12,7 +12,7 @@ from vtstream.delivery.notices import Loss, Message
 from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received
 from vtstream.delivery.report import OUTCOMES
-from vtstream.errors import DataLossError
+from vtstream.errors import DataLossError, VTStreamError
 from vtstream.formats.alphabet import Alphabet
 from vtstream.formats.queue import LeftOut
 from vtstream.frame.layout import EditCounts
@@ -63,6 +63,8 @@ class Inspection:
         threads: int | None,
         alphabet: Alphabet | None,
         left_out: LeftOut,
+        *,
+        may_refuse: bool = True,
     ) -> dict[str, Any]:
         """The decoder's report, with every frame repaired that can be, and with each group and a map."""
         options = Options(
@@ -76,7 +78,7 @@ class Inspection:
             primers=primers,
         )
         decoder = Decoding(options, threads, left_out)
-        with contextlib.suppress(DataLossError):
+        with contextlib.suppress(DataLossError if may_refuse else VTStreamError):
             for _ in decoder.pipe(inputs):
                 pass
         report, self.diagnosis = decoder.ledger.report(), decoder.ledger.diagnosis

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from vtstream.errors import ParameterError, require_between
 from vtstream.formats.alphabet import Alphabet, SymbolWriter
 from vtstream.formats.records import SHEET_HEADER, fasta, sheet_rows
+from vtstream.formats.rules import Rules
 from vtstream.messages.label import (
     DIGEST_BYTES,
     LONGEST_LABEL,
@@ -37,6 +38,7 @@ class Link(NamedTuple):
     error_rate: float
     burst_length: float
     records: str | None = None
+    rules: Rules = Rules()
 
     @property
     def q(self) -> int:
@@ -101,7 +103,7 @@ class RunWriter:
         self.run = int.from_bytes(os.urandom(RUN_BYTES)) if run is None else run
         require_between("the run's number", self.run, 0, 256**RUN_BYTES - 1)
         self.count = self.symbols = self._digest = 0
-        self._has_ended = False
+        self._has_ended, self._keep_rules = False, link.rules.keeper(link.q)
         # Whatever cannot be met is refused now, and not at the first message.
         SymbolWriter(link.alphabet, wrap)
         strength_for(link.q, link.error_rate, link.burst_length, 0)
@@ -130,6 +132,8 @@ class RunWriter:
         symbols = b"".join(write_frame(link.q, strength, n, payload) for n, payload in frames)
         # Whole bytes then hold whole symbols, so the next message is packed in step with this one.
         symbols += bytes(-len(symbols) % link.alphabet.symbols_per_unit)
+        if link.rules:  # A record is a molecule of its own.
+            symbols = bytes((link.rules.keeper(link.q) if link.records else self._keep_rules)(symbols))
         self.symbols += len(symbols)
         record = [(b"end" if kind is Kind.END else b"message_%d" % self.count, symbols)]
         if link.records:

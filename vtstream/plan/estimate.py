@@ -7,8 +7,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from vtstream.frame._edits import Tally
-from vtstream.frame.layout import EditCounts, FrameKind
-from vtstream.plan.model import HEAVY_NOISE
+from vtstream.frame.layout import FrameKind
+from vtstream.plan.measured import LONG_RUNS
+from vtstream.plan.model import DEFAULT_ERROR_RATE, HEAVY_NOISE
 
 FAIR_SAMPLE = 30
 """Clean words that are enough to compare any number of damaged ones with."""
@@ -20,12 +21,13 @@ FEWEST_BURSTS = 4
 """Fewer may be cuts, which say nothing about the channel."""
 GARBLED = 1.5
 """A link that loses or adds a byte garbles its neighbours too, so such a burst is longer than its slip."""
-SURVIVED_BURST = 2.5
-"""Measured: a layout made for scattered edits needs its rate raised by the length of a burst over this."""
-LONG_RUNS = 1.6
-"""A mean run length that the default layouts, which are planned for 1.25, no longer cover."""
 PLANNED_BURST = 4
 """The longest runs for which layouts have been measured."""
+LONGEST_BURST = 64
+"""A gap that slips further had an outage, against which parity is cheaper than stronger frames."""
+USUAL_MISSES, CLEARLY_BEYOND = 0.02, 1.1
+"""Frames that are nearly all repaired are lost at up to the first share, until the error rate is so many
+times the planned one."""
 
 
 class GapCounts(NamedTuple):
@@ -53,8 +55,12 @@ class Damage:
         self.gaps = GapCounts()
         self.unscanned = 0
         """About how many frames were there, and yet not found by the scan."""
-        self.lost_share = 0.0
-        """The share of its frames that the first lost group was missing."""
+        self.shape: tuple[int, int] | None = None
+        """The data and parity frames of the first group that was whole."""
+        self.first_lost = b""
+        """Of the first lost group: for each frame in the order sent, 1 if it was found."""
+        self.goes_on = False
+        """Whether another group came after that one."""
 
 
 class Estimator(ABC):
@@ -73,16 +79,39 @@ class Estimator(ABC):
     def error_rate(self) -> float:
         return sum((self.error_rates() or {}).values())
 
-    def rates_behind_loss(self) -> tuple[float, float] | None:
-        """The least that the error rate can be, and one that is safe to plan for, if noise lost a group."""
-        if not self._damage.lost_share:
-            return None
-        gaps_explain_loss = self._bursts() and self._damage.gaps.gaps * 4 >= self._damage.missing["lost"]
-        return self._rates_for_bursts() if gaps_explain_loss else self._blamed_rates()
+    @property
+    def bursts_explain_loss(self) -> bool:
+        gaps = self._damage.gaps
+        are_many = gaps.gaps * 4 >= self._damage.missing["lost"]
+        return bool(self._bursts()) and are_many and gaps.mean_slip <= LONGEST_BURST
 
-    def other_options(self) -> str:
-        """What `encode` needs for this channel, beside the error rate."""
-        return f" --burst-length {PLANNED_BURST}" if self._bursts() else ""
+    def rates_behind_loss(self, lost_share: float) -> tuple[float, float] | None:
+        """The least that the error rate can be, and a safe one to plan for, if noise lost that share."""
+        return (
+            self._rates_for_bursts(lost_share) if self.bursts_explain_loss else self._blamed_rates(lost_share)
+        )
+
+    def bounds(self) -> tuple[float, float]:
+        """Two standard errors below the rate of scattered edits, and a safe way above it."""
+        rate = sum((self._scattered_rates() or {}).values())
+        error = 2 / math.sqrt(max(sum(self._damage.found.edits), 1))
+        return rate * (1 - error), rate * (SAFETY + error)
+
+    def burst_length(self) -> int | None:
+        """What `encode` should be told of this channel."""
+        return PLANNED_BURST if self.bursts_explain_loss else None
+
+    @property
+    def would_show_bursts(self) -> bool:
+        return True
+
+    @abstractmethod
+    def usual_misses(self, lost_share: float) -> float:
+        """The share of frames that scattered edits may have cost, in a group that lacks `lost_share`."""
+
+    @abstractmethod
+    def is_beyond_plan(self) -> bool:
+        """Whether the error rate is surely above the one that the stream was laid out for."""
 
     @abstractmethod
     def _scattered_rates(self) -> dict[str, float] | None:
@@ -93,7 +122,7 @@ class Estimator(ABC):
         """How many more edits, of several symbols each, cost a frame."""
 
     @abstractmethod
-    def _blamed_rates(self) -> tuple[float, float] | None:
+    def _blamed_rates(self, lost_share: float) -> tuple[float, float] | None:
         """As `rates_behind_loss`, for scattered edits."""
 
     def _burst_length(self) -> float:
@@ -101,17 +130,18 @@ class Estimator(ABC):
         # Slips are seen only from LEAST_SLIP up, which hides the shorter bursts unless they are whole bytes.
         return GARBLED * slip if self._symbols_per_byte > 1 else max(slip - (LEAST_SLIP - 1), 2)
 
-    def _rates_for_bursts(self) -> tuple[float, float]:
-        rate, length = self.error_rate(), max(self._burst_length(), self._damage.gaps.mean_slip, LEAST_SLIP)
-        margin = SAFETY + 2 / math.sqrt(self._bursts())
-        return rate, max(rate * margin * length / SURVIVED_BURST, HEAVY_NOISE)
+    def _rates_for_bursts(self, lost_share: float) -> tuple[float, float]:
+        """For a layout that is planned for bursts. Longer ones than it is measured for count for more."""
+        rate, margin = self.error_rate(), SAFETY + 2 / math.sqrt(self._bursts())
+        return rate, max(rate * margin * max(self._burst_length() / PLANNED_BURST, 1), HEAVY_NOISE)
 
 
 class CountingEstimator(Estimator):
     """For frames that are nearly all repaired, and so show nearly all edits.
 
     Noise is blamed for a loss from that share of the `planned` rate on. The frames that were repaired are the
-    lucky ones, so if nearly all are lost, their rate is raised by the share `survivor_bias`.
+    lucky ones, so if nearly all are lost, their rate is raised by the share `survivor_bias`. `loss` gives the
+    frame loss at a rate of scattered edits, which is 1 where no such frames are ever planned.
     """
 
     def __init__(
@@ -120,11 +150,13 @@ class CountingEstimator(Estimator):
         kind: FrameKind,
         symbols_per_byte: float,
         planned: Callable[[], float],
+        loss: Callable[[float], float],
         survivor_bias: float,
         blamed_from: float = SAFETY,
     ) -> None:
         super().__init__(damage, kind, symbols_per_byte)
-        self._planned, self._survivor_bias, self._blamed_from = planned, survivor_bias, blamed_from
+        self._planned, self._loss = planned, loss
+        self._survivor_bias, self._blamed_from = survivor_bias, blamed_from
 
     def _scattered_rates(self) -> dict[str, float] | None:
         found = self._damage.found
@@ -132,28 +164,51 @@ class CountingEstimator(Estimator):
 
     def _bursts(self) -> float:
         """The gaps that were not repaired, if they slipped further than scattered edits make frames drift."""
-        found, gaps = self._damage.found, self._damage.gaps
-        drift = math.sqrt((found.edits.insertions + found.edits.deletions) / max(found.frames, 1))
-        is_bursty = gaps.slips >= FEWEST_BURSTS and gaps.mean_slip > 2 * drift + LEAST_SLIP - 1
-        return min(gaps.slips, self._damage.missing.total()) if is_bursty else 0
+        gaps = self._damage.gaps
+        is_bursty = 2 * self._drift() + LEAST_SLIP - 1 < gaps.mean_slip <= LONGEST_BURST
+        return (
+            min(gaps.slips, self._damage.missing.total()) if is_bursty and gaps.slips >= FEWEST_BURSTS else 0
+        )
 
-    def _blamed_rates(self) -> tuple[float, float] | None:
-        rate, damage = self.error_rate(), self._damage
-        planned = self._planned()
-        if not rate > planned * (0.3 if self.other_options() else self._blamed_from):
+    def _drift(self) -> float:
+        found = self._damage.found
+        return math.sqrt((found.edits.insertions + found.edits.deletions) / max(found.frames, 1))
+
+    def _burst_length(self) -> float:
+        """A slip may be the sum of many bursts. Those of mean length L widen its variance by 2 L - 1."""
+        return min(
+            super()._burst_length(), ((self._damage.gaps.mean_slip / max(self._drift(), 1)) ** 2 + 1) / 2
+        )
+
+    def _blamed_rates(self, lost_share: float) -> tuple[float, float] | None:
+        rate, planned = self.error_rate(), self._planned()
+        if (
+            not rate > planned * (0.3 if self.burst_length() else self._blamed_from)
+            or lost_share < USUAL_MISSES
+        ):
             return None
-        margin = SAFETY + self._survivor_bias * damage.lost_share + 2 / math.sqrt(sum(damage.found.edits))
+        margin = SAFETY + self._survivor_bias * lost_share + 2 / math.sqrt(sum(self._damage.found.edits))
         return rate, max(rate, planned) * margin
 
-    def _rates_for_bursts(self) -> tuple[float, float]:
+    def _rates_for_bursts(self, lost_share: float) -> tuple[float, float]:
         shows_runs = self._damage.found.run_length > LONG_RUNS
-        return (shows_runs and self._blamed_rates()) or super()._rates_for_bursts()
+        return (shows_runs and self._blamed_rates(lost_share)) or super()._rates_for_bursts(lost_share)
 
-    def other_options(self) -> str:
+    def burst_length(self) -> int | None:
         length = self._damage.found.run_length
-        if length <= LONG_RUNS:
-            return super().other_options()
-        return f" --burst-length {math.ceil(length * (1 + self._survivor_bias / 2))}"
+        return (
+            math.ceil(length * (1 + self._survivor_bias / 2))
+            if length > LONG_RUNS
+            else super().burst_length()
+        )
+
+    def usual_misses(self, lost_share: float) -> float:
+        rate = self.error_rate() * (1 + self._survivor_bias * lost_share)
+        return lost_share if rate > CLEARLY_BEYOND * self._planned() or self.burst_length() else USUAL_MISSES
+
+    def is_beyond_plan(self) -> bool:
+        rate = self.bounds()[0]
+        return rate > DEFAULT_ERROR_RATE and not self.burst_length() and self._loss(rate) == 1
 
 
 def has_enough_clean(words: Tally) -> bool:
@@ -166,8 +221,10 @@ def rate_from_singles(words: Tally, n: int) -> float:
 
 
 def by_kind(rate: float, words: Tally) -> dict[str, float]:
-    singles = words.singles if any(words.singles) else EditCounts(1, 1, 1)
-    return {kind: rate * count / sum(singles) for kind, count in singles._asdict().items()}
+    """A few edits say little of the mix, so equal thirds make them up to a fair sample."""
+    made_up = max(FAIR_SAMPLE - sum(words.singles), 0) / len(words.singles)
+    singles = {kind: count + made_up for kind, count in words.singles._asdict().items()}
+    return {kind: rate * count / sum(singles.values()) for kind, count in singles.items()}
 
 
 def rates_from_edits(words: Tally, n: int) -> dict[str, float]:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import FrameKind
 from vtstream.plan.layout import Layout
-from vtstream.plan.odds import more_than
 from vtstream.vt.shape import message_bits
+
+WORTH_A_WARNING = 0.01
+"""The chance of failure from which the user is told."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,13 @@ class Forecast:
     def kind(self) -> FrameKind:
         return FrameKind(self.format_version, self.n, self.q, self.strength)
 
+    def warnings(self) -> list[str]:
+        if self.failure_probability < WORTH_A_WARNING:
+            return []
+        risk = f"decoding fails with a chance of up to {100 * self.failure_probability:.0f} %"
+        remedy = "drop --parity, and it is sized for that" if self.groups else "send a stream instead"
+        return [f"at {100 * self.error_rate:.3g} % errors, {risk}; {remedy}"]
+
 
 @dataclass(frozen=True)
 class StreamForecast(Forecast):
@@ -59,9 +68,7 @@ def forecast_stream(
     data_frames = sum(data * count for data, _, count in groups)
     parity_frames = sum(parity * count for _, parity, count in groups)
     symbols = layout.symbols_for(size)
-    losses = [
-        (more_than(parity - layout.spare_rows, data + parity, loss), count) for data, parity, count in groups
-    ]
+    losses = [(layout.group_loss(data, loss), count) for data, _, count in groups]
     return StreamForecast(
         format=alphabet.format,
         q=alphabet.q,

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from vtstream.frame.layout import FrameKind
 from vtstream.group.chunker import closing_sizes
 from vtstream.group.trailer import TRAILER_BYTES, rows_needed
-from vtstream.plan.model import SPARE_ROWS, parity_by_ratio
-from vtstream.plan.odds import GROUP_LOSS, parity_needed, rough_parity
+from vtstream.plan.model import SPARE_ROWS, Outage, parity_by_ratio
+from vtstream.plan.odds import GROUP_LOSS, more_than, parity_needed, rough_parity
 
 
 class Layout(NamedTuple):
@@ -29,6 +29,7 @@ class Layout(NamedTuple):
     relies_on_search: bool
     """Whether the plan counts on searches, which now and then find a wrong frame."""
     parity: float | None = None
+    outage: Outage | None = None
 
     @property
     def n(self) -> int:
@@ -46,7 +47,8 @@ class Layout(NamedTuple):
     def rough_rate(self) -> float:
         """Payload bytes per symbol, in full groups."""
         rows = self.most_rows
-        return self.width / self.pitch * rows / (rows + rough_parity(rows, self.frame_loss))
+        spared = max(0, 1 - self._frames_hit(rows) / rows)
+        return spared * self.width / self.pitch * rows / (rows + rough_parity(rows, self.frame_loss))
 
     def parity_for(self, data_count: int) -> int:
         if self.parity is not None:
@@ -54,9 +56,22 @@ class Layout(NamedTuple):
         least = (
             math.ceil(math.log(GROUP_LOSS) / math.log(min(self.unnoticed, 0.9999))) if self.unnoticed else 0
         )
-        return max(
-            parity_needed(data_count + self.spare_rows, self.frame_loss) + self.spare_rows, least - data_count
-        )
+        parity, hit = 0, -1
+        # More parity makes the group longer, so that more outages may fall within it.
+        while hit < (hit := self._frames_hit(data_count + parity)) and parity <= self.most_rows:
+            parity = (
+                parity_needed(data_count + self.spare_rows + hit, self.frame_loss) + self.spare_rows + hit
+            )
+            parity = max(parity, least + hit - data_count)
+        return parity
+
+    def group_loss(self, data_count: int, frame_loss: float) -> float:
+        parity = self.parity_for(data_count)
+        hit = self._frames_hit(data_count + parity)
+        return more_than(parity - self.spare_rows - hit, max(data_count + parity - hit, 0), frame_loss)
+
+    def _frames_hit(self, frames: int) -> int:
+        return self.outage.frames_hit(frames, self.pitch) if self.outage else 0
 
     def full_rows(self) -> int:
         """Data rows in a full group: as many as leave the parity within the limit."""

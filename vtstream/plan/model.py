@@ -1,9 +1,10 @@
 """What a caller can ask of a plan, and the model of a channel that all plans share."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from vtstream.errors import ParameterError, require_between
+from vtstream.errors import ParameterError, require_between, whole_number
 from vtstream.plan.odds import more_than
 
 DEFAULT_ERROR_RATE = 0.001
@@ -14,16 +15,30 @@ USUAL_RUN_LENGTH = 1.25
 LONGEST_RUN_LENGTH = 100
 SPARE_ROWS = 2
 """Parity set aside to expose a frame that a deep search repaired wrongly."""
-MEASURED = {
-    "nanopore": ((2.19, 1.90, 1.68), (1.22, 1.24, 1.15)),
-    "illumina": ((0.04, 0.01, 0.05), (2.35, 1.12, 1.01)),
-    "electrochemical": ((0.43, 0.11, 0.91), (1.25, 1.0, 1.01)),
-    "photolithographic": ((5.8, 2.6, 3.6), (1.0, 1.0, 1.0)),
-}
-"""Deletions, insertions and substitutions in per cent, and their run lengths. The manual has the sources."""
-DECAY, PHOTOLITHOGRAPHY = "challenge-decay", "challenge-photolithography"
-CHALLENGE_LAYOUTS = {DECAY: (150, 0.17), PHOTOLITHOGRAPHY: (78, 0.05)}
-"""The oligo length that carried most, and a dropout well above the share of oligos that was then lost."""
+
+
+class Outage(NamedTuple):
+    """So many symbols in a row are lost or spoiled, once in `every` so many."""
+
+    length: int
+    every: int
+
+    @staticmethod
+    def of(numbers: Sequence[int]) -> "Outage":
+        if not isinstance(numbers, Sequence) or len(numbers) != len(Outage._fields):
+            raise ParameterError(f"an outage must be its length and how often it comes, not {numbers!r}")
+        length, every = (whole_number("an outage's size", number) for number in numbers)
+        require_between("the symbols for each outage", every, 2, 2**48)
+        require_between("the length of an outage", length, 1, every - 1, f" in every {every} symbols")
+        return Outage(length, every)
+
+    def __str__(self) -> str:
+        return f"{self.length}/{self.every}"
+
+    def frames_hit(self, frames: int, pitch: int) -> int:
+        """The most, among so many in a row. One that is not aligned spoils one more than it covers."""
+        outages = (frames * pitch + self.length) // self.every + 1
+        return outages * (math.ceil((self.length - 1) / pitch) + 1)
 
 
 class Wishes(NamedTuple):
@@ -34,27 +49,7 @@ class Wishes(NamedTuple):
     burst_length: float | None = None
     for_pages: bool = False
     """Whether the stream may be cut into pages, each of which must hold a whole frame to be put in order."""
-
-
-def measured_channel(name: str) -> tuple[tuple[float, float, float], tuple[float, float, float]]:
-    if name in CHALLENGE_LAYOUTS:
-        raise ParameterError(f"{name} turns a pool into reads; give it to `channel` or `simulate` by name")
-    if name not in MEASURED:
-        raise ParameterError(
-            f"the model must be one of {', '.join(MEASURED | CHALLENGE_LAYOUTS)}, not {name!r}"
-        )
-    return MEASURED[name]
-
-
-def planned_for(name: str) -> dict[str, float | str]:
-    """The settings with which to lay out for a named channel."""
-    if name in CHALLENGE_LAYOUTS:
-        return dict(
-            zip(("format", "oligo_length", "dropout"), ("fasta", *CHALLENGE_LAYOUTS[name]), strict=True)
-        )
-    percents, run_lengths = measured_channel(name)
-    runs = sum(percent / length for percent, length in zip(percents, run_lengths, strict=True))
-    return {"error_rate": round(sum(percents) / 100, 6), "burst_length": round(sum(percents) / runs, 2)}
+    outage: Outage | None = None
 
 
 def beyond_repair(length: int, error_rate: float, edits: int, run_length: float = 1) -> float:

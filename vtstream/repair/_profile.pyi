@@ -1,3 +1,3 @@
 def count_edits(
-    pairs: list[tuple[bytes, bytes, int]], n: int, slip: int, chances: list[list[float]]
+    pairs: list[tuple[bytes, bytes, int]], n: int, q: int, slip: int, chances: list[list[float]]
 ) -> tuple[list[list[float]], list[list[float]]]: ...

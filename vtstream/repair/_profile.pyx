@@ -8,12 +8,13 @@ better rates for the next round. An edit is likelier after one of its kind, so t
 from libc.stdint cimport uint8_t
 from libc.string cimport memset
 
-from vtstream.native.helpers cimport inside
+from vtstream.native.helpers cimport floor_log2, inside
 
 
 cdef enum:
     MOST_SLIP = 127
-    LONGEST = 400  # four to this power still fits a double
+    LONGEST = 400
+    MOST_BITS = 1000  # of a word, whose chance must still fit a double
     # What a step does. All but an insertion take a symbol of the word. The state is the last step.
     INSERT = 0
     DELETE = 1
@@ -24,15 +25,17 @@ cdef enum:
 ctypedef double Cell[STEPS]
 
 
-def count_edits(list pairs not None, int n, int slip, list chances not None):
+def count_edits(list pairs not None, int n, int q, int slip, list chances not None):
     """The expected steps after each step, and the expected edits of each kind at each place in the word.
 
-    Each pair is a word of n bases, a read, and about where in it the word begins, give or take `slip`.
+    Each pair is a word of n symbols below q, a read, and about where in it the word begins, give or take `slip`.
     `chances` has a row for each step, with the chance of each step after it: an insertion, a deletion, a
     substitution, no edit.
     """
     cdef double[STEPS][STEPS] chance = chances, counts
     cdef double[LONGEST][STEPS] along
+    if not 2 <= q <= 256 or n * (floor_log2(q - 1) + 1) > MOST_BITS:
+        raise ValueError("the words are beyond the limit")
     slip = min(max(slip, 0), <int>MOST_SLIP)
     cdef int width = 2 * slip + 1
     cdef bytes word, read, memory = bytes((LONGEST + 1) * (width + 1) * sizeof(Cell))
@@ -43,23 +46,23 @@ def count_edits(list pairs not None, int n, int slip, list chances not None):
     for word, read, begin in pairs:
         if word is None or read is None or not 0 < len(word) == n <= LONGEST or abs(begin) >> 24:
             raise ValueError("the words must have one length, within the limit")
-        add_pair(word, n, read, len(read), begin - slip, width, chance, forward, counts, along)
+        add_pair(word, n, q, read, len(read), begin - slip, width, chance, forward, counts, along)
     return counts, [[along[place][step] for place in range(n)] for step in range(KEEP)]
 
 
-cdef inline double fit(int step, int sent, const uint8_t* read, int length, int at) noexcept:
-    """How much likelier the step makes the read's base than chance does. Around a word, all is chance."""
+cdef inline double fit(int step, int q, int sent, const uint8_t* read, int length, int at) noexcept:
+    """How much likelier the step makes the read's symbol than chance does. Around a word, all is chance."""
     if step == DELETE:
         return 1
     if not 0 <= at < length:
         return 0
-    if step == INSERT or read[at] > 3:
+    if step == INSERT or read[at] >= q:
         return 1
-    return 4.0 * (read[at] == sent) if step == KEEP else 4.0 / 3 * (read[at] != sent)
+    return q * (read[at] == sent) if step == KEEP else q / (q - 1.0) * (read[at] != sent)
 
 
 cdef void add_pair(
-    const uint8_t* word, int n, const uint8_t* read, int length, int first, int width,
+    const uint8_t* word, int n, int q, const uint8_t* read, int length, int first, int width,
     double[STEPS][STEPS] chance, Cell* forward, double[STEPS][STEPS] counts, double[LONGEST][STEPS] along,
 ) noexcept:
     """The cell at (place, shift) has taken `place` symbols of the word, and `shift` more of the read."""
@@ -74,10 +77,10 @@ cdef void add_pair(
                 here[step] = place == 0 and step == KEEP and 0 <= at <= length
                 if step == INSERT and 0 < place < n and shift:
                     weight = arriving(forward[place * width + shift - 1], chance, step)
-                    here[step] = weight * fit(step, 0, read, length, at - 1)
+                    here[step] = weight * fit(step, q, 0, read, length, at - 1)
                 elif step != INSERT and place and shift + (step == DELETE) < width:
                     weight = arriving(forward[(place - 1) * width + shift + (step == DELETE)], chance, step)
-                    here[step] = weight * fit(step, word[place - 1], read, length, at - 1)
+                    here[step] = weight * fit(step, q, word[place - 1], read, length, at - 1)
                 total += here[step] if place == n else 0
     for place in range(n, -1, -1):
         for state in range(STEPS):
@@ -91,7 +94,7 @@ cdef void add_pair(
                     onward = backward[place % 2][shift + 2][step]
                 else:
                     onward = backward[1 - place % 2][shift + (step != DELETE)][step]
-                onward *= fit(step, word[place], read, length, at)
+                onward *= fit(step, q, word[place], read, length, at)
                 for state in range(STEPS):
                     weight = chance[state][step] * onward
                     here[state] += weight

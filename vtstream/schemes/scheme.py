@@ -64,6 +64,16 @@ class Sighting(NamedTuple):
     """The whole frame, if it is that of a message."""
 
 
+class RoughRate(NamedTuple):
+    """What the markers of a stream say of its error rate, where no frame can be read."""
+
+    markers: int
+    """It rests on so many."""
+    alphabet: Alphabet
+    likely: float
+    most: float
+
+
 class View:
     """Input of unknown format, under one way of reading it. Only frames that end by `stop` are wanted."""
 
@@ -79,6 +89,7 @@ class View:
         self.stop = len(self.symbols)
         self.unreadable: int | None = None
         """A finder sets this to where markers march in step, which shows a stream even if no frame does."""
+        self.rough_rate: RoughRate | None = None
 
 
 Finder: TypeAlias = Callable[[View], Sighting | None]

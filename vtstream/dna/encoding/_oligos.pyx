@@ -47,7 +47,7 @@ cdef class OligoWriter:
         memcpy(self.flanked, <const char*>flanked, self.length)
         self.max_run = constraints.max_homopolymer
         self.gc_low, self.gc_high = constraints.gc_counts(codec.n + len(filler))
-        self.window, self.window_low, self.window_high = constraints.window_counts()
+        self.window, self.window_low, self.window_high = constraints.window.counts
         before_word, after_word = constraints.window_reach()
         self.windows_start = max(self.start - before_word, 0)
         self.windows_stop = min(self.stop + after_word, self.length)

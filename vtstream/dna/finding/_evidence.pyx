@@ -185,7 +185,7 @@ cdef class Evidence:
                 inside(taken)[index] = 1
         return rivals
 
-    def words(self, int label_bytes, Py_ssize_t first, Py_ssize_t stop):
+    def words(self, int label_bytes, Py_ssize_t first, Py_ssize_t stop, uint32_t least_weight=0):
         """The oligos of the messages with these numbers, one after another, apart from descriptors."""
         cdef uint8_t[BUFFER] payload
         cdef Py_ssize_t i, size = 0
@@ -196,7 +196,7 @@ cdef class Evidence:
         first, stop = max(first, 0), min(stop, self.count)
         cdef bytes words = blank(max(stop - first, 0) * self.codec.n + BUFFER)
         for i in range(first, stop):
-            if not self.messages[i * self.size] & DESCRIPTOR_BIT:
+            if not self.messages[i * self.size] & DESCRIPTOR_BIT and self.entries[i].weight >= least_weight:
                 label = self.codec.read_label(self.messages + i * self.size, label_bytes)
                 self.codec.read_payload(self.messages + i * self.size, label_bytes, payload, width)
                 contents = Contents(label, label_bytes, &payload[0], width, 0)

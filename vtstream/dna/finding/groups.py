@@ -86,9 +86,13 @@ class Stretch(NamedTuple):
         return self.volume.data_rows if self.volume else len(self.indexes)
 
     @property
+    def seen(self) -> float:
+        return self.found / len(self.indexes)
+
+    @property
     def share(self) -> float:
         """Of the oligos that it needs, those that it has."""
-        return 1 - self.shortfall(0) / self.needed if self.volume else self.found / self.needed
+        return 1 - self.shortfall(0) / self.needed if self.volume else self.seen
 
     def shortfall(self, spare: int) -> int:
         """Without a descriptor, that one is all that is known to be needed."""

@@ -248,9 +248,10 @@ class Pool:
 
 
 def _hopeful(stretches: list[Stretch]) -> list[Stretch]:
-    """All reads have like errors, so no search can finish a volume that is far behind the best."""
-    least = max((each.share for each in stretches), default=0) / (1 + SLOW_GAIN)
-    return [each for each in stretches if each.share >= least]
+    """All reads have like errors, so no search can finish a volume of which far less was seen than of
+    another, unless it needs little more."""
+    least = max((each.seen for each in stretches), default=0) / (1 + SLOW_GAIN)
+    return [each for each in stretches if each.seen >= least or each.share >= 1 / 2]
 
 
 def _are_whole(stretches: list[Stretch]) -> bool:

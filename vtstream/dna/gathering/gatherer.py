@@ -254,7 +254,7 @@ class Gatherer:
         return _size_of(self.store) <= self._limit
 
     def _forget_own_reads(self, pool: Pool) -> None:
-        known = self.known if not pool.shortfall() and pool.verify() else KnownOligos(pool)
+        known = self.known if not pool.shortfall() and pool.verify() else KnownOligos(pool, only_sure=True)
         self.store.replace_recent(known.rows.unknown_parts(self.store.recent))
 
 

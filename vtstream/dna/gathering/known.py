@@ -22,6 +22,7 @@ from vtstream.dna.descriptor import (
     first_label_for,
 )
 from vtstream.dna.encoding._oligos import OligoWriter
+from vtstream.dna.finding._evidence import SURE_WEIGHT
 from vtstream.dna.finding._finder import Flanks
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering._matching import Matcher, pack
@@ -108,7 +109,9 @@ class OligoSet:
 
 
 class KnownOligos:
-    def __init__(self, pool: Pool) -> None:
+    """`only_sure` leaves out the guesses, since a wrong one would match the reads of the right oligo."""
+
+    def __init__(self, pool: Pool, *, only_sure: bool = False) -> None:
         self._pool = pool
         self._groups = [
             (each.volume, group)
@@ -118,7 +121,8 @@ class KnownOligos:
         ]
         # Without a descriptor the label's length is a guess, which spoils only a few bases of each oligo.
         label_bytes = each.label_bytes if (each := pool.descriptor()) else DESCRIPTOR_LABEL_BYTES
-        self._words = partial(pool.evidence.words, label_bytes)
+        least_weight = SURE_WEIGHT if only_sure and pool.evidence.has_doubts else 0
+        self._words = partial(pool.evidence.words, label_bytes, least_weight=least_weight)
 
     @cached_property
     def _constraints(self) -> Constraints:

@@ -4,6 +4,7 @@ The libraries drop a call's output when they raise. So the input is kept, and af
 again, with the part that failed fed one byte at a time.
 """
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -19,7 +20,8 @@ from vtstream.formats.containers.compression import (
     has_header,
     new_engine,
 )
-from vtstream.formats.queue import ByteQueue, Contents, Damaged
+from vtstream.formats.queue import ByteQueue, Contents, Damaged, LeftOut
+from vtstream.formats.records import READ
 
 INPUT_STEP, OUTPUT_STEP = 2**16, 2**20
 """Bytes for one call: enough to make the call's own cost vanish, and few enough to stay in the cache."""
@@ -27,9 +29,11 @@ MAX_KEPT = 2**24
 """Input kept for that second reading. Only gzip can start it from a later point, as it can be copied."""
 CAUTIOUS_STEP = 2**11
 """The output of one call, and so the most that an error can lose, once a second reading is ruled out."""
+LONGEST_LOG = 2**14
+_LOG_LINES = re.compile(rb"(?:[^\0-\x08\x1f\n]{0,300}\n)++(?=%b)" % re.escape(BGZF.opening))
 
 
-def read_members(source: ByteQueue, format: Format) -> Contents:
+def read_members(source: ByteQueue, format: Format, left_out: LeftOut) -> Contents:
     """As many as follow each other. They are one file, and what lies in them may span several."""
     lacks_end_marker = False
     while True:
@@ -39,10 +43,20 @@ def read_members(source: ByteQueue, format: Format) -> Contents:
         lacks_end_marker = bool(member.opening) and (
             lacks_end_marker or (is_block and member.opening == BAM.opening)
         )
+        if lacks_end_marker:
+            yield from _pass_log_lines(source, left_out)
         if format_at((yield from source.wait_for(LONGEST_MAGIC))) is not format:
             break
     if lacks_end_marker:
         raise Damaged("is cut short, as it lacks the end marker of a BAM file")
+
+
+def _pass_log_lines(source: ByteQueue, left_out: LeftOut) -> Iterator[None]:
+    """A program that writes BAM to its standard output may write its messages there too, between blocks."""
+    if not (yield from source.wait_for(1)).startswith(BGZF.opening[:1]):
+        lines = _LOG_LINES.match((yield from source.wait_for(LONGEST_LOG)))
+        if lines and not READ.search(lines[0]):
+            left_out.counts["lines"] += (yield from source.read(lines.end())).count(b"\n")
 
 
 class Member:

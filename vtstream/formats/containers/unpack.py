@@ -178,7 +178,7 @@ class Unpacker:
 
             return ZIP.name, read_zip(self._top, self._left_out)
         if format:
-            return format.name, read_members(self._top, format)
+            return format.name, read_members(self._top, format, self._left_out)
         if head.startswith(BAM.opening):
             return BAM.name, read_bam(self._top, self._left_out.counts)
         if has_header(NPY, head):

@@ -1,5 +1,6 @@
 """Which disguises any part of a sample may wear. Its shape suggests them, and what they reveal decides."""
 
+import codecs
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -18,6 +19,14 @@ SAMPLED_LINES, LONGEST_SAMPLED = 32, 1024
 """So many lines from either end of a sample, and as many from between, show its shapes."""
 _PARITY = bytes(byte.bit_count() & 1 for byte in range(256))
 _TEXT = re.compile(rb"[\t -~]{16,}")
+_RESPELT = re.compile(
+    rb"(?:(?:[\xc2\xc3][\x80-\xbf]|[\xc5\xc6\xcb][\x80-\xbf]|\xe2[\x80-\xbf]{2})[\0-\x7f]{0,8}+){16}"
+)
+_FROM_WINDOWS = {
+    ord(each): byte for byte in range(128, 160) for each in bytes([byte]).decode("cp1252", "ignore")
+}
+UTF_8_STEP = 64
+"""A place in the input is found by proportion within a piece, so pieces are short."""
 _TOP_BIT = bytes(byte >> 7 for byte in range(256))
 
 
@@ -26,8 +35,18 @@ def _translated(table: bytes, source: ByteQueue) -> Pieces:
         yield (bytes(data).translate(table), len(data)) if data else None
 
 
+def _from_utf_8(source: ByteQueue) -> Pieces:
+    """A logger takes each byte for a character of Latin-1, or of Windows-1252, which has 27 others."""
+    decoder, held = codecs.getincrementaldecoder("utf-8")("replace"), 0
+    while (data := source.take(UTF_8_STEP)) or not source.is_over:
+        text = decoder.decode(data).translate(_FROM_WINDOWS)
+        size, held = len(data) + held - len(decoder.getstate()[0]), len(decoder.getstate()[0])
+        yield (text.encode("latin-1", "replace"), size) if data else None
+
+
 _PARITY_BIT = Disguise("a parity bit", partial(_translated, bytes(range(128)) * 2))
 _INVERTED = Disguise("inverted bits", partial(_translated, bytes(range(255, -1, -1))))
+_UTF_8 = Disguise("bytes written as UTF-8", _from_utf_8)
 
 
 def likely_disguises(sample: bytes, own: Alphabet | None) -> Iterator[Disguise]:
@@ -36,6 +55,8 @@ def likely_disguises(sample: bytes, own: Alphabet | None) -> Iterator[Disguise]:
         if _has_run(parities, 0) or _has_run(parities, 1) or _has_run(high, 1):
             yield _PARITY_BIT
         yield _INVERTED
+        if _RESPELT.search(sample):
+            yield _UTF_8
     for letters in dict.fromkeys([b"01", b"\0\1", BASES, b"0123", own.letters if own else BASES]):
         is_letter = bytes(byte in letters for byte in range(256))
         if letters[1] in sample and _has_run(sample.translate(is_letter, b" ,\r\n"), 1):

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 
 from vtstream.plan.estimate import (
+    CLEARLY_BEYOND,
     FAIR_SAMPLE,
     FEWEST_BURSTS,
     LEAST_SLIP,
@@ -13,7 +14,9 @@ from vtstream.plan.estimate import (
     has_enough_clean,
     rate_from_singles,
 )
-from vtstream.schemes.end_check.layouts import frame_loss
+from vtstream.plan.odds import GROUP_LOSS, more_than
+from vtstream.schemes.end_check.layouts import EndCheckLayouts, frame_loss
+from vtstream.schemes.end_check.sizes import deepest_repair
 
 RATE_STEPS = 10**5
 """A rate is searched for in steps of one over this."""
@@ -48,13 +51,35 @@ class EndCheckEstimator(Estimator):
         expected_slips = scanned * sum(mean**LEAST_SLIP for mean in means) / math.factorial(LEAST_SLIP) / 2
         return max(_beyond_chance(gaps, expected_gaps), _beyond_chance(slips, expected_slips))
 
-    def _blamed_rates(self) -> tuple[float, float] | None:
+    def _blamed_rates(self, lost_share: float) -> tuple[float, float] | None:
         rate, found = self.error_rate(), self._damage.found
-        if not rate or self._unseen_at(rate) < self._damage.lost_share / 2:
+        if not rate or self._unseen_at(rate) < lost_share / 2 or not lost_share:
             return None
         singles = sum(found.singles)
         sample = min(found.clean, singles) if self._can_compare() else WEIGHT_OF_MISSING * max(singles, 1)
         return rate * (1 - 2 / math.sqrt(sample)), rate * (SAFETY + 2 / math.sqrt(sample))
+
+    @property
+    def would_show_bursts(self) -> bool:
+        """Among a few frames, a burst looks like one edit."""
+        return self._damage.found.clean >= FAIR_SAMPLE
+
+    def usual_misses(self, lost_share: float) -> float:
+        return self._unseen_at(self.bounds()[1])
+
+    def is_beyond_plan(self) -> bool:
+        """The plan is written nowhere, but the parity shows it, given the depth of repair."""
+        (n, q), rate, shape = (self._kind.n, self._kind.q), self.bounds()[0], self._damage.shape
+        if not shape or sum(self._damage.found.singles) < FAIR_SAMPLE:
+            return False
+        for depth in range(1, deepest_repair(n, q) + 1):
+            planned = _highest_rate(n, q, depth, *shape)
+            if rate <= CLEARLY_BEYOND * planned:
+                return False
+            layout = EndCheckLayouts(q, planned, None, 1, False).best(None, None)
+            if layout and layout.edits == depth:
+                break
+        return True
 
     def _can_compare(self) -> bool:
         """A few clean frames among many damaged ones are luck, not a sample."""
@@ -65,6 +90,15 @@ class EndCheckEstimator(Estimator):
 
     def _unseen_at(self, rate: float) -> float:
         return frame_loss(self._kind.n, self._kind.q, rate, 1)
+
+
+def _highest_rate(n: int, q: int, depth: int, data_count: int, parity: int) -> float:
+    """For which the planner would find this parity enough."""
+
+    def is_too_high(step: int) -> bool:
+        return more_than(parity, data_count + parity, frame_loss(n, q, step / RATE_STEPS, depth)) > GROUP_LOSS
+
+    return max(bisect_left(range(RATE_STEPS), True, key=is_too_high) - 1, 0) / RATE_STEPS
 
 
 def _beyond_chance(seen: int, expected: float) -> float:

@@ -1,18 +1,20 @@
 """Finding the n and q of frames with an end check. Markers suggest them, and the check confirms."""
 
 import math
+from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import combinations, pairwise
 from operator import eq
 
+from vtstream.formats.alphabet import Alphabet
 from vtstream.frame._scan import QuickScan
 from vtstream.frame.layout import FULL_CHECK_BITS, MAX_N, SHORTEST_N, FrameKind
 from vtstream.schemes.end_check._codec import CrcCodec
 from vtstream.schemes.end_check._markers import read_markers
 from vtstream.schemes.end_check.sizes import LEAN_CHECK_BITS, VERSION, marker_for, payload_bytes
-from vtstream.schemes.scheme import OligoGuess, OligoSearch, Sighting, View, frames_on
+from vtstream.schemes.scheme import OligoGuess, OligoSearch, RoughRate, Sighting, View, frames_on
 
 MAX_MARKERS, MAX_GUESSES = 512, 48
 """These bound the work on one view. A stream shows itself within its first few dozen markers."""
@@ -20,6 +22,9 @@ MARKER_ODDS = 4096
 """Random symbols hold a marker about once in this many, or less often."""
 BY_CHANCE = 1e-3
 """Markers are taken to march in step if chance would do as well less often than this."""
+DRIFT, FEWEST_PAIRS = 12, 30
+"""Noise that leaves markers whole changes a pitch by less than one part in so many. So many pairs of markers
+tell its rate to within a third."""
 READS_AT_USUAL_LENGTH, READS_AT_EVERY_LENGTH = 256, 8
 """How many reads are tried as oligos of one length. There are hundreds of lengths, so each gets few."""
 
@@ -106,7 +111,21 @@ def _from_steady_pitch(
             # The longer the input, the more a coincidence must surprise.
             if by_chance * (view.bytes_before + place + 1000) < BY_CHANCE and view.unreadable is None:
                 view.unreadable = place
+                view.rough_rate = _rate_from_markers(places, step, marker, view.reading.narrowed(q))
     return (guess for guess, _ in guesses.most_common(MAX_GUESSES // 2))
+
+
+def _rate_from_markers(places: list[int], pitch: int, length: int, alphabet: Alphabet) -> RoughRate | None:
+    """Two markers that follow each other are both whole only if none of their symbols had an edit."""
+    slack = pitch // DRIFT
+    pairs = [at for at in places if bisect(places, at + pitch + slack) > bisect(places, at + pitch - slack)]
+    if len(pairs) < FEWEST_PAIRS:
+        return None
+    share = len(pairs) / ((pairs[-1] - pairs[0]) / pitch + 1)
+    error = 2 * math.sqrt(max(1 - share, 1 / len(pairs)) / len(pairs))
+    # About one edit in six leaves a marker as it was, or puts it together again with a neighbour.
+    likely, most = (1 - min(each, 1) ** (1 / (2 * (length - 1))) for each in (share, share * (1 - error)))
+    return RoughRate(len(pairs), alphabet, likely, most)
 
 
 def _looks_like_frames(view: View, begins: list[int], n: int, q: int) -> bool:

@@ -45,7 +45,7 @@ class EndCheckLayouts:
         self._gain = 1 if dense else WORTH_A_DEEPER_SEARCH
 
     def best(self, n: int | None, parity: float | None) -> Layout | None:
-        if n is not None and parity is not None:  # Nothing is left to choose, so nothing is promised.
+        if n is not None and parity is not None:  # Nothing is left to choose.
             return self.of_length(n, min(self._edits or MAX_EDITS, deepest_repair(n, self._q)))._replace(
                 parity=parity
             )
@@ -58,6 +58,8 @@ class EndCheckLayouts:
             rate = self._rate_of(layout, MAX_LOSS if n else MAX_CHOSEN_LOSS)
             if rate > best_rate * self._gain:
                 best, best_rate = layout, rate
+        if best and parity is not None and not self._edits:  # The decoder goes as deep as it must.
+            best = self.of_length(best.n, deepest_repair(best.n, self._q))
         return best._replace(parity=parity) if best and best.has_room() else None
 
     def shortened(self, layout: Layout, n: int) -> Layout:

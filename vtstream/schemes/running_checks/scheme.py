@@ -1,9 +1,10 @@
 """The interface of frames with running checks."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from vtstream.frame._codec import Codec
-from vtstream.frame.layout import FrameKind
+from vtstream.frame.layout import MAX_EDITS, FrameKind
 from vtstream.plan.estimate import CountingEstimator, Damage, Estimator
 from vtstream.plan.model import USUAL_RUN_LENGTH, Wishes
 from vtstream.repair.methods import Method
@@ -81,7 +82,8 @@ class RunningChecks(Scheme):
 
             return rate_planned_for(kind.q, kind.strength)
 
-        return CountingEstimator(damage, kind, symbols_per_byte, planned, SURVIVOR_BIAS)
+        loss = partial(self.loss, kind, run_length=1, max_edits=MAX_EDITS, oligo=False)
+        return CountingEstimator(damage, kind, symbols_per_byte, planned, loss, SURVIVOR_BIAS)
 
     def describe(self, kind: FrameKind, edits: int) -> tuple[str, str]:
         return f"{kind.strength} of each 64 bits are running checks", f"about {edits} in a frame"

@@ -25,7 +25,7 @@ class SoftLayouts:
         self._letters, self._q, self._rate = q, 1 << bits_of(q), error_rate
         self._lengths = LENGTHS if run_length <= USUAL_RUN_LENGTH else ()
         self._is_dense = wishes.dense and run_length == 1
-        self._for_pages = wishes.for_pages
+        self._for_pages, self._outage = wishes.for_pages, wishes.outage
 
     def best(self, n: int | None, parity: float | None) -> Layout | None:
         layouts = filter(None, (self._layout(each) for each in self._lengths if n in (None, each)))
@@ -52,4 +52,5 @@ class SoftLayouts:
             frame_loss=need.loss,
             unnoticed=LEAST_UNNOTICED + UNNOTICED_PER_ERROR * rate * (2 if q == 2 else 1),
             relies_on_search=False,
+            outage=self._outage,  # It favours shorter frames.
         )

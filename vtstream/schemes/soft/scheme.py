@@ -1,11 +1,12 @@
 """The interface of soft frames."""
 
 from collections.abc import Callable
+from functools import partial
 
 from vtstream.frame._codec import Codec
 from vtstream.frame._edits import Tally
 from vtstream.frame._frames import Frames
-from vtstream.frame.layout import FrameKind
+from vtstream.frame.layout import MAX_EDITS, FrameKind
 from vtstream.plan.estimate import CountingEstimator, Damage, Estimator
 from vtstream.plan.model import USUAL_RUN_LENGTH, Wishes
 from vtstream.repair._damage import Gap
@@ -60,7 +61,10 @@ class Soft(Scheme):
 
             return rate_planned_for(kind.q, kind.n, kind.strength)
 
-        return CountingEstimator(damage, kind, symbols_per_byte, planned, SURVIVOR_BIAS, blamed_from=0.85)
+        loss = partial(self.loss, kind, run_length=1, max_edits=MAX_EDITS, oligo=False)
+        return CountingEstimator(
+            damage, kind, symbols_per_byte, planned, loss, SURVIVOR_BIAS, blamed_from=0.85
+        )
 
     def describe(self, kind: FrameKind, edits: int) -> tuple[str, str]:
         return f"{kind.strength} of each 256 bits are pilots and LDPC parity", f"about {edits} in a frame"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from vtstream.formats._symbols import new_buffer
 from vtstream.formats.alphabet import Alphabet, Buffer, SymbolWriter
+from vtstream.formats.rules import Rules
 from vtstream.frame._frames import write_frames
 from vtstream.group._parity import make_parity
 from vtstream.group.chunker import Chunker
@@ -30,10 +31,13 @@ class LayoutChoice(NamedTuple):
 
 
 class StreamEncoder:
-    def __init__(self, layouts: LayoutChoice, alphabet: Alphabet, wrap: int, workers: Workers) -> None:
+    def __init__(
+        self, layouts: LayoutChoice, alphabet: Alphabet, wrap: int, workers: Workers, rules: Rules
+    ) -> None:
         self._layouts, self._alphabet = layouts, alphabet
         self._layout = layout = layouts.usual
         self._writer = SymbolWriter(alphabet, wrap)
+        self._keep_rules = rules.keeper(layout.kind.q) if rules else None
         self._chunker = Chunker(layout.width, layout.full_rows(), layout.parity_for, layout.kind.version)
         rows = layout.full_rows()
         group_symbols = (rows + layout.parity_for(rows)) * layout.pitch
@@ -96,7 +100,9 @@ class StreamEncoder:
     def _collect(self, *, wait: bool) -> Iterator[Buffer]:
         for symbols in self._line.results(wait=wait):
             self.symbols += len(symbols)
-            yield self._writer.write(symbols)
+            yield self._writer.write(
+                self._alphabet.spell(self._keep_rules(symbols)) if self._keep_rules else symbols
+            )
 
     def _write_group(self, layout: Layout, group: Verified, index: int, opens: bool) -> memoryview:
         """Each frame is followed by its marker. If the group `opens`, one stands in front too."""
@@ -111,4 +117,5 @@ class StreamEncoder:
         write_frames(codec, key.label(0), group.rows, False, symbols[len(opening) : middle])
         if parity_count:
             write_frames(codec, key.label(SLOTS - parity_count), parity, True, symbols[middle:])
-        return self._alphabet.spell(symbols)
+        # Rules must see the groups in order, so they and the spelling after them cannot be left to a thread.
+        return symbols if self._keep_rules else self._alphabet.spell(symbols)

@@ -10,7 +10,7 @@ from vtstream.group.trailer import TRAILER_BYTES
 from vtstream.plan.layout import Layout
 from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes, check_rates, two_digits
 from vtstream.schemes.scheme import Scheme, StreamLayouts
-from vtstream.schemes.table import choose, has_room
+from vtstream.schemes.table import SCHEMES, choose, has_room
 from vtstream.vt.shape import MAX_Q, message_bits, smallest_n
 
 SMALL_INPUT = 2**16
@@ -21,6 +21,9 @@ LENGTH_STEP = 0.8
 """For a small input, lengths are tried in steps of this ratio."""
 WORTH_SHORTENING = 0.97
 """Shorter frames are taken only if they save 3 %, so that most streams have the usual length."""
+RELIABLE, HOPELESS = 1e-4, 0.1
+"""A parity that the caller has fixed is enough if it loses a group less often than the first. If none is, the
+usual frames are kept, unless they lose more than the second share."""
 
 
 class Request(NamedTuple):
@@ -54,6 +57,8 @@ class Request(NamedTuple):
 
     def _refusal(self) -> str:
         code = f"q = {self.q}{f' and n = {self.n}' if self.n else ''}"
+        if self.wishes.outage and _best(self._replace(wishes=self.wishes._replace(outage=None)), None):
+            return f"outages of {self.wishes.outage} symbols need more parity than a group can have"
         if (highest := self.highest_rate()) is None:
             return f"this format version has no layout for {code} and such runs; drop --format-version or -n"
         return (
@@ -92,24 +97,33 @@ def _best(request: Request, size: int | None) -> Layout | None:
         layout = layouts.best(n, parity)
         if layout and layout.n > MAX_N and size is not None and size <= MEDIUM_INPUT and not wishes.dense:
             layout = layouts.shortened(layout, MAX_N)
-        return (
-            _for_size(layouts, layout, size)
-            if layout and size is not None and size <= SMALL_INPUT
-            else layout
-        )
+        layout = layout and layout._replace(outage=wishes.outage)
+        if layout and size is not None and size <= SMALL_INPUT:
+            layout = _for_size(layouts, layout, size)
+        return layout if layout and layout.has_room() else None
 
     def worth(layout: Layout) -> float:
         if layout.frame_loss >= 1:
             return 0
         return layout.rough_rate if size is None else 1 / layout.symbols_for(size)
 
-    return choose(plan, worth, wishes, q, rate, fixed=(n, parity, edits) != (None, None, None))
+    usual = choose(plan, worth, wishes, q, rate, fixed=(n, parity, edits) != (None, None, None))
+    if not usual or parity is None or edits or wishes.format_version or _is_reliable(usual):
+        return usual
+    # The parity cannot grow to suit the frames, so other frames must suit the parity.
+    others = list(filter(None, (plan(scheme, wishes) for scheme in SCHEMES.values() if scheme.supports(q))))
+    fewest_losses = min(usual, *others, key=lambda layout: layout.frame_loss)
+    return next(filter(_is_reliable, others), fewest_losses if usual.frame_loss > HOPELESS else usual)
+
+
+def _is_reliable(layout: Layout) -> bool:
+    return layout.group_loss(layout.full_rows(), layout.frame_loss) < RELIABLE
 
 
 def _for_size(layouts: StreamLayouts, layout: Layout, size: int) -> Layout:
     best, fewest, n = layout, layout.symbols_for(size) * WORTH_SHORTENING, layout.n
     while (n := int(n * LENGTH_STEP)) >= _shortest_frame(layout.kind.q):
-        shorter = layouts.shortened(layout, n)
+        shorter = layouts.shortened(layout, n)._replace(outage=layout.outage)
         if not shorter.has_room() or (symbols := shorter.symbols_for(size)) > 2 * fewest:
             break
         if symbols < fewest:

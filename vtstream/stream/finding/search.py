@@ -10,6 +10,7 @@ from vtstream.formats.values.syntax import Syntax
 from vtstream.frame.layout import MAX_N
 from vtstream.group.label import SLOTS, GroupKey
 from vtstream.schemes.messages.finding import MessageFinder
+from vtstream.schemes.scheme import RoughRate
 from vtstream.stream.finding.readings import (
     BASES,
     SAMPLE_BYTES,
@@ -74,6 +75,10 @@ class StreamSearch:
     @property
     def size(self) -> int:
         return self.dropped + len(self._buffer)
+
+    @property
+    def rough_rate(self) -> RoughRate | None:
+        return self._surveyor.rough_rate
 
     @property
     def wanted_bytes(self) -> int:

@@ -11,7 +11,7 @@ from vtstream.frame._frames import Frames
 from vtstream.frame.layout import MARKER_START, SHORTEST_N
 from vtstream.group.label import SLOTS
 from vtstream.schemes.messages.frames import Frame
-from vtstream.schemes.scheme import Finder, View
+from vtstream.schemes.scheme import Finder, RoughRate, View
 from vtstream.schemes.table import SCHEMES, frames_in
 from vtstream.stream.finding.readings import BASES, phases_of, with_margins
 
@@ -65,6 +65,8 @@ class Surveyor:
 
     def __init__(self, *finders: Finder) -> None:
         self._finders = finders
+        self.rough_rate: RoughRate | None = None
+        """From the window with the most markers."""
 
     def survey(
         self,
@@ -101,6 +103,8 @@ class Surveyor:
                         found.alphabet, found.codec, phase, begin, end, found.label, found.message
                     )
                     found_in = form
+                if rate := view.rough_rate:
+                    self.rough_rate = max(rate, self.rough_rate or rate, key=lambda each: each.markers)
                 if view.unreadable is not None:
                     unreadable.append(phase + reading.offset_of(raw, view.unreadable))
         before = [place for place in unreadable if not first or place < first.begin]

@@ -122,7 +122,7 @@ class StreamFollower:
         if not table.has_groups:
             sent_before = first.label % SLOTS * (first.end - first.begin)
             self._began_late = bool(GroupKey.of(first.label).number) or sent_before > 2 * first.end
-        self._ledger.diagnosis = StreamDiagnosis(self._ledger, alphabet, codec.kind, late=self._began_late)
+        self._ledger.diagnosis = StreamDiagnosis(self._ledger, alphabet, codec, late=self._began_late)
         position = self._position + int(start / first.bytes_per_symbol)
         begin, end = (offset + at - start for at in (first.begin, first.end))
         tape = Tape(alphabet, codec, position, offset, self._seams)

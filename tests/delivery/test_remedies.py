@@ -1,0 +1,128 @@
+"""Spoils streams and pools at random, does what the advice says, and sees it work."""
+
+import random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import vtstream
+from tests.helpers import oligos_of, random_bytes, reverse_complement, sequenced, shell, some_of
+from tests.oracles.channel import scratched, spoil
+
+PRIMERS = ["ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATC"]
+LETTERS = {2: b"01", 4: b"ACGT", 16: b"0123456789ABCDEF"}
+
+
+def failure(received, **settings):
+    """The advice and the message, or None if it decodes."""
+    decoder = vtstream.Decoder(**settings)
+    try:
+        decoder.feed(received)
+        decoder.finish()
+    except vtstream.VTStreamError as error:
+        return decoder.report.advice or {"cause": None}, str(error)
+    return None
+
+
+def spoiled_stream(seed, folder):
+    """Returns the cause that was named."""
+    chance = random.Random(seed)
+    data, q = random_bytes(chance.choice([12_000, 40_000]), seed), chance.choice([2, 4, 4, 16])
+    planned, letters = chance.choice([0.001, 0.001, 0.01, 0.03]), LETTERS[q]
+    kind = chance.choice(["noise", "bursts", "scratches", "overwritten", "cut off", "late"])
+    rate = planned * chance.uniform(0.3, 1)
+    if kind in ("noise", "bursts"):
+        rate = chance.uniform(0.005, 0.05) if planned == 0.001 else planned * chance.uniform(1.2, 2.2)
+    length = chance.choice([300, 2000, 6000])
+
+    def channel(sent, is_whole=False):
+        text = spoil(sent.strip(), letters, [rate / 3] * 3, chance.random(), 3 if kind == "bursts" else 1)
+        if kind in ("scratches", "overwritten"):
+            return scratched(
+                text, length, max(4 * length, 12_000), letters if kind == "overwritten" else None
+            )
+        return (
+            text
+            if is_whole
+            else {"cut off": text[: len(text) * 2 // 3], "late": text[len(text) // 3 :]}.get(kind, text)
+        )
+
+    sent = vtstream.encode(data, q=q, error_rate=planned)
+    if not (found := failure(received := channel(sent))):
+        return None
+    advice, message = found
+    assert (advice["cause"] == "incomplete") == (kind in ("cut off", "late")), (kind, message)
+    options = " ".join(advice.get("options", []))
+    if advice["cause"] != "incomplete" and (not options or (kind == "bursts" and "in bursts" in message)):
+        assert "inspect --sent" in message
+        (folder / "sent").write_bytes(sent)
+        shell(
+            "vtstream inspect --sent sent --edits 1 --save-model model.json || [ $? = 1 ]", folder, received
+        )
+        options = f"-q {q} --model model.json"
+    if options:
+        assert options in message or "--model" in options
+        sent = shell(f"vtstream encode {options}", folder, data).stdout
+        outage = (length, max(4 * length, 12_000)) if kind in ("scratches", "overwritten") else None
+        enough = vtstream.encode(
+            data,
+            q=q,
+            error_rate=max(rate, 0.001),
+            burst_length=3 if kind == "bursts" else None,
+            outage=outage,
+        )
+        assert len(sent) < 1.6 * len(enough), (kind, rate, message)
+    assert vtstream.decode(channel(sent, is_whole=True)) == data, (kind, rate, message)
+    return advice["cause"]
+
+
+def spoiled_pool(seed, folder):
+    chance = random.Random(seed)
+    data, kind = (
+        random_bytes(chance.choice([5000, 15_000]), seed),
+        chance.choice(["thin", "dropout", "primers", "short"]),
+    )
+    pool, rate = vtstream.encode(data, format="fasta", primers=PRIMERS), chance.choice([0.001, 0.01, 0.05])
+    coverage = {"thin": chance.uniform(0.8, 1.5) * (3 if rate > 0.01 else 1)}.get(
+        kind, chance.uniform(10, 20)
+    )
+    dropout = chance.uniform(0.3, 0.6) if kind == "dropout" else 0
+
+    def reads(pool=pool, times=1, length=None):
+        found = sequenced(
+            pool, rate, chance.getrandbits(32), coverage=times * coverage, dropout=dropout, shuffle=True
+        )
+        return b"".join(b">r\n%b\n" % read[:length] for read in oligos_of(found))
+
+    wrong = [PRIMERS[0], reverse_complement(PRIMERS[1].encode()).decode()] if kind == "primers" else None
+    if not (found := failure(first := reads(length=120 if kind == "short" else None), primers=wrong)):
+        return None
+    advice, message = found
+    if advice["cause"] == "primers":
+        assert (
+            vtstream.decode(first, primers=message.split()[-1].split(",")) == vtstream.decode(first) == data
+        )
+    elif advice["cause"] == "dropout":
+        assert (
+            vtstream.decode(reads(shell(f"vtstream encode {' '.join(advice['options'])}", input=data).stdout))
+            == data
+        )
+        (folder / "order").write_bytes(pool)
+        shell("vtstream inspect --sent order --missing again.fa", folder, first, status=1)
+        assert vtstream.decode(first + (folder / "again.fa").read_bytes()) == data
+    elif "add more reads" in message:
+        assert vtstream.decode(reads(times=advice.get("more_reads") or 4)) == data, message
+    else:
+        assert kind == "short" and "longer reads" in message and vtstream.decode(reads()) == data, message
+    return advice["cause"] or kind
+
+
+@given(st.integers(0, 2**32))
+def test_remedies_for_streams(tmp_path_factory, seed):
+    spoiled_stream(seed, tmp_path_factory.mktemp("stream"))
+
+
+@pytest.mark.parametrize("seed", some_of(range(96), 8))
+def test_remedies_for_pools(tmp_path, seed):
+    spoiled_pool(seed, tmp_path)

@@ -1,0 +1,6 @@
+class Keeper:
+    changed: int
+    def __init__(
+        self, q: int, max_run: int, motifs: list[bytes], window: tuple[int, int, int], max_repeat: int
+    ) -> None: ...
+    def apply(self, piece: bytes | memoryview) -> memoryview | None: ...
