@@ -35,7 +35,7 @@ def test_salvage_under_heavy_noise_and_a_lost_end():
 
 
 def test_salvage_limits_the_zeros_that_the_input_can_ask_for():
-    with pytest.raises(vtstream.UnsupportedStreamError, match="--skip-gaps.*--max-gap"):
+    with pytest.raises(vtstream.UnsupportedStreamError, match=r"--skip-gaps.*--max-gap"):
         vtstream.decode(
             MARKER + forged_frames(0, seal([b"x"], DEFAULT.width, 2**47, 0, True, bytes(8)).rows),
             salvage=True,

@@ -149,6 +149,13 @@ def translated(function):
     return lambda sent: sent.translate(bytes(map(function, range(256))))
 
 
+def logged(sent):
+    packets = (sent[start : start + 48].hex().encode() for start in range(0, len(sent), 48))
+    return b"".join(
+        b'RSSI -%d, length 48\nRX "%b"\n' % (60 + number % 31, each) for number, each in enumerate(packets)
+    )
+
+
 DISGUISES = {
     "base64": base64.encodebytes,
     "one line of base64": base64.b64encode,
@@ -159,6 +166,9 @@ DISGUISES = {
     "complement": lambda sent: sent.translate(bytes.maketrans(b"ACGT01", b"TGCA10")),
     "other strand": lambda sent: reverse_complement(sent.strip()) + b"\n",
     "columns": in_columns,
+    "log": logged,
+    "mirrored": translated(lambda byte: int(f"{byte:08b}"[::-1], 2)),
+    "UTF-8": lambda sent: sent.decode("latin-1").encode(),
 }
 
 
@@ -177,6 +187,7 @@ def document(sent):
 
 
 CONTAINERS = COMPRESS | {"zip": lambda sent: zipped({"a": sent}), "tar": lambda sent: tarred({"a": sent})}
+CONTAINERS["padded gz"] = lambda sent: COMPRESS["gz"](sent) + b"\x1a" * 77
 OFFICE = {"xlsx": workbook, "docx": document}
 OFFICE_KINDS = ("wrapped", "paper", "sheet", "fasta", "bare lines")
 

@@ -144,7 +144,9 @@ class Ledger:
             damage.missing.update(rebuilt=missing_data, dropped=missing - missing_data)
         else:
             damage.missing.update(lost=missing)
-            damage.first_lost = damage.first_lost or bytes(at is not None for _, at in group.sent_order())
+            if not damage.first_lost:
+                damage.first_lost = bytes(place is not None for _, place in group.sent_order())
+                damage.lost_shape = rows.data_count, parity
         if (used := group.parity_used) is not None:
             self._parity_used = max(self._parity_used or 0.0, used)
         if self._options.observer:

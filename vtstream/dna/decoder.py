@@ -20,6 +20,7 @@ from vtstream.dna.diagnosis import PoolDiagnosis
 from vtstream.dna.finding._finder import Flanks
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering.gatherer import SHORTEST_PRIMERS, Gatherer
+from vtstream.dna.gathering.stages import Cost
 from vtstream.dna.library import Library
 from vtstream.dna.primers import Primers, are_near
 from vtstream.dna.sample import CLEAN_HEADS, commonest_head
@@ -185,7 +186,7 @@ class PoolDecoder:
         """If the reads, or the pairs that they make, would give a pool without the primers given."""
         anywhere = Gatherer(Flanks(b"", b""), self._options._replace(on_oligos=None), self._workers)
         anywhere.add(self._findings.main.joiner.sample + list(map(Read, self.sample.reads)), ends_file=True)
-        if not (pool := anywhere.find_pool()):
+        if not (pool := anywhere.finish(Cost.LOW)):
             return None
         seen = f"none of the {self.sample} holds an oligo between those primers"
         if (pair := next(primers_seen(pool), None)) and not pair.are_in(self._primers):

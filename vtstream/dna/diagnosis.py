@@ -22,8 +22,8 @@ ALIGNED_READS = 300
 MOST_READS = 0.9
 MOST_PLANNED = 30
 """A layout would gain nothing by counting on a greater coverage."""
-UNSEEN_MARGIN = 1.5
-"""Chao's estimate of the oligos that more reads would find tends to be low, by up to this factor."""
+UNSEEN_MARGIN = 2
+"""An estimate of the oligos that more reads would find, such as Chao's, may be low by this factor."""
 RATE_MARGIN, COVERAGE_MARGIN, DROPOUT_MARGIN = 1.15, 0.8, 0.03
 """A new layout allows for so much more noise, so many fewer reads, and so much more dropout."""
 
@@ -139,16 +139,19 @@ class PoolDiagnosis(Diagnosis):
             if sum(self._single.edits) > self._single.frames:
                 return Advice("few-reads", f"{seen}, and those had errors", f"add more reads, or {MEASURE}")
             return Advice("unknown", seen, MEASURE)
-        if self._knows_most_reads and self._within_reach() < self._missing:
+        if self._within_reach(sum(rates.values())) < self._missing:
             return self._for_dropout(sum(rates.values()))
         return self._for_few_reads(sum(rates.values()))
 
-    def _within_reach(self) -> float:
-        """The oligos that are in the sample and were not found: as unread ones, or in reads that failed."""
-        assert self._profile
-        unread = max(self._read_once, self._read_once**2 / (2 * self._read_twice + 1)) + self._read_twice / 2
-        failed_share = 1 - self._profile.words / len(self._aligned_reads)
-        return UNSEEN_MARGIN * unread + failed_share * self._sample.count
+    def _within_reach(self, rate: float) -> float:
+        """At most so many more oligos are in the sample: by those read seldom, or by the reads for each."""
+        from vtstream.plan.coverage import oligo_loss
+
+        if not self._profile:
+            return math.inf
+        by_chao = max(self._read_once, self._read_once**2 / (2 * self._read_twice + 1))
+        coverage = self._profile.words / len(self._aligned_reads) * self._sample.count / self._found
+        return UNSEEN_MARGIN * max(by_chao, self._oligos * oligo_loss(self._n, rate, coverage))
 
     def _for_few_reads(self, rate: float) -> Advice:
         from vtstream.plan.coverage import times_more_reads

@@ -12,7 +12,7 @@ class PieceReader:
 
     def read(self, piece: Any) -> bytes:
         if isinstance(piece, str):
-            return piece.encode()
+            return piece.encode(errors="replace")  # A lone surrogate is one damaged symbol.
         try:
             view = memoryview(piece)
         except (TypeError, ValueError):

@@ -7,8 +7,16 @@ import codecs
 import re
 from functools import cache
 
-_ESCAPE = rb"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\a\x1b\n]*(?:\a|\x1b\\)|[ -/]+[0-~]|[0-Z\\^-~])"
-"""ECMA-48: a control sequence such as a colour, a window's title, a choice of characters, or a short code."""
+from vtstream.formats._terminal import erased
+
+_ESC = rb"(?:\x1b|\xe2\x90\x9b|\^\[(?=[][\\]))"
+"""The escape character, or as monitors show it: by its picture, or as ^[."""
+_ESCAPE = rb"%b(?:\[[0-?]*+[ -/]*+[@-~]|[]PX^_][^\a\x1b\n]{0,4096}?(?:\a|%b\\)|[ -/]++[0-~]|[0-Z\\^-~])" % (
+    _ESC,
+    _ESC,
+)
+"""ECMA-48: a control sequence such as a colour, a control string such as a window's title, a choice of
+characters, or a short code."""
 _TWINS = {
     "CYRILLIC": "A:A B:VE C:ES E:IE H:EN I:BYELORUSSIAN-UKRAINIAN_I J:JE K:KA M:EM O:O P:ER S:DZE T:TE "
     "W:WE X:HA Y:U Y:STRAIGHT_U 3:ZE",
@@ -25,7 +33,8 @@ LONGEST_CODE = 64
 def plain_text(text: bytes) -> bytes:
     """Without escape codes and erased characters, and with ASCII for its look-alikes. Binary data is kept."""
     is_ascii = text.isascii()
-    if (is_ascii and b"\x1b" not in text and b"\b" not in text) or not (is_ascii or _is_text_at_an_end(text)):
+    is_plain = is_ascii and b"\x1b" not in text and b"\b" not in text and b"^" not in text
+    if is_plain or not (is_ascii or _is_text_at_an_end(text)):
         return text
     text = re.sub(_ESCAPE, lambda code: bytes(len(code[0])), text)
     if not is_ascii:
@@ -33,38 +42,20 @@ def plain_text(text: bytes) -> bytes:
         text = re.sub(
             rb"[\xce-\xd4][\x80-\xbf]|[\xe3\xef][\x80-\xbf]{2}", lambda it: twins.get(it[0], it[0]), text
         )
-    return _erased(bytearray(text)) if b"\b" in text else text
+    return erased(text) if b"\b" in text else text
 
 
 def unfinished_bytes(text: bytes) -> int:
     """How many bytes at the end of a `plain_text` may be the start of a code or of a character."""
-    begun = re.search(rb"\x1b[ -~]*\Z|[\xc2-\xef]\Z|[\xe0-\xef][\x80-\xbf]\Z", text[-LONGEST_CODE:])
+    begun = re.search(
+        rb"(?:\x1b|\xe2\x90\x9b|\^\[)[ -~]*\Z|[\xc2-\xef]\Z|[\xe0-\xef][\x80-\xbf]\Z", text[-LONGEST_CODE:]
+    )
     return len(begun[0]) if begun else 0
 
 
 def _is_text_at_an_end(data: bytes) -> bool:
     ends = data[:PROBED_BYTES], data[-PROBED_BYTES:]
     return any(codecs.utf_8_decode(end, "replace")[0][2:].count("\ufffd") <= 2 for end in ends)
-
-
-def _erased(text: bytearray) -> bytes:
-    """A backspace takes the character before it, which also undoes a printer's bold and underlined type."""
-    kept: list[range] = []  # the stretches of the line that are still there
-    start = 0
-    for backspace in re.finditer(rb"\x08", bytes(text)):
-        kept.append(range(start, backspace.start()))
-        text[backspace.start()], start = 0, backspace.end()
-        while kept:
-            if not (stretch := kept.pop()):
-                continue
-            if text[last := stretch[-1]] in b"\r\n":
-                kept.clear()
-                break
-            kept.append(stretch[:-1])
-            is_whole_character, text[last] = text[last] and not 0x80 <= text[last] < 0xC0, 0
-            if is_whole_character:
-                break
-    return bytes(text)
 
 
 @cache

@@ -260,6 +260,7 @@ class Capture:
             self.messages.begin(first.alphabet, first.message, first.begin - lead_bytes)
             self.stream.search_anew()
         else:
+            self.messages.overlook(first.begin - lead_bytes)
             self.stream.begin(first, start, self._search_start + start)
         self._give_back(again)
 

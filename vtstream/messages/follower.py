@@ -70,6 +70,10 @@ class MessageFollower:
         self._symbols_read += done
         self._unread, self._last_bytes = text[size:], text[:size][-SLIP:] or self._last_bytes
 
+    def overlook(self, offset: int) -> None:
+        """From this offset of the search on stand a stream's frames. A damaged one can look like ours."""
+        self.finder.unreadable = {at: frame for at, frame in self.finder.unreadable.items() if at < offset}
+
     def end_reading(self) -> Reading:
         """A frame can be read before its last symbols, so some of those may still follow."""
         alphabet, unread, last_bytes = self._alphabet, self._unread, self._last_bytes

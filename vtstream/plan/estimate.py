@@ -21,10 +21,15 @@ FEWEST_BURSTS = 4
 """Fewer may be cuts, which say nothing about the channel."""
 GARBLED = 1.5
 """A link that loses or adds a byte garbles its neighbours too, so such a burst is longer than its slip."""
+SURVIVED_BURST, LENGTH_POWER = 2.5, 0.25
+"""Measured: a layout made for scattered edits needs its rate raised by the length of a burst over the first.
+One made for bursts needs only this power of how much longer they are than planned."""
 PLANNED_BURST = 4
 """The longest runs for which layouts have been measured."""
 LONGEST_BURST = 64
 """A gap that slips further had an outage, against which parity is cheaper than stronger frames."""
+MOST_IN_OUTAGES = 0.35
+"""Where they cost more of the frames than this share, only their true length makes a fair plan."""
 USUAL_MISSES, CLEARLY_BEYOND = 0.02, 1.1
 """Frames that are nearly all repaired are lost at up to the first share, until the error rate is so many
 times the planned one."""
@@ -59,6 +64,8 @@ class Damage:
         """The data and parity frames of the first group that was whole."""
         self.first_lost = b""
         """Of the first lost group: for each frame in the order sent, 1 if it was found."""
+        self.lost_shape = 0, 0
+        """Its data frames, and its parity frames as far as they showed."""
         self.goes_on = False
         """Whether another group came after that one."""
 
@@ -81,9 +88,11 @@ class Estimator(ABC):
 
     @property
     def bursts_explain_loss(self) -> bool:
-        gaps = self._damage.gaps
-        are_many = gaps.gaps * 4 >= self._damage.missing["lost"]
-        return bool(self._bursts()) and are_many and gaps.mean_slip <= LONGEST_BURST
+        """Short gaps that do not slip may be outages, which parity cures best while they are few."""
+        gaps, lost = self._damage.gaps, self._damage.missing["lost"]
+        are_short = gaps.gaps * 4 >= lost and gaps.mean_slip <= LONGEST_BURST
+        is_no_outage = gaps.slips * 4 >= gaps.gaps or lost > MOST_IN_OUTAGES * len(self._damage.first_lost)
+        return bool(self._bursts()) and are_short and is_no_outage
 
     def rates_behind_loss(self, lost_share: float) -> tuple[float, float] | None:
         """The least that the error rate can be, and a safe one to plan for, if noise lost that share."""
@@ -131,9 +140,21 @@ class Estimator(ABC):
         return GARBLED * slip if self._symbols_per_byte > 1 else max(slip - (LEAST_SLIP - 1), 2)
 
     def _rates_for_bursts(self, lost_share: float) -> tuple[float, float]:
-        """For a layout that is planned for bursts. Longer ones than it is measured for count for more."""
-        rate, margin = self.error_rate(), SAFETY + 2 / math.sqrt(self._bursts())
-        return rate, max(rate * margin * max(self._burst_length() / PLANNED_BURST, 1), HEAVY_NOISE)
+        """For a layout that is planned for bursts. Those that are longer than it expects count for more."""
+        rate, margin = self.error_rate(), SAFETY + 1 / math.sqrt(self._bursts())
+        return rate, max(
+            rate * margin * max(self._burst_length() / PLANNED_BURST, 1) ** LENGTH_POWER, HEAVY_NOISE
+        )
+
+    def rate_for_bursts_unplanned(self) -> float | None:
+        """One at which a layout for scattered edits would bear the bursts that have cost frames."""
+        if not self.bursts_explain_loss:
+            return None
+        length = max(self._burst_length(), LEAST_SLIP)
+        return max(
+            self.error_rate() * (SAFETY + 2 / math.sqrt(self._bursts())) * length / SURVIVED_BURST,
+            HEAVY_NOISE,
+        )
 
 
 class CountingEstimator(Estimator):

@@ -9,11 +9,12 @@ import math
 import re
 from typing import NamedTuple
 
+from vtstream.delivery.account import Sink
 from vtstream.delivery.advice import MEASURE, WHOLE_COPY, Advice
 from vtstream.delivery.ledger import Diagnosis, Ledger
 from vtstream.formats.alphabet import LIKELIHOODS, PAPER, Alphabet
 from vtstream.frame._codec import Codec
-from vtstream.plan.estimate import FAIR_SAMPLE, FEWEST_BURSTS
+from vtstream.plan.estimate import FAIR_SAMPLE, FEWEST_BURSTS, MOST_IN_OUTAGES
 from vtstream.plan.model import DEFAULT_ERROR_RATE, Outage, Wishes, two_digits
 from vtstream.schemes.scheme import RoughRate
 from vtstream.schemes.table import SCHEMES
@@ -26,8 +27,6 @@ CLOSER_NEXT_TIME = 0.85
 """A plan allows for outages that follow each other at this share of the distance seen."""
 MOST_UNSEARCHED = 0.4
 """Repair gives up on a group that is cut, so up to this share of its frames is missing within the plan."""
-BURSTS_AS_SCATTERED = 1.6
-"""Measured: such a layout bears bursts of 4 if it is planned for so many times their rate."""
 MARKER_MARGIN = 1.2
 """Markers bear some kinds of edit better than others, so the true rate may be so much higher."""
 _UNLESS_BURSTS = " (more if they come in bursts, which inspect --sent would show)"
@@ -115,7 +114,12 @@ class StreamDiagnosis(Diagnosis):
         advice, rate = self._new_layout() or (None, None)
         if not (advice and rate) or advice.cause == "outages":
             return None
-        return two_digits(rate * BURSTS_AS_SCATTERED, up=True) if advice.cause == "bursts" else rate
+        alone = self._estimator.rate_for_bursts_unplanned()
+        return (
+            max(rate, min(two_digits(alone, up=True), _highest_rate(self._alphabet.q, Wishes())))
+            if alone
+            else rate
+        )
 
     def warnings(self) -> list[str]:
         if (
@@ -128,6 +132,16 @@ class StreamDiagnosis(Diagnosis):
         return [f"the channel has about {rate} errors, more than was planned for, so the margin is thin"]
 
     def advice(self) -> Advice:
+        """A slip by one bit puts all later symbols out of step, which looks like an outage or junk."""
+        advice, alphabet, account = self._advice(), self._alphabet, self._ledger.account
+        has_junk = 8 * account.sinks[Sink.UNEXPLAINED] > self._pitch * alphabet.bits
+        if alphabet.format != "packed" or alphabet.q == 2 or (advice.cause == "incomplete" and not has_junk):
+            return advice
+        return advice._replace(
+            remedy=f"{advice.remedy}; if the link can slip by single bits, encode with -q 2"
+        )
+
+    def _advice(self) -> Advice:
         ledger = self._ledger
         if layout := self._new_layout():
             return layout[0]
@@ -138,7 +152,7 @@ class StreamDiagnosis(Diagnosis):
             return Advice("incomplete", "the input begins in the middle of a stream", WHOLE_COPY)
         if ledger.truncated or ledger.lost_whole_groups or self._missing().lacks_end:
             return Advice("incomplete", "part of a stream is missing or spoiled", WHOLE_COPY)
-        return Advice("unknown", "frames are missing or wrong, and too few were read to tell why", MEASURE)
+        return Advice("unknown", "more frames are missing or wrong than its scattered edits explain", MEASURE)
 
     def _missing(self) -> MissingFrames:
         damage = self._ledger.damage
@@ -168,6 +182,8 @@ class StreamDiagnosis(Diagnosis):
             if is_cut and count == 1 and not rates:
                 return None
             evidence += f", and {count:,} outage(s) of up to {outage.length:,} symbols"
+            if outage.length + self._pitch > MOST_IN_OUTAGES * outage.every and count > 1:
+                return Advice("outages", evidence, MEASURE), None
             return _remedy(
                 "outages",
                 evidence,
@@ -186,11 +202,8 @@ def _remedy(
     cause: str, evidence: str, alphabet: Alphabet, rates: tuple[float, float], wishes: Wishes
 ) -> tuple[Advice, float | None]:
     """The planner's answer to a channel whose error rate lies between these two, and the rate in it."""
-    from vtstream.stream.encoding.request import Request
-
-    request = Request(alphabet.q, wishes=wishes)
     # The margin must not push a channel that some layout survives out of reach.
-    highest = request.highest_rate() or 0
+    highest = _highest_rate(alphabet.q, wishes)
     if rates[0] > highest or not highest:
         return Advice(
             "beyond-reach", f"{evidence}, and no layout for q = {alphabet.q} bears that", MEASURE
@@ -202,6 +215,12 @@ def _remedy(
     if wishes.outage:
         options += ["--outage", str(wishes.outage)]
     return Advice.to_encode(cause, evidence, options), rate
+
+
+def _highest_rate(q: int, wishes: Wishes) -> float:
+    from vtstream.stream.encoding.request import Request
+
+    return Request(q, wishes=wishes).highest_rate() or 0
 
 
 def _options_for(alphabet: Alphabet) -> list[str]:

@@ -42,6 +42,8 @@ _ARCHIVES = (ZIP.name, TAR.name)
 _START_OF_TAR = re.compile(rb"(?=[^\0])[^\0-\x1f]{0,100}\0*(?:\Z|(?<=.{100})[0-7 \0]{1,8})", re.DOTALL)
 """A name and a mode, as far as they have come."""
 _ZEROS_AT_ONCE = 2**16
+_END_OF_FILE = b"\x1a"
+"""XMODEM and its kin fill their last block with this, as tapes do with zeros."""
 _TEXT = bytes(range(32, 127)) + b"\t\n\v\f\r"
 _BYTE_ORDER_MARKS = (b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")
 
@@ -148,10 +150,10 @@ class Unpacker:
     def _look_for_container(self) -> bool:
         """Open one, or find that there is none. Returns False if that takes more input."""
         source = self._top
-        while self._closed and source.peek(1)[0] == b"\0":
+        while self._closed and source.peek(1)[0] in (b"\0", _END_OF_FILE):
             data = source.take(_ZEROS_AT_ONCE)
-            rest = bytes(data).lstrip(b"\0")
-            self._zeros += len(data) - len(rest)
+            rest = bytes(data).lstrip(b"\0" + _END_OF_FILE)
+            self._zeros += bytes(data[: len(data) - len(rest)]).count(0)
             source.give_back([rest])
         head, is_whole = source.peek(HEAD_BYTES)
         if container := self._container_at(head):

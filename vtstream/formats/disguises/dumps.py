@@ -39,9 +39,10 @@ _HEX_SHAPES = [
     *(rb"(?<!\S)(?:%b{%d}(?: |$))*(?:%b{2}){1,%d}(?!\S)" % (_HEX, size, _HEX, size // 2) for size in (4, 8)),
     rb"(?<![\w:-])%b{2}(?:[:-]%b{2})*[:-]?(?!\w)" % (_HEX, _HEX),
     rb"(?<!\w)%b{2,}(?!\w)" % _HEX,
+    _SHORT_BYTES := rb"(?<![^\s,])(?:%b{1,2}(?:[ ,\t]{1,5}|$))+" % _HEX,
 ]
 """Single bytes, of which two may touch where dumps were joined; groups of two and of four; bytes joined by a
-sign; and digits with nothing between them."""
+sign; digits with nothing between them; and single bytes without their leading zeros."""
 _BASE64 = re.compile(rb"[A-Za-z0-9+/_=-]+")
 
 
@@ -99,7 +100,8 @@ class _HexLines:
         )  # Binary data may have run into the line.
         if abs(column - self._column) > COLUMN_SLACK and 2 * len(run[0]) < min(len(line), WIDEST_ROW):
             return None
-        digits = re.sub(rb"\W", b"", run[0])
+        width = 2 if self._shape == _SHORT_BYTES else 0
+        digits = b"".join(word.zfill(width) for word in re.findall(rb"\w+", run[0]))
         data = bytearray(binascii.unhexlify(digits[: len(digits) & ~1]))
         if self._swapped and len(data) % 2 == 0:
             data[::2], data[1::2] = data[1::2], data[::2]

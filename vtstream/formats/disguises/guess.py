@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from vtstream.formats.alphabet import BASES, Alphabet
-from vtstream.formats.disguises import columns, dumps
+from vtstream.formats.disguises import columns, dumps, logs
 from vtstream.formats.disguises.span import STEP, Disguise, Pieces
 from vtstream.formats.queue import ByteQueue
 from vtstream.formats.records import without_reads
@@ -46,6 +46,9 @@ def _from_utf_8(source: ByteQueue) -> Pieces:
 
 _PARITY_BIT = Disguise("a parity bit", partial(_translated, bytes(range(128)) * 2))
 _INVERTED = Disguise("inverted bits", partial(_translated, bytes(range(255, -1, -1))))
+_MIRRORED = Disguise(
+    "bits in the other order", partial(_translated, bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256)))
+)
 _UTF_8 = Disguise("bytes written as UTF-8", _from_utf_8)
 
 
@@ -55,6 +58,7 @@ def likely_disguises(sample: bytes, own: Alphabet | None) -> Iterator[Disguise]:
         if _has_run(parities, 0) or _has_run(parities, 1) or _has_run(high, 1):
             yield _PARITY_BIT
         yield _INVERTED
+        yield _MIRRORED
         if _RESPELT.search(sample):
             yield _UTF_8
     for letters in dict.fromkeys([b"01", b"\0\1", BASES, b"0123", own.letters if own else BASES]):
@@ -62,9 +66,12 @@ def likely_disguises(sample: bytes, own: Alphabet | None) -> Iterator[Disguise]:
         if letters[1] in sample and _has_run(sample.translate(is_letter, b" ,\r\n"), 1):
             table = bytes.maketrans(letters, letters[::-1])
             yield Disguise(_INVERTED.name, partial(_translated, table), hides_letters=False)
-    lines = _some_lines(without_reads(sample))
+    lines, in_logs = _some_lines(without_reads(sample)), list(logs.likely_logs(_some_lines(sample)))
+    # The reader of a dump would take something from the lines of other shapes too.
+    yield from (log for log, is_mixed in in_logs if is_mixed)
     yield from (Disguise(name, undo) for name, undo in dumps.likely_dumps(lines))
     yield from _likely_columns(lines)
+    yield from (log for log, is_mixed in in_logs if not is_mixed)
 
 
 def likely_columns(sample: bytes) -> Iterator[Disguise]:

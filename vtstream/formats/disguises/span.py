@@ -45,6 +45,8 @@ class Disguise(NamedTuple):
     """What had to be measured to undo it, for the report."""
     format: str | None = None
     """That of its input, if it gives likelihoods."""
+    patience: int = LONGEST_INTERRUPTION
+    """It ends after so many bytes in a row that do not wear it."""
 
 
 class Sighting(NamedTuple):
@@ -125,7 +127,10 @@ class Span:
             if output is not None:
                 self._record(before + len(output), start, taken)
                 yield output[max(0, self.sighting.start - before) :]
-            elif self.size >= self.sighting.stop and taken - self._input_stops[-1] > LONGEST_INTERRUPTION:
+            elif (
+                self.size >= self.sighting.stop
+                and taken - self._input_stops[-1] > self.sighting.disguise.patience
+            ):
                 self._was_cut_off = True
                 return
 

@@ -22,6 +22,7 @@ MARKER_ODDS = 4096
 """Random symbols hold a marker about once in this many, or less often."""
 BY_CHANCE = 1e-3
 """Markers are taken to march in step if chance would do as well less often than this."""
+STRAY_SHARE = 0.01
 DRIFT, FEWEST_PAIRS = 12, 30
 """Noise that leaves markers whole changes a pitch by less than one part in so many. So many pairs of markers
 tell its rate to within a third."""
@@ -111,8 +112,15 @@ def _from_steady_pitch(
             # The longer the input, the more a coincidence must surprise.
             if by_chance * (view.bytes_before + place + 1000) < BY_CHANCE and view.unreadable is None:
                 view.unreadable = place
-                view.rough_rate = _rate_from_markers(places, step, marker, view.reading.narrowed(q))
+                if _is_all_symbols(view):
+                    view.rough_rate = _rate_from_markers(places, step, marker, view.reading.narrowed(q))
     return (guess for guess, _ in guesses.most_common(MAX_GUESSES // 2))
+
+
+def _is_all_symbols(view: View) -> bool:
+    """Where other text lies among them, noise is not what has cost the frames."""
+    strays = bytes(view.raw).translate(None, view.reading.characters) if view.reading.has_lines else b""
+    return not view.reading.margins and len(strays) <= len(view.raw) * STRAY_SHARE
 
 
 def _rate_from_markers(places: list[int], pitch: int, length: int, alphabet: Alphabet) -> RoughRate | None:
