@@ -2,7 +2,8 @@
 
 from vtstream.errors import UnsupportedStreamError
 
-FIRST_VERSION, LATEST_VERSION = 1, 4
+FIRST_VERSION, LATEST_VERSION = 1, 3
+"""Of groups."""
 LEAN_VERSION = 3
 """The version of pools whose oligos have shortened checks and labels."""
 SOFT_VERSION = 3
@@ -10,21 +11,20 @@ SOFT_VERSION = 3
 MESSAGE_VERSION = 4
 """Messages have no announcement, and their version is written nowhere."""
 LIBRARY_VERSION = 4
-"""Only a library's descriptor has it. Its oligos are lean ones."""
+"""Only a library's descriptor has it. Its oligos and groups are those of a lean pool."""
 
 
 def is_known(version: int) -> bool:
     return FIRST_VERSION <= version <= LATEST_VERSION
 
 
-def is_announcement(declared: int, written_in: int) -> bool:
+def is_announcement(declared: int, written_in: int, latest: int = LATEST_VERSION) -> bool:
     """A later version opens with a little of the first one, only to stop decoders that are too old."""
-    return is_known(declared) and declared > written_in == FIRST_VERSION
+    return written_in == FIRST_VERSION < declared <= latest
 
 
 def require_known(version: int) -> None:
     if not is_known(version):
         raise UnsupportedStreamError(
-            f"the input is in format version {version}, and this vtstream reads up to version "
-            f"{LATEST_VERSION}; install a newer vtstream"
+            f"the input is in format version {version}, which cannot be read yet; install a newer vtstream"
         )

@@ -146,6 +146,53 @@ def test_terminals(folder):
     assert b"reading from the terminal" in on_terminal("vtstream encode -o new", folder)[1]
 
 
+def test_no_bar_is_drawn_while_another_command_writes_to_the_terminal(folder):
+    """The encoder has enough input for a bar, and the lines come out while it still runs."""
+    lines = "for i in 1 2 3; do yes line $i | head -n 150000; sleep 0.5; done"
+    status, shown = on_terminal(f"{{ {lines}; }} 2>&- | vtstream encode | vtstream decode", folder)
+    assert status == 0 and shown.count(b"line") == 450_000
+    assert "━".encode() not in shown[shown.index(b"line") :]
+
+
+def test_no_bar_is_drawn_beside_lines_that_trickle(folder):
+    lines = "for i in 1 2 3 4; do echo line $i; sleep 0.5; done"
+    status, shown = on_terminal(f"{lines} | vtstream encode --flush-after 0 | vtstream decode | cat", folder)
+    assert status == 0 and shown.count(b"line") == 4 and "━".encode() not in shown
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "warned"),
+    [
+        ("x.xlsx", "", 1),
+        ("x.GB.gz", "--format fasta", 1),
+        ("x.fa", "--format csv", 1),
+        ("x.csv", "", 1),
+        ("x.fq", "", 0),
+        ("x.vt", "", 0),
+    ],
+)
+def test_a_name_that_promises_another_format(folder, name, options, warned):
+    assert shell(f"vtstream encode old {options} -o {name}", folder).stderr.count(b"warning") == warned
+
+
+def test_a_stream_and_a_pool_are_not_appended_to_each_other(folder):
+    for first, second in (("text", "fasta"), ("fasta", "text")):
+        shell(f"vtstream encode old --format {first} | tee before > new", folder)
+        assert (
+            b"cannot be added"
+            in shell(f"vtstream encode old --format {second} >> new", folder, status=2).stderr
+        )
+        shell(f"cmp before new; vtstream encode old --format {first} >> new", folder)
+
+
+@pytest.mark.parametrize("name", ["bash", "zsh", "fish"])
+def test_shell_completion(name):
+    assert b"_VTSTREAM_COMPLETE" in shell(f"vtstream completion {name}").stdout
+    words = "COMP_WORDS='vtstream decode --sal' COMP_CWORD=2 _TYPER_COMPLETE_ARGS='vtstream decode --sal'"
+    asked = f"{words} _TYPER_COMPLETE_FISH_ACTION=get-args _VTSTREAM_COMPLETE=complete_{name} vtstream"
+    assert b"--salvage" in shell(asked).stdout
+
+
 def test_only_one_command_of_a_pipe_draws_at_a_time(folder):
     slowly = "for i in $(seq 25); do cat data; sleep 0.1; done"
     status, shown = on_terminal(
@@ -237,7 +284,11 @@ def test_long_work_shows_moving_progress_and_answers_ctrl_c(folder):
     shell(f"{HOPELESS}; cat noisy noisy noisy noisy > long", folder)
     command = "timeout --foreground -s INT -k 3 3 vtstream decode long --salvage --threads 1 -o old"
     status, shown = on_terminal(command, folder)
-    assert status == 124 and len(set(re.findall(rb"([\d,]+) repairs tried", shown))) > 2
+    assert (
+        status == 124
+        and b"repairing" in shown
+        and len(set(re.findall(rb"([\d,]+) repairs tried", shown))) > 2
+    )
     assert (folder / "old").read_bytes() == b"precious"
 
 

@@ -65,7 +65,7 @@ def test_a_layout_for_outages_is_advised_only_where_it_helps():
 
 
 @pytest.mark.parametrize(
-    ("planned", "within", "beyond"), [(0.001, 0.001, 0.002), (0.0001, 0.0001, 0.0004), (0.03, 0.03, 0.036)]
+    ("planned", "within", "beyond"), [(0.001, 0.001, 0.002), (0.0001, 0.0001, 0.0004), (0.03, 0.03, 0.038)]
 )
 def test_a_thin_margin_is_told(planned, within, beyond):
     data = random_bytes(200_000)

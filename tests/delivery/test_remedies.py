@@ -101,7 +101,9 @@ def spoiled_pool(seed, folder):
     advice, message = found
     if advice["cause"] == "primers":
         assert (
-            vtstream.decode(first, primers=message.split()[-1].split(",")) == vtstream.decode(first) == data
+            vtstream.decode(first, primers=message.split()[-1].split(",") if "or give" in message else None)
+            == vtstream.decode(first)
+            == data
         )
     elif advice["cause"] == "dropout":
         assert (

@@ -68,7 +68,7 @@ def decode_library(fasta, strength, c):
         first, data_rows, k, m = fields(int.from_bytes(volume), 24, 24, 16, 16)
         own = [rows[first + index] for index in range(data_rows + -(-data_rows // k) * m)]
         groups = [own[start : start + k + m] for start in range(0, len(own), k + m)]
-        return data_of([(group[: len(group) - m], group[len(group) - m :]) for group in groups], 4)
+        return data_of([(group[: len(group) - m], group[len(group) - m :]) for group in groups], 3)
 
     catalogue = read(volumes[CATALOGUE_PRIMERS])
     (listings, rest), files = listings_and_rest(catalogue), {}

@@ -58,7 +58,7 @@ def test_small_inputs_get_shorter_frames_however_they_are_fed():
         ({"error_rate": 0.01, "n": 200}, 1),
         ({"error_rate": 0.01, "k": 300}, 1),
         ({"error_rate": 0.01, "parity": 0.2}, 1),
-        ({"error_rate": 0.1, "n": 200, "parity": 0.2}, 1),
+        ({"error_rate": 0.1, "n": 200, "parity": 0.2}, 2),
         ({"error_rate": 0.1, "n": 200}, 2),
         ({"error_rate": 0.1, "parity": 0.2}, 2),
         ({"format": "fasta"}, 3),

@@ -1,11 +1,12 @@
 """Symbols to bytes."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, Unpack
 
+from vtstream.api.arguments import DecoderSettings, Symbols, checked, iterable, require_known
 from vtstream.delivery.options import DEFAULT_MAX_GAP, Options
 from vtstream.delivery.report import Report
-from vtstream.errors import DataLossError, whole_number
+from vtstream.errors import ArgumentTypeError, DataLossError
 from vtstream.formats.alphabet import Alphabet, Buffer
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.intake.decoding import Decoding
@@ -39,18 +40,19 @@ class Decoder:
         alphabet: str | None = None,
         fill_gaps: bool = True,
     ) -> None:
-        max_gap, max_edits = whole_number("max_gap", max_gap), whole_number("max_edits", max_edits)
-        options = Options(salvage, max_gap, read_to_end, max_edits, alphabet=own_alphabet(alphabet))
-        self._decoding = Decoding(
-            options._replace(merge=merge, primers=primers, fills_gaps=fill_gaps), threads
+        given = checked(locals())
+        options = Options(
+            alphabet=own_alphabet(given.get("alphabet")), fills_gaps=given.get("fill_gaps", False)
         )
+        shared = {name: given[name] for name in given.keys() & set(Options._fields) - {"alphabet"}}
+        self._decoding = Decoding(options._replace(**shared), threads)
 
     @property
     def report(self) -> Report:
         """What has been found. It is complete after `finish`, or after an exception."""
         return self._decoding.ledger.report()
 
-    def feed(self, symbols: Any) -> bytes:
+    def feed(self, symbols: Symbols) -> bytes:
         """The bytes of every group that can now be verified. Arrays and lists are taken by value."""
         return _joined(self._decoding.push([symbols, None]))
 
@@ -58,24 +60,27 @@ class Decoder:
         """The remaining bytes. Raises DataLossError, NoStreamError or UnsupportedStreamError."""
         return _joined(self.pipe())
 
-    def pipe(self, *inputs: Iterable[Any]) -> Iterator[Buffer]:
+    def pipe(self, *inputs: "Iterable[Symbols | None]") -> Iterator[Buffer]:
         """Feed the pieces of each input file, which may be compressed, and finish.
 
         Threads work ahead of the output, except at a None, which marks a pause in a live input.
         Warnings call an input by its `name`, if it has one.
         """
-        return self._decoding.pipe(inputs)
+        return self._decoding.pipe([iterable("an input", each) for each in inputs])
 
 
-def decode(symbols: Any, **settings: Any) -> bytes:
+def decode(symbols: Symbols, **settings: Unpack[DecoderSettings]) -> bytes:
     """The exact bytes that were encoded, or an exception. The settings are those of `Decoder`.
 
     With `merge`, the symbols may be a list of captures.
     """
-    has_captures = (
-        settings.get("merge") and isinstance(symbols, list | tuple) and all(map(_has_length, symbols))
-    )
-    return _joined(Decoder(**settings).pipe(*([each] for each in (symbols if has_captures else [symbols]))))
+    require_known(settings, DecoderSettings.__annotations__, "a decoder")
+    decoder, captures = Decoder(**settings), list[Any]([symbols])
+    if symbols is None:
+        raise ArgumentTypeError("the symbols must be bytes, text, a list or an array, not None")
+    if settings.get("merge") and isinstance(symbols, list | tuple) and all(map(_has_length, symbols)):
+        captures = list(symbols)
+    return _joined(decoder.pipe(*([each] for each in captures)))
 
 
 def _has_length(value: Any) -> bool:

@@ -1,8 +1,10 @@
 """Bytes to symbols."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, Unpack
 
+from vtstream.api.arguments import Data, EncoderSettings, Format, Rate, iterable, require_known
 from vtstream.api.settings import Settings
 from vtstream.errors import DataLossError, NoStreamError, ParameterError, whole_number
 from vtstream.formats.alphabet import Buffer, as_bytes
@@ -65,12 +67,12 @@ class Encoder:
         q: int | None = None,
         n: int | None = None,
         k: int | None = None,
-        error_rate: float | str | None = None,
-        parity: float | str | None = None,
-        format: str | None = None,
+        error_rate: Rate | None = None,
+        parity: Rate | None = None,
+        format: Format | None = None,
         wrap: int = 0,
         oligo_length: int | None = None,
-        dropout: float | str | None = None,
+        dropout: Rate | None = None,
         max_homopolymer: int | None = None,
         gc: Sequence[float] | None = None,
         avoid: Sequence[str] = (),
@@ -81,7 +83,7 @@ class Encoder:
         format_version: int | None = None,
         coverage: float | None = None,
         alphabet: str | None = None,
-        model: str | None = None,
+        model: str | os.PathLike[str] | None = None,
         message: bool = False,
         lines: bool = False,
         run: int | None = None,
@@ -107,7 +109,7 @@ class Encoder:
         is_judged = settings.message or settings.parity is not None  # The planner sizes all other parity.
         return of_primers + (settings.forecast(self._size).warnings() if is_judged else [])
 
-    def feed(self, data: bytes | bytearray | memoryview) -> bytes:
+    def feed(self, data: Data) -> bytes:
         """The output that is ready. Up to two groups are held back until `flush` or `finish`."""
         encoder = self._open()
         return b"".join([*self._push(data), *encoder.drain()])
@@ -120,15 +122,15 @@ class Encoder:
         """The rest of the output, with the end mark."""
         return b"".join(self.pipe([]))
 
-    def pipe(self, pieces: Iterable[bytes | None]) -> Iterator[Buffer]:
+    def pipe(self, pieces: "Iterable[Data | None]") -> Iterator[Buffer]:
         """Feed every piece and finish, with threads working ahead and no copies. A None flushes."""
         encoder = self._open()
-        for piece in pieces:
+        for piece in iterable("the pieces", pieces):
             yield from encoder.flush() if piece is None else self._push(piece)
         self._finished = True
         yield from encoder.finish()
 
-    def _push(self, data: bytes | bytearray | memoryview) -> Iterator[Buffer]:
+    def _push(self, data: Data) -> Iterator[Buffer]:
         self._size += len(data := as_bytes(data))
         return self._encoder.push(data)
 
@@ -138,6 +140,7 @@ class Encoder:
         return self._encoder
 
 
-def encode(data: bytes | bytearray | memoryview, **settings: Any) -> bytes:
+def encode(data: Data, **settings: Unpack[EncoderSettings]) -> bytes:
     """The symbols for all of `data`. The settings are those of `Encoder`."""
+    require_known(settings, EncoderSettings.__annotations__, "an encoder")
     return b"".join(Encoder(**settings).pipe([as_bytes(data)]))

@@ -1,15 +1,16 @@
 """Both ends of a link for short messages."""
 
+import os
 from collections import deque
 from collections.abc import Iterator
-from typing import Any
 
+from vtstream.api.arguments import Data, Format, Rate, Symbols
 from vtstream.api.decoder import own_alphabet
 from vtstream.api.settings import Settings
 from vtstream.delivery.notices import Loss, Message
 from vtstream.delivery.options import Options
 from vtstream.delivery.report import Report
-from vtstream.errors import DataLossError, ParameterError
+from vtstream.errors import DataLossError, ParameterError, flag
 from vtstream.formats.alphabet import Buffer, as_bytes
 from vtstream.intake.decoding import Decoding
 
@@ -21,10 +22,10 @@ class Sender:
         self,
         *,
         q: int | None = None,
-        error_rate: float | str | None = None,
-        format: str | None = None,
+        error_rate: Rate | None = None,
+        format: Format | None = None,
         alphabet: str | None = None,
-        model: str | None = None,
+        model: str | os.PathLike[str] | None = None,
         run: int | None = None,
     ) -> None:
         self._writer = Settings.of(locals() | {"lines": True}).run_writer()
@@ -34,9 +35,9 @@ class Sender:
         """The number that tells this run from others. It is random, unless one was given."""
         return self._writer.run
 
-    def send(self, message: bytes | bytearray | memoryview, *, last: bool = False) -> bytes:
+    def send(self, message: Data, *, last: bool = False) -> bytes:
         """The symbols of the next message, which may hold any bytes. The `last` one also ends the run."""
-        return self._writer.send(as_bytes(message), is_last=last)
+        return self._writer.send(as_bytes(message), is_last=flag("last", last))
 
     def finish(self) -> bytes:
         """The symbols that end the run, with the count and the digest of its messages."""
@@ -59,7 +60,7 @@ class Receiver:
         """After `finish`, its `ok` says whether the messages were whole runs, one after another."""
         return self._decoding.ledger.report()
 
-    def feed(self, symbols: Any) -> list[Message | Loss]:
+    def feed(self, symbols: Symbols) -> list[Message | Loss]:
         return self._collect(self._decoding.push([symbols, None]))
 
     def finish(self) -> list[Message | Loss]:

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from vtstream.errors import ParameterError, real_number, require_between, whole_number
+from vtstream.api.arguments import checked
+from vtstream.errors import ParameterError, require_between
 from vtstream.formats.alphabet import Alphabet, q_for
 from vtstream.formats.records import POOL_FORMATS
 from vtstream.formats.rules import Rules, share_changed
@@ -25,8 +26,6 @@ if TYPE_CHECKING:
 _CONSTRAINTS = ("max_homopolymer", "gc", "avoid", "primers", "gc_window")
 _POOL_ONLY = ("oligo_length", "dropout", "gc", "primers", "coverage")
 _NOT_FOR_MESSAGES = (*_POOL_ONLY, "n", "k", "parity", "dense", "outage")
-_WHOLE = ("q", "n", "k", "oligo_length", "max_homopolymer", "max_repeat", "format_version", "run", "captures")
-_REAL = ("error_rate", "parity", "dropout", "burst_length", "coverage", "noise")
 
 
 class Settings(NamedTuple):
@@ -96,19 +95,13 @@ class Settings(NamedTuple):
         """From those of a caller's arguments that are settings, and are not None.
 
         A `model` gives the settings that suit it, unless those are given too.
-        Numbers become Python's own, since NumPy's overflow and lack some methods.
         """
-        given: dict[str, Any] = {
-            name: value for name in Settings._fields if (value := arguments.get(name)) is not None
-        }
+        arguments = checked(arguments)
+        given = {name: value for name, value in arguments.items() if name in Settings._fields}
         if (model := arguments.get("model")) is not None:
             given = planned_for(model, is_pool=Settings(**given).is_pool) | given
         if "outage" in given:
             given["outage"] = Outage.of(given["outage"])
-        given |= {name: whole_number(name, given[name]) for name in _WHOLE if name in given}
-        given |= {name: real_number(name, given[name]) for name in _REAL if name in given}
-        for name in {"gc", "gc_window"} & given.keys():
-            given[name] = tuple(real_number(name, number) for number in given[name])
         given["q"] = q_for(given.get("q"), given.get("alphabet"))
         settings = Settings(**given)
         if is_library:

@@ -89,13 +89,14 @@ def channel(
         optional_output(log) as log_file,
         Output(target, compress_by_name=True) as output,
     ):
-        display.drawing &= not output.to_terminal
+        display.make_way_for(output)
         seed = options.seed_or_drawn(seed, display)
         pieces = decompressed(data.pieces(display, None))
         alphabet, head, has_messages = sniff(pieces, q, format, letters)
         transmission = Transmission(model, alphabet.q, seed, log_file.write_text if log_file else None)
         if alphabet == RECORDS and noise:
             raise ParameterError("the input is records of bases, and --noise is for streams; drop it")
+        written_as = None
         if alphabet == RECORDS:
             named = {format, options.records_named(target)}
             written_as = "fastq" if fastq or "fastq" in named else "csv" if "csv" in named else "fasta"
@@ -107,6 +108,8 @@ def channel(
             received = transmission.stream(
                 chain([head], pieces), alphabet, wrap, keeps_lines=keeps_lines, noise=noise
             )
+        if warning := options.misnaming(target, written_as):
+            display.note(warning)
         for symbols in received:
             output.write(symbols)
         if log_file:

@@ -112,6 +112,8 @@ def decode(
         failure: BaseException | None
         try:
             output = data_file.enter_context(Output(None if folder else target))
+            if not wishes.on_file:
+                display.make_way_for(output)
             failure = _write_data(decoder, pieces, output, salvage, display)
         except (VTStreamError, OSError) as error:
             failure = error
@@ -181,7 +183,6 @@ def _write_data(
     decoder: Decoding, inputs: Iterable[Any], output: Output, salvage: bool, display: Display
 ) -> DataLossError | None:
     """Returns a loss after which the output is worth keeping, and raises any other."""
-    display.drawing &= not output.to_terminal
     loss = None
     try:
         try:
@@ -189,6 +190,7 @@ def _write_data(
                 output.write(data)
                 if decoder.has_messages:
                     output.publish()
+                    display.drawing = False  # They may be on their way to the terminal.
         except DataLossError as error:
             if not salvage or decoder.ledger.bytes == decoder.ledger.zeros:
                 raise

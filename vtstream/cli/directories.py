@@ -2,17 +2,13 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 
 from vtstream.cli.inputs import Input
 from vtstream.cli.outputs import identity_of
-from vtstream.delivery.options import Options
-from vtstream.errors import NoStreamError, VTStreamError
+from vtstream.errors import NoStreamError
 from vtstream.formats.containers.folder import Node, broken_link_warning, list_files
 from vtstream.formats.queue import LeftOut
-from vtstream.intake.decoding import Decoding
-
-SAMPLE_BYTES = 2**20
+from vtstream.intake.existing import Existing
 
 
 class Disk:
@@ -37,18 +33,12 @@ def inputs_from(sources: list[str] | None, outputs: Sequence[str | None]) -> tup
             continue
         files, skipped, broken_links = list_files(Disk(), source)
         members = [Input(path, is_member=True) for path in files]
-        members = [each for each in members if each.identity not in written or _is_ours(each.name)]
+        members = [
+            each for each in members if each.identity not in written or Existing.in_file(each.name).is_ours
+        ]
         if not members:
             raise NoStreamError(f"{source} holds no file that is not hidden; name the files to read")
         inputs += members
         left_out.counts["files"] += len(skipped) + len(broken_links)
         left_out.warnings += map(broken_link_warning, broken_links)
     return inputs, left_out
-
-
-def _is_ours(path: str) -> bool:
-    with open(path, "rb") as file:
-        decoding, sample = Decoding(Options(max_edits=1), threads=1), file.read(SAMPLE_BYTES)
-    with suppress(VTStreamError, OSError):
-        list(decoding.pipe([[sample]]))
-    return decoding.has_found_something

@@ -12,10 +12,14 @@ from typing import TYPE_CHECKING, Self
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+    from vtstream.cli.outputs import Output
+
 _STDERR = 2
 _CLEAR_LINE = "\r\x1b[K"
 _REFRESH_SECONDS = 0.1
 _BUSY_SECONDS = 0.01
+_TRICKLE_BYTES = 2**16
+"""Of a pipe. Until so many have come, they may be lines that someone is reading as they come."""
 
 
 def _work_seconds() -> float:
@@ -41,7 +45,8 @@ def say(message: str) -> None:
 
 
 class Display:
-    """Of the commands on one terminal, only the one that holds a lock on it draws a bar.
+    """Of the commands on one terminal, only the one that holds a lock on it draws a bar. None does while
+    a command writes its data there, which that shows by another kind of lock.
 
     A thread does the drawing, so the bar moves during any long work. It rests while the command waits for
     input, which someone may be typing.
@@ -51,6 +56,7 @@ class Display:
         self._command, self._quiet, self._total, self._in_bytes = command, quiet, total, in_bytes
         self.done = self._searched = 0
         self._oligos = ""
+        self._oligo_counts: tuple[int, int] | None = None
         self.drawing = not quiet and _can_draw()
         self._terminal: int | None = None
         self._bar: Progress | None = None
@@ -65,9 +71,18 @@ class Display:
         with self._writing:
             self._ended.set()
             if self._bar:
-                _write(_CLEAR_LINE)
+                with contextlib.suppress(OSError):  # Another command has cleared it, to write its data.
+                    fcntl.lockf(self._open_terminal(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    _write(_CLEAR_LINE)
             if self._terminal is not None:
                 os.close(self._terminal)
+
+    def make_way_for(self, output: "Output") -> None:
+        if output.to_terminal and _can_draw():
+            self.drawing = False
+            with self._writing, contextlib.suppress(OSError):
+                fcntl.lockf(self._open_terminal(), fcntl.LOCK_SH)
+                _write(_CLEAR_LINE)
 
     def note(self, message: str) -> None:
         if not self._quiet:
@@ -86,6 +101,7 @@ class Display:
 
     def found_oligos(self, found: int, needed: int) -> None:
         self._oligos = f"{found:,} of {needed:,} oligos needed"
+        self._oligo_counts = found, needed
 
     def _keep_drawing(self) -> None:
         # A command that can tell the time left gets to the lock first.
@@ -94,29 +110,33 @@ class Display:
             busy = self.done != done or _work_seconds() > work + _BUSY_SECONDS or not self._in_bytes
             wait, done, work = _REFRESH_SECONDS, self.done, _work_seconds()
             with self._writing, contextlib.suppress(OSError):
-                if busy and self.drawing and not self._ended.is_set():
+                is_trickle = self._in_bytes and not self._total and self.done < _TRICKLE_BYTES
+                if busy and self.drawing and not self._ended.is_set() and (self._oligos or not is_trickle):
+                    # Either lock raises if another command has it. The first is kept to the end.
+                    fcntl.flock(terminal := self._open_terminal(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    fcntl.lockf(terminal, fcntl.LOCK_EX | fcntl.LOCK_NB)
                     self._draw()
+                    fcntl.lockf(terminal, fcntl.LOCK_UN)
 
     def _draw(self) -> None:
-        if self._bar is None and self._lock_terminal():
-            self._bar = self._new_bar()
-        if bar := self._bar:
-            repairs = f"{self._searched:,} repairs tried" if self._searched else ""
-            bar.update(bar.task_ids[0], completed=self.done, description=self._oligos or repairs)
-            bar.tasks[0].finished_time = None  # All input may be read long before the work is done.
-            bar.console.width = max(10, (os.get_terminal_size(_STDERR).columns or 80) - 1)
-            with bar.console.capture() as capture:
-                bar.console.print(bar.get_renderable())
-            _write(_CLEAR_LINE + capture.get().partition("\n")[0] + "\r")
+        bar = self._bar = self._bar or self._new_bar()
+        repairs = f"{self._searched:,} repairs tried" if self._searched else ""
+        bar.update(bar.task_ids[0], completed=self.done, description=self._oligos or repairs)
+        # All input may be read long before the work is done. The bar then shows the oligos, or only moves.
+        if self._in_bytes and self._total and self.done >= self._total:
+            bar.columns = (*bar.columns[:3], bar.columns[-1])
+            bar.tasks[0].completed, bar.tasks[0].total = self._oligo_counts or (0, None)
+            bar.tasks[0].description = self._oligos or f"repairing: {repairs}".removesuffix(": ")
+        bar.tasks[0].finished_time = None
+        bar.console.width = max(10, (os.get_terminal_size(_STDERR).columns or 80) - 1)
+        with bar.console.capture() as capture:
+            bar.console.print(bar.get_renderable())
+        _write(_CLEAR_LINE + capture.get().partition("\n")[0] + "\r")
 
-    def _lock_terminal(self) -> bool:
-        try:
-            if self._terminal is None:
-                self._terminal = os.open(os.ttyname(_STDERR), os.O_WRONLY | os.O_NOCTTY)
-            fcntl.flock(self._terminal, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
-            return False
-        return True
+    def _open_terminal(self) -> int:
+        if self._terminal is None:
+            self._terminal = os.open(os.ttyname(_STDERR), os.O_RDWR | os.O_NOCTTY)
+        return self._terminal
 
     def _new_bar(self) -> "Progress":
         from rich import progress

@@ -9,7 +9,7 @@ from vtstream.api.settings import Settings
 from vtstream.cli import options
 from vtstream.cli.display import Display
 from vtstream.cli.inputs import Input
-from vtstream.cli.outputs import Output, optional_output, require_distinct
+from vtstream.cli.outputs import Output, is_appending, optional_output, require_distinct
 from vtstream.errors import ParameterError, require_between
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.containers.compression import format_named
@@ -75,12 +75,15 @@ def encode(
     encoder = Encoder(**settings, threads=threads)
     data = Input(source)
     require_distinct([data], target)
+    has_messages = layout["message"] or layout["lines"]
     with Display("encode", quiet, data.size) as display, Output(target, compress_by_name=True) as output:
-        display.drawing &= not output.to_terminal
+        display.make_way_for(output)
+        display.drawing &= (
+            flush_after is None and not layout["lines"]
+        )  # Its lines may end up on the terminal.
         if output.cooked_warning:
             display.note(output.cooked_warning)
-        if format is None and records == "csv":
-            display.note(f"warning: {target} gets a stream; --format csv gives an order sheet")
+        _check_target(target, format, display, is_pool=format in POOL_FORMATS and not has_messages)
         for symbols in encoder.pipe(data.pieces(display, flush_after)):
             output.write(_as_named(symbols, format, target))
             if layout["lines"]:
@@ -114,7 +117,8 @@ def _encode_folder(
         Output(target, compress_by_name=True) as output,
         optional_output(primer_sheet) as sheet,
     ):
-        display.drawing &= not output.to_terminal
+        display.make_way_for(output)
+        _check_target(target, settings["format"], display, is_pool=True)
         for warning in folder.warnings + library.warnings + plan.warnings():
             display.note(f"warning: {warning}")
         for records in library.order(dict(folder.contents()), workers, display.advance):
@@ -127,6 +131,16 @@ def _encode_folder(
         f"{library.files:,} file(s) of {library.size:,} bytes as {plan.oligos:,} oligos, "
         f"{plan.net_rate:.3f} bits per symbol; their {len(library.pairs):,} pairs of primers {where}"
     )
+
+
+def _check_target(target: str | None, format: str | None, display: Display, *, is_pool: bool) -> None:
+    if target in (None, "-") and is_appending():
+        from vtstream.intake.existing import Existing
+
+        Existing.in_file("/dev/stdout").require_room_for(is_pool=is_pool)
+    is_fastq = format == "fasta" and options.records_named(target) == "fastq"
+    if warning := options.misnaming(target, "fastq" if is_fastq else format):
+        display.note(warning)
 
 
 def _sheet_beside(target: str | None) -> str | None:

@@ -43,7 +43,7 @@ def _root(
 def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     app = typer.Typer(
         callback=_root,
-        add_completion=False,
+        add_completion=names == COMMANDS,  # One command by itself starts sooner without.
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
         context_settings={"help_option_names": HELP_OPTIONS, "max_content_width": 110},

@@ -79,6 +79,10 @@ PrimerTable = Annotated[
 _RECORD_SUFFIXES = {".fq": "fastq", ".fastq": "fastq", ".csv": "csv"} | dict.fromkeys(
     [".fa", ".fasta", ".fas", ".fna", ".fsa"], "fasta"
 )
+_OTHER_FORMATS = re.compile(
+    r"\.(xlsx?|ods|tsv|docx?|odt|pdf|json|xml|html?|gbk?|genbank|embl|dna|[sb]am|cram|ab1|zip|tar|tgz|7z|np[yz]"
+    r"|png|jpe?g|gif|tiff?|wav|flac|mp3)"
+)
 _UNITS = {
     "": 1,
     "k": 10**3,
@@ -253,6 +257,20 @@ def seed_or_drawn(given: int | None, display: Display) -> int:
 
 
 def records_named(path: str | None) -> str | None:
-    """Whether a file name says fasta, fastq or csv, in any case and under any compression."""
+    """Whether a file name says fasta, fastq or csv."""
+    return _RECORD_SUFFIXES.get(_suffix_of(path))
+
+
+def misnaming(path: str | None, written: str | None) -> str | None:
+    """A warning, if the name promises another format than the one that is `written`."""
+    promised, is_records = records_named(path), written in _RECORD_SUFFIXES.values()
+    if promised == written if promised else not _OTHER_FORMATS.fullmatch(_suffix_of(path)):
+        return None
+    advice = "; --format csv gives an order sheet" if promised in (None, "csv") and written != "csv" else ""
+    return f"warning: {path} gets {written if is_records else 'a stream'}, whatever its name says{advice}"
+
+
+def _suffix_of(path: str | None) -> str:
+    """In lower case, and under any compression."""
     stem, suffix = os.path.splitext((path or "").lower())
-    return _RECORD_SUFFIXES.get(os.path.splitext(stem)[1] if format_named(suffix) else suffix)
+    return os.path.splitext(stem)[1] if format_named(suffix) else suffix

@@ -46,6 +46,13 @@ def identity_of(path: str) -> object | None:
     )
 
 
+def is_appending() -> bool:
+    """Whether standard output is a file that has something in it already."""
+    with contextlib.suppress(OSError):
+        return stat.S_ISREG((status := os.fstat(_STDOUT)).st_mode) and status.st_size > 0
+    return False
+
+
 def temporary_name() -> str:
     return f".vtstream-{os.urandom(6).hex()}.part"
 

@@ -8,7 +8,7 @@ from vtstream.delivery.advice import WHOLE_COPY, Advice
 from vtstream.delivery.notices import Loss
 from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received
-from vtstream.delivery.report import OUTCOMES, Report
+from vtstream.delivery.report import OUTCOMES, PoolReport, Report
 from vtstream.errors import DataLossError
 from vtstream.formats.alphabet import LIKELIHOODS
 from vtstream.formats.disguises.span import Disguise
@@ -24,7 +24,7 @@ class Diagnosis:
 
     parameters: dict[str, Any] | None = None
     format_version: int | None = None
-    pool: dict[str, Any] | None = None
+    pool: PoolReport | None = None
 
     def error_rates(self) -> dict[str, float] | None:
         return None

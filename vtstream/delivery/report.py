@@ -2,9 +2,20 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 OUTCOMES = ("clean", "repaired", "rebuilt", "dropped", "lost")
+
+
+class PoolReport(TypedDict):
+    reads: int
+    pairs_joined: int
+    reads_used: int
+    pieces_assembled: int
+    oligos: int | None
+    oligos_found: int
+    oligos_missing: int | None
+    reads_per_oligo: dict[str, int]
 
 
 @dataclass(frozen=True)
@@ -24,7 +35,7 @@ class Report:
     error_rates: dict[str, float] | None
     parity_used: float | None
     suggested_error_rate: float | None
-    pool: dict[str, int | None] | None
+    pool: PoolReport | None
     warnings: list[str]
     error: str | None
     overruled_frames: int = 0

@@ -246,8 +246,10 @@ class PoolDecoder:
             f"the reads come from {others.files + 1} different files",
             "give the reads of one at a time",
         )
-        if _may_be_one_file(self._findings):
-            return f"the reads come from 2 pools of one size, as when a file is encoded twice; {apart}"
+        if self._findings.may_be_one_file:
+            return (
+                f"the reads come from 2 pools with the same bytes, as when a file is encoded twice; {apart}"
+            )
         if any(self._primers) and not pool.finder.primers_seen:
             return f"{mixture}, and show no --primers; give untrimmed reads"
         longest = max(each.pool.codec.n for each in gatherers if each.pool)
@@ -272,12 +274,3 @@ class PoolDecoder:
         if findings.others.files and not findings.is_mixed:
             strays = f"{findings.others.reads:,} stray read(s) of another file"
             warn(f"{strays} were left out, as from a barcode nearby")
-
-
-def _may_be_one_file(findings: Findings) -> bool:
-    """Whether they are two pools that differ in their layout, and could hold as many bytes."""
-    if len(descriptors := findings.descriptors) != findings.others.files + 1 or len(descriptors) != 2:
-        return False
-    one, other = (each.sizes(pool.codec) for each, pool in descriptors.items())
-    layouts = {(each._replace(tag=0), pool.codec.kind) for each, pool in descriptors.items()}
-    return len(layouts) == 2 and max(one.start, other.start) < min(one.stop, other.stop)

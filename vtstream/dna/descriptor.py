@@ -102,6 +102,10 @@ def first_label_for(volume: Volume, part: DescriptorPart) -> int:
     return part.labels[int.from_bytes(xxh3_64_digest(volume.to_bytes())) % (len(part.labels) // 2)]
 
 
+def is_announcement(payload: bytes, written_in: int) -> bool:
+    return versions.is_announcement(payload[0], written_in, versions.LIBRARY_VERSION)
+
+
 def _bytes_for_descriptor(codec: Codec) -> int:
     return codec.message_bytes - DESCRIPTOR_LABEL_BYTES - (FEWEST_SEAL_BYTES if codec.kind.is_lean else 0)
 
@@ -159,7 +163,8 @@ class Descriptor(NamedTuple):
 
     @staticmethod
     def from_bytes(payload: bytes, codec: Codec) -> "Descriptor":
-        versions.require_known(payload[0])
+        if payload[0] != versions.LIBRARY_VERSION:
+            versions.require_known(payload[0])
         found = Descriptor._make([*bit_fields(payload, _WIDTHS), payload[0]])
         if not (
             found.seed_bits < 8 * found.label_bytes <= 64

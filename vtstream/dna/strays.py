@@ -24,6 +24,8 @@ MOST_POOLS = 8
 """This bounds the work. Whatever is left after so many is taken for a whole file, and so refused."""
 STRAY_SHARE = 0.02
 """Barcodes of one run leak into each other at a few reads in a thousand. More than this is a mix-up."""
+PIECE_BYTES, AGREEING_PIECES = 8, 4
+"""Two files that have nothing to do with each other never agree in so much."""
 LIKELY_WHOLE, EDITED_SHARE, FEWEST_LAST_ROWS = 3 / 4, 1 / 4, 3
 """See `_may_be_an_edited_version`."""
 
@@ -89,11 +91,38 @@ class Findings(NamedTuple):
         }
 
     @property
+    def may_be_one_file(self) -> bool:
+        """Whether they are two pools of one size and different layouts, which agree in some bytes."""
+        if not len(descriptors := self.descriptors) == self.others.files + 1 == 2:
+            return False
+        (one, pool), (other, other_pool) = descriptors.items()
+        sizes = one.sizes(pool.codec), other.sizes(other_pool.codec)
+        is_twin = (one._replace(tag=other.tag), pool.codec.kind) == (other, other_pool.codec.kind)
+        if is_twin or one.is_library or other.is_library or not set(sizes[0]) & set(sizes[1]):
+            return False
+        ours, theirs = _later_bytes(pool, one), _later_bytes(other_pool, other)
+        return sum(theirs.get(place) == piece for place, piece in ours.items()) >= AGREEING_PIECES
+
+    @property
     def is_mixed(self) -> bool:
         """Whether there is more of other files than a few strays."""
         others, reads = self.others, self.gatherers[0].sample.count
         are_strays = self.main.is_whole and others.reads < STRAY_SHARE * reads and not others.could_be_whole
         return bool(others.files) and not are_strays
+
+
+def _later_bytes(pool: Pool, file: Descriptor) -> dict[int, bytes]:
+    """Pieces of the later half of its first group, by their place. Layouts share their first labels."""
+    width, rows = file.width(pool.codec), file.group_rows
+    cells, weights, _ = pool.evidence.place(
+        file.label_bytes, file.seeds(pool.codec), width, range(rows), False
+    )
+    starts = range(rows // 2 * width // PIECE_BYTES * PIECE_BYTES, rows * width - PIECE_BYTES, PIECE_BYTES)
+    return {
+        at: bytes(cells[at : at + PIECE_BYTES])
+        for at in starts
+        if weights[at // width] and weights[(at + PIECE_BYTES) // width]
+    }
 
 
 def _other_files(main: Gatherer, gatherers: list[Gatherer]) -> OtherFiles:

@@ -4,10 +4,12 @@ One more format is only read. Analogue values and the like are turned into it: s
 """
 
 import math
+import re
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
-from vtstream.errors import ParameterError, require_between
+from vtstream.errors import ArgumentTypeError, ParameterError, require_between
 from vtstream.formats import _symbols
 from vtstream.formats._likelihoods import LIKELIHOOD_BYTES, likeliest
 from vtstream.formats.margins import Margins
@@ -28,15 +30,26 @@ _AROUND_NUMBERS = b" \t\n\r,;"
 NOT_SYMBOLS = b"\0\b\t\n\v\f\r\x1b " + bytes(range(0x80, 0xC0))
 
 
-def as_bytes(data: bytes | bytearray | memoryview) -> bytes:
+def as_bytes(data: Any) -> bytes:
     """A copy of anything that the caller could still change while threads read it."""
-    return data if isinstance(data, bytes) else memoryview(data).tobytes()
+    if isinstance(data, bytes):
+        return data
+    return bytes_in(data).tobytes()
+
+
+def bytes_in(data: Any) -> memoryview:
+    """An array of objects holds only their addresses, which mean nothing later."""
+    with suppress(TypeError, ValueError):
+        if "O" not in re.sub(":[^:]*:", "", (view := memoryview(data)).format):
+            return view
+    kind = f"an array of {data.dtype}" if hasattr(data, "dtype") else type(data).__name__
+    raise ArgumentTypeError(f"the data must be bytes or an array of numbers, not {kind}")
 
 
 def as_symbols(symbols: Any, q: int) -> bytes:
     """Bytes as they are, text as UTF-8, and any other array or sequence by its values, all below q."""
     if isinstance(symbols, str):
-        return symbols.encode()
+        return symbols.encode(errors="replace")
     try:
         is_bytes = memoryview(symbols).format in ("B", "c", "1s")
     except (TypeError, ValueError):

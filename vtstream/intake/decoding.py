@@ -61,7 +61,11 @@ class Decoding:
 
     @property
     def has_found_something(self) -> bool:
-        return self._reads.has_pool or self._has_frames
+        return self.has_pool or self._has_frames
+
+    @property
+    def has_pool(self) -> bool:
+        return self._reads.has_pool
 
     @property
     def _has_frames(self) -> bool:

@@ -5,7 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from vtstream.errors import ParameterError, real_number, require_between, whole_number
+from vtstream.api.arguments import name_or_path
+from vtstream.errors import (
+    ArgumentTypeError,
+    ParameterError,
+    items,
+    real_number,
+    require_between,
+    text,
+    whole_number,
+)
 from vtstream.formats.alphabet import as_symbols
 from vtstream.lab._channel import KINDS, MAX_RUN, Noise
 from vtstream.plan.measured import measured_channel
@@ -46,9 +55,10 @@ class ChannelModel:
         require_between("burst-length", self.burst_length, 1, 10**9)
         require_between("run-growth", self.run_growth, 0, 1000)
         require_between("segment", whole_number("segment", self.segment), 0, 10**9)
-        if self.burst_kind not in (*KINDS, "mixed"):
+        if text("burst_kind", self.burst_kind) not in (*KINDS, "mixed"):
             raise ParameterError(f"burst-kind must be {', '.join(KINDS)} or mixed, not {self.burst_kind!r}")
         require_between("read_spread", self.read_spread, 0, 1)
+        object.__setattr__(self, "run_lengths", tuple(items("run_lengths", self.run_lengths)))
         require_between("the number of run lengths", len(self.run_lengths), len(KINDS), len(KINDS))
         for length in self.run_lengths:
             require_between("a run length", length, 1, 10**9)
@@ -62,9 +72,9 @@ class ChannelModel:
             raise ParameterError(f"the rates come to {peak:g} edits in a {place}; lower them to 1 or less")
 
     @staticmethod
-    def named(name: str, error_rate: float | str | None = None) -> "ChannelModel":
+    def named(name: str | os.PathLike[str], error_rate: float | str | None = None) -> "ChannelModel":
         """A measured channel, or a model's file. Its rates are scaled to add up to any `error_rate` given."""
-        channel, scale = measured_channel(name), 1.0
+        channel, scale = measured_channel(name_or_path("the model", name)), 1.0
         if error_rate is not None:
             scale = real_number("error_rate", error_rate) / (channel.error_rate or 1)
         deletions, insertions, substitutions = (rate * scale for rate in channel.rates)
@@ -111,6 +121,8 @@ class Channel:
     """Applies a model to symbols from 0 to q - 1, as bytes, arrays or lists. Cuts never matter."""
 
     def __init__(self, model: ChannelModel, q: int, seed: int | None = None) -> None:
+        if not isinstance(model, ChannelModel):
+            raise ArgumentTypeError(f"the model must be a ChannelModel, not {model!r}")
         self._q = q = whole_number("q", q)
         require_between("q", q, 2, 256)
         self.seed = draw_seed(seed)
@@ -126,4 +138,6 @@ class Channel:
 
         The symbol is the one deleted, the one inserted before that position, or the new one there.
         """
+        if not (log is None or type(log) is list):
+            raise ArgumentTypeError(f"the log must be a list, not {log!r}")
         return self._noise.apply(as_symbols(symbols, self._q), log).tobytes()

@@ -97,7 +97,11 @@ class Grid(NamedTuple):
             named = {"q": q, "n": n, "parity": parity, "edits": edits}
             named["captures"] = captures if captures > 1 else None
             named["noise"] = noise if len(self.noises) > 1 < len(self._rates()) else None
-            curve = ", ".join(f"{name} = {value:g}" for name, value in named.items() if value is not None)
+            curve = ", ".join(
+                f"{name} = {value}" if isinstance(value, int) else f"{name} = {value:g}"
+                for name, value in named.items()
+                if value is not None
+            )
             point = self._point(q, n, parity, edits, rate)._replace(noise=noise, captures=captures)
             if self.planned_for is None:
                 point = point._replace(settings=point.settings._replace(noise=noise, captures=captures))
@@ -187,5 +191,5 @@ class Grid(NamedTuple):
 
 def _listed(name: str, values: Any, convert: Callable[[str, Any], T]) -> list[T]:
     """A setting may be one value, or a list of them."""
-    is_list = isinstance(values, Iterable) and not isinstance(values, str)
+    is_list = isinstance(values, Iterable) and not isinstance(values, str) and getattr(values, "ndim", 1) > 0
     return [convert(name, value) for value in (values if is_list else [values])]

@@ -5,7 +5,8 @@ from contextlib import nullcontext
 from dataclasses import asdict
 from typing import Any
 
-from vtstream.errors import ParameterError, require_between, whole_number
+from vtstream.api.arguments import name_or_path
+from vtstream.errors import ParameterError, flag, real_number, require_between, text, whole_number
 from vtstream.lab.channel import ChannelModel, draw_seed
 from vtstream.lab.executors import InlineExecutor, Runner, local_runner
 from vtstream.lab.grid import Grid
@@ -46,6 +47,20 @@ def simulate(
     `through` is your own channel. A function gets a NumPy array of symbols, or bytes if there is a `format`,
     an `alphabet` or a `pool`, and returns what was received. A string is a command, as for `--through`.
     """
+    processes, pool, message = (
+        whole_number("processes", processes),
+        flag("pool", pool),
+        flag("message", message),
+    )
+    format, alphabet = (
+        each if each is None else text(name, each)
+        for name, each in (("format", format), ("alphabet", alphabet))
+    )
+    dropout = real_number("dropout", dropout)
+    if not isinstance(planned_for, str):
+        planned_for = real_number("planned_for", planned_for)
+    if not isinstance(model, ChannelModel | None):
+        model = name_or_path("model", model)
     if callable(through) and processes != 1:
         raise ParameterError("a function is called in this process, one trial after another; drop processes")
     if not (callable(through) or isinstance(through, str | None)):

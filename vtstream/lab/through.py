@@ -34,8 +34,9 @@ class Program:
         words = [word.replace(SEED_FIELD, str(seed)) for word in self.words]
         try:
             result = subprocess.run(words, input=sent, capture_output=True, check=False)
-        except OSError as error:
-            raise ParameterError(f"{words[0]} cannot be run ({error.strerror}); check --through") from None
+        except (OSError, ValueError) as error:
+            problem = getattr(error, "strerror", error)
+            raise ParameterError(f"{words[0]} cannot be run ({problem}); check --through") from None
         if result.returncode:
             said = result.stderr.decode(errors="replace").strip().splitlines()[-1:]
             raise VTStreamError(

@@ -228,7 +228,7 @@ class CountingEstimator(Estimator):
         return lost_share if rate > CLEARLY_BEYOND * self._planned() or self.burst_length() else USUAL_MISSES
 
     def is_beyond_plan(self) -> bool:
-        rate = self.bounds()[0]
+        rate = self.bounds()[0] / CLEARLY_BEYOND
         return rate > DEFAULT_ERROR_RATE and not self.burst_length() and self._loss(rate) == 1
 
 

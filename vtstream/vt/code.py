@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vtstream.arrays import checked_symbols, not_symbols
-from vtstream.errors import ParameterError, UncorrectableError, whole_number
+from vtstream.errors import ParameterError, UncorrectableError, items, whole_number
 from vtstream.vt._code import Code
 from vtstream.vt._words import Words
 from vtstream.vt.shape import shape_of, smallest_n
@@ -178,7 +178,9 @@ def _parity_positions(choice: str | Sequence[int], n: int, q: int) -> tuple[int,
             return None
         raise ParameterError(f"parity positions can be chosen only for q = 2, not q = {q}")
     if not isinstance(choice, str):
-        return tuple(whole_number("a parity position", position) for position in choice)
+        return tuple(
+            whole_number("a parity position", position) for position in items("the parity positions", choice)
+        )
     if choice not in ("dyadic", "negative"):
         raise ParameterError(f"parity positions must be dyadic, negative or a list, not {choice!r}")
     return tuple(powers if choice == "dyadic" else (n + 1 - power for power in powers))

@@ -36,7 +36,9 @@ class Block(NamedTuple):
 def groups_of(data: bytearray, design: PoolDesign, volume: Volume) -> list[bytes]:
     """The rows of each group, data and then parity. The data is used up, which frees its memory."""
     width, groups = design.descriptor.width(design.codec), []
-    chunker = Chunker(width, volume.group_rows, lambda _: volume.parity_count, design.descriptor.version)
+    chunker = Chunker(
+        width, volume.group_rows, lambda _: volume.parity_count, design.checks.kind.format_version
+    )
     for _ in range(volume.groups):
         piece = bytes(data[: volume.group_rows * width - TRAILER_BYTES])
         del data[: len(piece)]

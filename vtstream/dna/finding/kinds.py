@@ -11,6 +11,7 @@ from vtstream.dna.descriptor import (
     POOL_SALT,
     SHORTEST_READ,
     announcing_codec,
+    is_announcement,
     pool_codec,
 )
 from vtstream.dna.finding._clean import clean_oligos
@@ -60,7 +61,7 @@ class KindSearch:
         for n, codec, label, payload in clean_oligos(reads, self.flanks):
             codewords[n] += 1
             is_descriptor = codec and label >= DESCRIPTOR_FLAG and not codec.has_short_check
-            if is_descriptor and versions.is_announcement(payload[0], versions.FIRST_VERSION):
+            if is_descriptor and is_announcement(payload, versions.FIRST_VERSION):
                 self.announced.add(n)
             elif codec and codec.kind not in self._ignored:
                 found[codec].add((label, payload))

@@ -7,13 +7,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import accumulate
 
-from vtstream import versions
 from vtstream.dna.descriptor import (
     DESCRIPTOR_LABEL_BYTES,
     MAX_GROUPS,
     Descriptor,
     DescriptorPart,
     descriptor_parts,
+    is_announcement,
 )
 from vtstream.dna.finding._evidence import CHANCE_WEIGHT
 from vtstream.dna.finding._finder import Finder, Flanks
@@ -197,7 +197,7 @@ class Pool:
 
     def _announces(self, payload: bytes) -> bool:
         is_in_one_oligo = len(descriptor_parts(self.codec)) == 1
-        return is_in_one_oligo and versions.is_announcement(payload[0], self.codec.kind.format_version)
+        return is_in_one_oligo and is_announcement(payload, self.codec.kind.format_version)
 
     def _attested(self, part: DescriptorPart) -> dict[bytes, int]:
         """The weight of each version of one part of a descriptor: the heaviest, and rivals beyond chance."""

@@ -113,7 +113,9 @@ def _best(request: Request, size: int | None) -> Layout | None:
     # The parity cannot grow to suit the frames, so other frames must suit the parity.
     others = list(filter(None, (plan(scheme, wishes) for scheme in SCHEMES.values() if scheme.supports(q))))
     fewest_losses = min(usual, *others, key=lambda layout: layout.frame_loss)
-    return next(filter(_is_reliable, others), fewest_losses if usual.frame_loss > HOPELESS else usual)
+    return next(
+        filter(_is_reliable, others), fewest_losses if usual.frame_loss > HOPELESS and not n else usual
+    )
 
 
 def _is_reliable(layout: Layout) -> bool:

@@ -118,7 +118,9 @@ class StreamFollower:
         alphabet, codec, table = first.alphabet, first.codec, self._table
         if not (self._options.merge or table.outlet.awaits_more) and self.search.passed_another_stream(first):
             table.outlet.lose_unknown()
-        table.expect(codec.version)
+        # The reader may miss the frame that the search found. That shows a loss only if it is of a new group.
+        if not self.lead_in(first).goes_on:
+            table.expect(codec.version)
         if not table.has_groups:
             sent_before = first.label % SLOTS * (first.end - first.begin)
             self._began_late = bool(GroupKey.of(first.label).number) or sent_before > 2 * first.end
