@@ -187,7 +187,9 @@ def test_a_stream_and_a_pool_are_not_appended_to_each_other(folder):
 
 @pytest.mark.parametrize("name", ["bash", "zsh", "fish"])
 def test_shell_completion(name):
-    assert b"_VTSTREAM_COMPLETE" in shell(f"vtstream completion {name}").stdout
+    """The shell is told by the name of the command's parent."""
+    script = shell(f"(exec -a {name} bash -c 'vtstream --show-completion; true')").stdout
+    assert b"_VTSTREAM_COMPLETE=complete_%b" % name.encode() in script
     words = "COMP_WORDS='vtstream decode --sal' COMP_CWORD=2 _TYPER_COMPLETE_ARGS='vtstream decode --sal'"
     asked = f"{words} _TYPER_COMPLETE_FISH_ACTION=get-args _VTSTREAM_COMPLETE=complete_{name} vtstream"
     assert b"--salvage" in shell(asked).stdout
@@ -284,12 +286,16 @@ def test_long_work_shows_moving_progress_and_answers_ctrl_c(folder):
     shell(f"{HOPELESS}; cat noisy noisy noisy noisy > long", folder)
     command = "timeout --foreground -s INT -k 3 3 vtstream decode long --salvage --threads 1 -o old"
     status, shown = on_terminal(command, folder)
-    assert (
-        status == 124
-        and b"repairing" in shown
-        and len(set(re.findall(rb"([\d,]+) repairs tried", shown))) > 2
-    )
+    assert status == 124 and len(set(re.findall(rb"([\d,]+) repairs tried", shown))) > 2
     assert (folder / "old").read_bytes() == b"precious"
+
+
+def test_the_bar_shows_repair_once_the_input_is_read(folder):
+    shell(f"{HOPELESS}; head -c 2000000 noisy > short", folder)
+    _, shown = on_terminal(
+        "timeout --foreground 3 vtstream decode short --salvage --threads 1 -o new", folder
+    )
+    assert b"repairing: " in shown and b"2.0/2.0 MB" not in shown
 
 
 @pytest.mark.parametrize("threads", [1, 3])

@@ -9,7 +9,7 @@ import struct
 import pytest
 
 import vtstream
-from tests.helpers import noisy, oligos_of, outcome, random_bytes, reverse_complement
+from tests.helpers import noisy, oligos_of, outcome, random_bytes, reverse_complement, sequenced
 from tests.oracles.bam import bam
 from vtstream.formats.containers.compression import BGZF, new_compressor
 from vtstream.formats.terminal import plain_text
@@ -49,6 +49,10 @@ def test_data_in_one_field(log, field):
         LOGS[log] % {b"n": number * 7 % 130, b"field": each} for number, each in enumerate(FIELDS[field])
     )
     assert vtstream.decode(b"boot\n" + b"".join(lines)) == DATA
+
+
+def test_reads_are_no_log():
+    assert not outcome(sequenced(vtstream.encode(DATA, format="fasta"), fastq=True))[1].undone
 
 
 def test_hex_without_leading_zeros():

@@ -152,6 +152,14 @@ def test_one_spare_row_is_enough_against_a_wrong_frame_in_a_small_group():
     assert vtstream.decode(MARKER + wrong + stream[len(MARKER + wrong) :]) == DATA[:500]
 
 
+def test_a_last_frame_that_only_the_search_finds_is_no_loss():
+    data = random_bytes(30_000) * 4
+    assert (
+        vtstream.decode(noisy(vtstream.encode(data, error_rate=0.05, parity=0.1, format_version=2), 0.05))
+        == data
+    )
+
+
 def test_a_newer_version_is_named():
     body = bytes(seal([b"x"], DEFAULT.width, 0, 0, True, bytes(8)).rows[:-17]) + b"\x04"
     with pytest.raises(vtstream.UnsupportedStreamError, match=r"version 4.*newer"):

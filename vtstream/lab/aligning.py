@@ -6,7 +6,7 @@ it does better than chance. What then remains between the two is an outage.
 """
 
 import re
-from itertools import accumulate, pairwise
+from itertools import accumulate, compress, count, pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -46,7 +46,7 @@ def steps_of(word: bytes, text: bytes, mode: str) -> tuple[str, int]:
     if not (word and text):
         return "I" * len(word), 0
     found = edlib.align(word, text, mode, "path")
-    steps = "".join(step * int(count) for count, step in re.findall(r"(\d+)(\D)", found["cigar"]))
+    steps = "".join(step * int(times) for times, step in re.findall(r"(\d+)(\D)", found["cigar"]))
     return steps, found["locations"][0][0]
 
 
@@ -143,14 +143,20 @@ class Alignment:
     def _reach(self, sent: bytes, received: bytes, edits_per_symbol: float) -> tuple[int, int]:
         """How far the two agree from their start, with fewer edits than this."""
         done = done_received = 0
+        most_fall = SHORTEST_OUTAGE * (self._by_chance / self.window - edits_per_symbol)
         while True:
             text = received[done_received : done_received + 3 * self.window]
             steps, _ = steps_of(sent[done : done + min(2 * self.window, len(text))], text, "SHW")
             scores = list(accumulate((edits_per_symbol - (step != "=") for step in steps), initial=0))
-            taken = steps[: scores.index(max(scores))]
+            # It ends before a stretch that falls as far behind as the shortest outage would.
+            falls = (
+                best - score > most_fall for best, score in zip(accumulate(scores, max), scores, strict=True)
+            )
+            stop = next(compress(count(), falls), None)
+            taken = steps[: scores.index(max(scores[:stop]))]
             done, done_received = (
                 done + len(taken) - taken.count("D"),
                 done_received + len(taken) - taken.count("I"),
             )
-            if len(taken) < self.window:
+            if stop or len(taken) < self.window:
                 return done, done_received

@@ -11,6 +11,7 @@ from functools import partial
 
 from vtstream.formats.disguises.span import Disguise, Pieces
 from vtstream.formats.queue import ByteQueue
+from vtstream.formats.records import READ
 from vtstream.formats.terminal import plain_text
 
 SHAPES_TRIED, FEWEST_LINES, SHORTEST_FIELD, LONGEST_AROUND = 2, 2, 12, 160
@@ -42,7 +43,7 @@ def likely_logs(lines: list[bytes]) -> Iterator[tuple[Disguise, bool]]:
             shape = re.compile(rb"[ \t]*+%b(?P<field>.+?)%b\s*" % (before, after))
             characters = bytes(set(b"".join(packets)))
             # Reads are found among other text as they stand, so only frames need their lines picked out.
-            may_hide_more = bool(characters.upper().translate(None, b"ACGTUN"))
+            may_hide_more = not any(map(READ.search, lines))
             undo = partial(_read_fields, shape, characters)
             yield Disguise("the lines of a log", undo, may_hide_more, patience=LONGEST_REPORT), is_mixed
 

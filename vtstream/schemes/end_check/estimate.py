@@ -56,7 +56,7 @@ class EndCheckEstimator(Estimator):
         if not rate or self._unseen_at(rate) < lost_share / 2 or not lost_share:
             return None
         (n, q), (data_count, parity) = (self._kind.n, self._kind.q), self._damage.lost_shape
-        if self.bounds()[1] <= _highest_rate(n, q, min(2, deepest_repair(n, q)), data_count, parity):
+        if self.bounds()[1] <= _highest_rate(n, q, deepest_repair(n, q), data_count, parity):
             return None  # The layout bears that much, so something else has cost the frames.
         singles = sum(found.singles)
         sample = min(found.clean, singles) if self._can_compare() else WEIGHT_OF_MISSING * max(singles, 1)
