@@ -47,7 +47,9 @@ class Contents:
         if not (library.has_catalogue or (self._is_choice and listings)):
             self._gaps.append(self._without_catalogue())
         for file in library.files(listings):
-            yield from self._hand_over(file)
+            self._enter(file)
+            if file.data is not None and not options.on_file:
+                yield file.data
 
     def of_all(self, found: list[Findings]) -> Iterator[Buffer]:
         """A file may show in several of them, so only what none has given counts as lost."""
@@ -60,21 +62,12 @@ class Contents:
                 continue
             elif (name := f"pool_{groups[-1].trailer.digest[:DIGEST_IN_NAME].hex()}.bin") not in self._names:
                 data = memoryview(b"".join([group.data for group in groups]))
-                yield from self._hand_over(_file_of(pool, name, len(data), data))
+                self._enter(_file_of(pool, name, len(data), data))
                 self._count_groups(pool)
             given.add(descriptor)
         for findings in found:
-            descriptors = findings.descriptors
-            for descriptor, pool in (
-                descriptors.items() if findings.is_mixed or not findings.main.is_whole else ()
-            ):
-                if descriptor not in given:
-                    given.add(descriptor)
-                    yield from self._hand_over(self._lost_pool(pool, descriptor))
-            if findings.is_mixed and findings.others.files >= len(descriptors):
-                self._gaps.append("a file that no primers tell apart from another")
-            elif not descriptors and len(found) == 1:
-                self._gaps.append("a pool with too few oligos even to tell its size")
+            if findings.is_mixed or not findings.main.is_whole:
+                self._note_lost(findings, given, is_only_one=len(found) == 1)
 
     def finish(self) -> None:
         """Raises unless nothing is missing."""
@@ -94,6 +87,17 @@ class Contents:
             advice = Advice("few-reads", "", "amplify what is missing, and add its reads")
         raise DataLossError(f"{whole:,} file(s) are whole; missing: {missing}; {self._ledger.advise(advice)}")
 
+    def _note_lost(self, findings: Findings, given: set[Descriptor | None], *, is_only_one: bool) -> None:
+        descriptors = findings.descriptors
+        for descriptor, pool in descriptors.items():
+            if descriptor not in given:
+                given.add(descriptor)
+                self._enter(self._lost_pool(pool, descriptor))
+        if findings.is_mixed and findings.others.files >= len(descriptors):
+            self._gaps.append("a file that no primers tell apart from another")
+        elif is_only_one and not descriptors:
+            self._gaps.append("a pool with too few oligos even to tell its size")
+
     def _without_catalogue(self) -> str:
         if any(self._primers) and not self._primers.are_in(catalogue_pair()):
             return f"the file that has the primers {self._primers}"
@@ -110,7 +114,7 @@ class Contents:
         self._count_groups(pool)
         return _file_of(pool, name, size, None)
 
-    def _hand_over(self, file: StoredFile) -> Iterator[Buffer]:
+    def _enter(self, file: StoredFile) -> None:
         self._names.add(file.name)
         self._entries.append(file.as_dict())
         self._ledger.files = self._entries
@@ -120,7 +124,6 @@ class Contents:
             self._missing.append(file)
         else:
             self._ledger.bytes += file.size
-            yield from () if self._options.on_file else [file.data]
 
     def _count_groups(self, pool: Pool) -> None:
         for group in pool.groups:

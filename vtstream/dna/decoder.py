@@ -10,7 +10,6 @@ Where the options ask for files by name, or for all that there are, the reads ar
 from collections.abc import Callable, Iterator
 
 from vtstream.delivery.account import Sink
-from vtstream.delivery.advice import Advice
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
 from vtstream.delivery.outlet import Outlet
@@ -19,15 +18,15 @@ from vtstream.dna.descriptor import SMALLEST_POOL
 from vtstream.dna.diagnosis import PoolDiagnosis
 from vtstream.dna.finding._finder import Flanks
 from vtstream.dna.finding.pool import Pool
-from vtstream.dna.gathering.gatherer import SHORTEST_PRIMERS, Gatherer
-from vtstream.dna.gathering.stages import Cost
+from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.library import Library
-from vtstream.dna.primers import Primers, are_near
+from vtstream.dna.primers import Primers
+from vtstream.dna.refusals import describe_mixture, other_primers
 from vtstream.dna.sample import CLEAN_HEADS, commonest_head
 from vtstream.dna.shares import Shares, share_out
 from vtstream.dna.shortfalls import LONGER_READS, UNCOVERED, leave_a_stretch, sight_of_pieces
 from vtstream.dna.strays import Findings, OtherFiles, gather_the_rest
-from vtstream.dna.tube import Tube, primers_seen
+from vtstream.dna.tube import Tube
 from vtstream.dna.watch import Watch
 from vtstream.errors import DataLossError, ParameterError
 from vtstream.formats._reads import Read
@@ -127,8 +126,8 @@ class PoolDecoder:
 
     def why_not_found(self) -> str:
         """What may have hidden a pool in input that is mostly reads."""
-        sample, has_primers = self.sample, self._options.primers is not None
-        if has_primers and (advice := self._other_primers()):
+        sample = self.sample
+        if any(self._primers) and (advice := other_primers(self._firsts[0], self._options, self._workers)):
             return str(self._ledger.advise(advice))
         contigs, cause = self._findings.main.assembly.unfinished, sample.likeliest_cause()
         if leave_a_stretch(contigs):
@@ -160,7 +159,7 @@ class PoolDecoder:
 
     def _one_file(self) -> Iterator[Buffer]:
         ledger, pool, others = self._ledger, self._findings.pool, self._findings.others
-        mixture = self._describe_mixture(pool) if self._findings.is_mixed else None
+        mixture = describe_mixture(self._findings, self._primers) if self._findings.is_mixed else None
         if mixture and not (pool.is_whole and pool.stretches[0].verified):
             raise ParameterError(mixture)
         if mixture and not self._options.salvage:
@@ -181,17 +180,6 @@ class PoolDecoder:
         if mixture:
             outlet.lose_unknown()
             raise DataLossError(f"the output is one exact file, but {mixture}")
-
-    def _other_primers(self) -> Advice | None:
-        """If the reads, or the pairs that they make, would give a pool without the primers given."""
-        anywhere = Gatherer(Flanks(b"", b""), self._options._replace(on_oligos=None), self._workers)
-        anywhere.add(self._findings.main.joiner.sample + list(map(Read, self.sample.reads)), ends_file=True)
-        if not (pool := anywhere.finish(Cost.LOW)):
-            return None
-        seen = f"none of the {self.sample} holds an oligo between those primers"
-        if (pair := next(primers_seen(pool), None)) and not pair.are_in(self._primers):
-            return Advice("primers", f"{seen}, but some do between others", f"drop --primers, or give {pair}")
-        return Advice("primers", seen, "drop --primers")
 
     def _take_stock(self) -> None:
         """With a choice: stop whatever work the reads so far show to be needless."""
@@ -239,26 +227,6 @@ class PoolDecoder:
                 f"all bytes are lost: found {pool.evidence.count:,} oligos, too few even to tell "
                 f"how many more are needed; {ledger.advise()}"
             )
-
-    def _describe_mixture(self, pool: Pool) -> str:
-        main, gatherers, others = self._findings
-        mixture, apart = (
-            f"the reads come from {others.files + 1} different files",
-            "give the reads of one at a time",
-        )
-        if self._findings.may_be_one_file:
-            return (
-                f"the reads come from 2 pools with the same bytes, as when a file is encoded twice; {apart}"
-            )
-        if any(self._primers) and not pool.finder.primers_seen:
-            return f"{mixture}, and show no --primers; give untrimmed reads"
-        longest = max(each.pool.codec.n for each in gatherers if each.pool)
-        if self.sample.usual_length < longest + SHORTEST_PRIMERS and not main.is_broken:
-            return f"{mixture}, with no primers to tell them apart; give the reads of one file at a time"
-        pairs = [pair for each in gatherers if each.pool for pair in primers_seen(each.pool)]
-        if any(self._primers) or (pairs and all(are_near(pairs[0], each) for each in pairs)):
-            return f"{mixture}, which share their primers; {apart}"
-        return f"{mixture}; see them with --list, write all with -o DIRECTORY/, or pick one with --primers"
 
     def _warn(self) -> None:
         findings, warn = self._findings, self._ledger.warn

@@ -28,7 +28,8 @@ cdef class Noise:
     cdef double[3] rates, run_lengths
     cdef double rate, scale, sticky, burst_rate, burst_length, growth
     cdef Kind burst_kind, asked_kind
-    cdef int64_t segment, next_edit, next_sticky, next_burst, burst_end, next_outage, outage_length, outage_every
+    cdef int64_t segment, next_edit, next_sticky, next_burst, burst_end
+    cdef int64_t next_outage, outage_length, outage_every
     cdef readonly int64_t position
     cdef int64_t[3] totals
 
@@ -68,7 +69,8 @@ cdef class Noise:
         cdef uint8_t* target = result
         with nogil:
             while True:
-                clean = min(self.next_edit, self.next_sticky, self.next_burst, self.next_outage) - self.position
+                clean = min(self.next_edit, self.next_sticky, self.next_burst, self.next_outage)
+                clean -= self.position
                 clean = 0 if self.position < self.burst_end else min(clean, count - done)
                 if clean:
                     memcpy(target + size, &symbols[done], clean)

@@ -28,7 +28,7 @@ ctypedef double Cell[STEPS]
 def count_edits(list pairs not None, int n, int q, int slip, list chances not None):
     """The expected steps after each step, and the expected edits of each kind at each place in the word.
 
-    Each pair is a word of n symbols below q, a read, and about where in it the word begins, give or take `slip`.
+    Each pair is a word of n symbols below q, a read, and where in it the word begins, give or take `slip`.
     `chances` has a row for each step, with the chance of each step after it: an insertion, a deletion, a
     substitution, no edit.
     """
