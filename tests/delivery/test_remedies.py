@@ -1,22 +1,27 @@
 """Spoils streams and pools at random, does what the advice says, and sees it work."""
 
+import base64
+import json
 import random
+import re
+from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vtstream
-from tests.helpers import oligos_of, random_bytes, reverse_complement, sequenced, shell, some_of
+from tests.helpers import oligos_of, random_bytes, reverse_complement, sequenced, shell
 from tests.oracles.channel import scratched, spoil
 
 PRIMERS = ["ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATC"]
 LETTERS = {2: b"01", 4: b"ACGT", 16: b"0123456789ABCDEF"}
+SPELLINGS = [bytes, bytes.lower, base64.encodebytes, lambda text: text.decode().encode("utf-16")]
 
 
-def failure(received, **settings):
+def failure(received, **options):
     """The advice and the message, or None if it decodes."""
-    decoder = vtstream.Decoder(**settings)
+    decoder = vtstream.Decoder(**options)
     try:
         decoder.feed(received)
         decoder.finish()
@@ -35,18 +40,15 @@ def spoiled_stream(seed, folder):
     if kind in ("noise", "bursts"):
         rate = chance.uniform(0.005, 0.05) if planned == 0.001 else planned * chance.uniform(1.2, 2.2)
     length = chance.choice([300, 2000, 6000])
+    outage = (length, max(4 * length, 12_000)) if kind in ("scratches", "overwritten") else None
 
     def channel(sent, is_whole=False):
         text = spoil(sent.strip(), letters, [rate / 3] * 3, chance.random(), 3 if kind == "bursts" else 1)
         if kind in ("scratches", "overwritten"):
-            return scratched(
-                text, length, max(4 * length, 12_000), letters if kind == "overwritten" else None
-            )
-        return (
-            text
-            if is_whole
-            else {"cut off": text[: len(text) * 2 // 3], "late": text[len(text) // 3 :]}.get(kind, text)
-        )
+            text = scratched(text, *outage, letters if kind == "overwritten" else None)
+        elif not is_whole:
+            text = {"cut off": text[: len(text) * 2 // 3], "late": text[len(text) // 3 :]}.get(kind, text)
+        return SPELLINGS[seed % len(SPELLINGS)](text)
 
     sent = vtstream.encode(data, q=q, error_rate=planned)
     if not (found := failure(received := channel(sent))):
@@ -64,7 +66,6 @@ def spoiled_stream(seed, folder):
     if options:
         assert options in message or "--model" in options
         sent = shell(f"vtstream encode {options}", folder, data).stdout
-        outage = (length, max(4 * length, 12_000)) if kind in ("scratches", "overwritten") else None
         enough = vtstream.encode(
             data,
             q=q,
@@ -117,7 +118,65 @@ def spoiled_pool(seed, folder):
         assert vtstream.decode(reads(times=advice.get("more_reads") or 4)) == data, message
     else:
         assert kind == "short" and "longer reads" in message and vtstream.decode(reads()) == data, message
-    return advice["cause"] or kind
+    return advice["cause"] or "short-reads"
+
+
+def hopeless_stream(seed, folder):
+    sent = vtstream.encode(random_bytes(8000, seed), q=2, error_rate=0.1)
+    advice, message = failure(received := spoil(sent.strip(), b"01", [0.127 / 3] * 3, seed))
+    assert "inspect --sent" in message and not advice["options"]
+    (folder / "sent").write_bytes(sent)
+    assert (
+        b"substitution" in shell("vtstream inspect --sent sent --edits 1", folder, received, status=1).stdout
+    )
+    return advice["cause"]
+
+
+def mixed_pools(seed, folder):
+    files = [random_bytes(size, seed) for size in (3000, 4000)]
+    for name, data in zip("ab", files, strict=True):
+        (folder / name).write_bytes(vtstream.encode(data, format="fasta"))
+    shell("cat a b | vtstream decode -o out/ --report report.json", folder, status=1)
+    advice = json.loads((folder / "report.json").read_text())["advice"]
+    assert "one file at a time" in advice["remedy"]
+    assert [shell(f"vtstream decode {name}", folder).stdout for name in "ab"] == files
+    return advice["cause"]
+
+
+def two_captures(seed, folder):
+    data = random_bytes(20_000, seed)
+    sent = vtstream.encode(data).strip()
+    first, second = sent[: len(sent) * 2 // 3], sent[len(sent) // 3 :]
+    advice, message = failure(first, merge=True)
+    assert "add the pieces" in message and vtstream.decode(first + b"\n" + second, merge=True) == data
+    return advice["cause"]
+
+
+EXAMPLES = {
+    "noise": (spoiled_stream, 12),
+    "bursts": (spoiled_stream, 9),
+    "outages": (spoiled_stream, 2),
+    "incomplete": (spoiled_stream, 3),
+    "unknown": (spoiled_stream, 25),
+    "beyond-reach": (hopeless_stream, 0),
+    "input": (two_captures, 0),
+    "short-reads": (spoiled_pool, 6),
+    "few-reads": (spoiled_pool, 1),
+    "dropout": (spoiled_pool, 7),
+    "primers": (spoiled_pool, 4),
+    "mixture": (mixed_pools, 0),
+}
+
+
+def test_every_cause_in_the_manual_has_an_example():
+    manual = (Path(__file__).parents[2] / "docs/commands.md").read_text()
+    assert set(re.findall("`(.+?)`", re.search("Causes are (.*)", manual)[1])) == set(EXAMPLES)
+
+
+@pytest.mark.parametrize("cause", EXAMPLES)
+def test_each_kind_of_remedy(tmp_path, cause):
+    follow_advice, seed = EXAMPLES[cause]
+    assert follow_advice(seed, tmp_path) == cause
 
 
 @given(st.integers(0, 2**32))
@@ -125,6 +184,7 @@ def test_remedies_for_streams(tmp_path_factory, seed):
     spoiled_stream(seed, tmp_path_factory.mktemp("stream"))
 
 
-@pytest.mark.parametrize("seed", some_of(range(96), 8))
-def test_remedies_for_pools(tmp_path, seed):
-    spoiled_pool(seed, tmp_path)
+@settings(max_examples=max(4, settings().max_examples // 20))
+@given(st.integers(0, 2**32))
+def test_remedies_for_pools(tmp_path_factory, seed):
+    spoiled_pool(seed, tmp_path_factory.mktemp("pool"))

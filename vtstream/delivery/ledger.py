@@ -68,7 +68,7 @@ class Ledger:
         """What has most likely caused a loss. If it is known, it takes the place of all other advice."""
         self._merge_may_help = False
         self._advice: Advice | None = None
-        self._undone: list[str] = []
+        self.undone: list[str] = []
         self._soft: Disguise | None = None  # the last that gave likelihoods
         self.captures_combined = 0
         self._open_groups: list[Received] = []
@@ -93,7 +93,7 @@ class Ledger:
         self._warnings = list(dict.fromkeys([*self._warnings, *warnings]))
 
     def note_undone(self, disguise: Disguise) -> None:
-        self._undone = list(dict.fromkeys([*self._undone, disguise.name]))
+        self.undone = list(dict.fromkeys([*self.undone, disguise.name]))
         self._soft = disguise if disguise.format else self._soft
 
     def blame(self, cause: str | None, *, may_merge: bool = True) -> None:
@@ -187,7 +187,7 @@ class Ledger:
             input_bytes=self.account.total,
             sinks=self.account.as_dict(),
             sinks_estimated=self.account.is_estimate,
-            undone=list(self._undone),
+            undone=list(self.undone),
             messages=self.messages(),
             values=soft.estimate() if soft and soft.estimate else None,
             captures_combined=self.captures_combined,

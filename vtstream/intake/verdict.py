@@ -106,7 +106,9 @@ class Verdict:
 
     def _stream(self) -> Iterator[Buffer]:
         ledger, merges = self._ledger, self._options.merge
-        prefix = next(filter(None, (describe_joined_prefix(file.head) for file in self._files)), None)
+        # Under a disguise such as base64, the lines of the input are not those of the symbols.
+        heads = [] if ledger.undone else [file.head for file in self._files]
+        prefix = next(filter(None, map(describe_joined_prefix, heads)), None)
         # A stream that shows only its markers, or only its first few symbols, is a stream that is lost.
         in_step = any(capture.stream.search.unreadable is not None for capture in self._captures)
         is_unreadable = in_step or any(

@@ -31,6 +31,7 @@ MARKER_MARGIN = 1.2
 """Markers bear some kinds of edit better than others, so the true rate may be so much higher."""
 _UNLESS_BURSTS = " (more if they come in bursts, which inspect --sent would show)"
 _NO_FRAME = "no frame can be read, as when it is cut, out of order or far too noisy"
+_COPY_OR_MEASURE = f"{WHOLE_COPY}, or {MEASURE}"
 
 
 class UnreadableDiagnosis(Diagnosis):
@@ -41,7 +42,7 @@ class UnreadableDiagnosis(Diagnosis):
 
     def advice(self) -> Advice:
         if not self._has_steady_markers:
-            return Advice("incomplete", f"the input begins like a stream, but {_NO_FRAME}", WHOLE_COPY)
+            return Advice("incomplete", f"the input begins like a stream, but {_NO_FRAME}", _COPY_OR_MEASURE)
         evidence = "its markers are in step, but no frame can be read"
         # Whole markers beside frames that are all lost speak of something else than noise.
         if (rate := self._rate) is None or rate.likely < 10 * DEFAULT_ERROR_RATE:
@@ -146,7 +147,9 @@ class StreamDiagnosis(Diagnosis):
         if layout := self._new_layout():
             return layout[0]
         if ledger.truncated and not ledger.groups:
-            return Advice("incomplete", f"the opening of a stream was read, but {_NO_FRAME}", WHOLE_COPY)
+            return Advice(
+                "incomplete", f"the opening of a stream was read, but {_NO_FRAME}", _COPY_OR_MEASURE
+            )
         only_the_start = len(ledger.lost_ranges) == 1 and not (ledger.lost_ranges[0][0] or ledger.truncated)
         if only_the_start and (self._late or not ledger.damage.first_lost):
             return Advice("incomplete", "the input begins in the middle of a stream", WHOLE_COPY)
