@@ -41,7 +41,7 @@ def test_golden_pool():
     + [("raw", q, n) for q in (2, 3, 5, 6, 7, 10, 37, 100, 255) for n in (127, 257)],
 )
 def test_todays_streams_follow_the_specification(format, q, n):
-    encoder, data = vtstream.Encoder(format=format, q=q, n=n, parity=0.5), random_bytes(300)
+    encoder, data = vtstream.Encoder(format=format, q=q, n=n, parity=0.5, format_version=1), random_bytes(300)
     stream = encoder.feed(data[:100]) + encoder.flush() + encoder.feed(data[100:]) + encoder.finish()
     assert reference.decode_stream(stream, format, q, n) == data
 

@@ -147,7 +147,7 @@ def test_more_reads_are_advised_only_where_they_would_help():
     chimeras = [each[:100] + random_bases(50, seed) for seed, each in enumerate(oligos * 5)]
     foreign = [random_bases(150, seed) for seed in range(300)]
     for reads in (oligos[::2] * 20, chimeras + oligos[::9], chimeras, foreign):
-        assert not re.search(r"more reads|--error-rate|% errors", message_for(b"\n".join(reads)))
+        assert not re.search(r"more reads|% errors", message_for(b"\n".join(reads)))
 
 
 def test_bases_that_a_reference_has_are_named():

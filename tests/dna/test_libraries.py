@@ -252,7 +252,8 @@ def test_pools_that_were_encoded_apart(read, library):
 
 
 def test_pools_are_listed_with_their_primers_and_a_lost_one_fails():
-    half = b"\n".join(oligos_of(vtstream.encode(random_bytes(6000), format="fasta", primers=TABLE[9]))[::2])
+    oligos = oligos_of(vtstream.encode(random_bytes(6000), format="fasta", primers=TABLE[9]))
+    half = b"".join(b">read\n%b\n" % oligo for oligo in oligos[::2])
     listed = loss_of(POOLS + half).report.files
     assert sorted((each["primers"], each["size"]) for each in listed if each["whole"]) == sorted(
         zip(OWN, map(len, APART), strict=True)

@@ -112,7 +112,7 @@ def test_a_stretch_that_no_read_covers_is_named(whole):
 def test_too_few_pieces_are_told_what_they_cover_and_the_advice_works():
     pool = pool_of(primers=PRIMERS)
     error = outcome(sheared(pool, 7, 70) + b"\n".join(oligos_of(pool)[:40]))[1].error
-    assert 75 <= int(re.search(r"cover about (\d+)% of the pool; add more reads", error)[1]) <= 99
+    assert 75 <= int(re.search(r"cover about (\d+)% of the pool: add more reads", error)[1]) <= 99
     assert vtstream.decode(sheared(pool, 30, 70)) == DATA
 
 

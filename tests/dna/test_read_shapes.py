@@ -135,7 +135,7 @@ def test_trimmed_reads_of_two_files_are_refused():
     other = vtstream.encode(random_bytes(3000, 1), format="fasta", primers=OTHER_PRIMERS)
     with pytest.raises(vtstream.ParameterError, match="2 different files"):
         vtstream.decode(lines(oligo[20:170] for oligo in oligos_of(PRIMED + other)), primers=PRIMERS)
-    with pytest.raises(vtstream.NoStreamError, match="check --primers"):
+    with pytest.raises(vtstream.NoStreamError, match=f"drop --primers, or give {OTHER_PRIMERS[0]}"):
         vtstream.decode(other, primers=PRIMERS)
 
 

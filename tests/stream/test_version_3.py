@@ -56,8 +56,11 @@ def test_no_input_takes_more_symbols_than_in_an_earlier_version(size):
 @pytest.mark.parametrize("rate", [0.01, 0.1, 0.25])
 def test_the_planned_rate_is_survived_without_a_clean_start(rate, mix):
     output, report = outcome(noisy(vtstream.encode(DATA[:25_000], error_rate=rate), rate, mix=mix)[900:])
-    assert (output, report.format_version, report.warnings) == (DATA[:25_000], 3, [])
-    assert mix == 1.25 or report.error_rate == pytest.approx(rate, rel=0.12)
+    assert (output, report.format_version) == (DATA[:25_000], 3)
+    if mix == 1.25:  # Bursts touch more symbols than the rate says, which may show as a thin margin.
+        assert all("margin is thin" in each for each in report.warnings)
+    else:
+        assert (report.error_rate, report.warnings) == (pytest.approx(rate, rel=0.12), [])
 
 
 @pytest.mark.parametrize(

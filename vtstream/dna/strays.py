@@ -18,6 +18,7 @@ from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.gathering.stages import Cost
 from vtstream.dna.store import ReadStore
 from vtstream.frame.layout import FrameKind
+from vtstream.plan.estimate import FAIR_SAMPLE
 from vtstream.workers import Workers
 
 MOST_POOLS = 8
@@ -101,6 +102,9 @@ class Findings(NamedTuple):
         if is_twin or one.is_library or other.is_library or not set(sizes[0]) & set(sizes[1]):
             return False
         ours, theirs = _later_bytes(pool, one), _later_bytes(other_pool, other)
+        # Where only the parity differs, the rows of data are common to both, and one pool took them all.
+        if not (ours and theirs):
+            return sizes[0] == sizes[1] and min(pool.evidence.count, other_pool.evidence.count) >= FAIR_SAMPLE
         return sum(theirs.get(place) == piece for place, piece in ours.items()) >= AGREEING_PIECES
 
     @property

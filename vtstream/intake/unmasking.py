@@ -80,7 +80,7 @@ def unmask(
         best = None
         # Bytes that come out of a wrong guess often look like values, so those are tried only on top.
         for disguise in chain(() if within else likely_values(sample), likely_disguises(sample, own)):
-            found = None if disguise is within else _try(disguise, sample, own, may_nest=within is None)
+            found = None if disguise is within else _try(disguise, sample, own, not within, is_whole)
             if found and found.proof >= (Proof.CHECK if found.found >= lead else weakest):
                 best, weakest = found, Proof(min(found.proof + 1, Proof.CHECK))
                 if found.proof is Proof.CHECK:
@@ -107,7 +107,7 @@ def better_than(search: StreamSearch, first: FirstFrame, start: int, own: Alphab
         disguises.append(
             likely_columns(search.between(first.begin - LONGEST_MARGIN, first.end + AROUND_A_FRAME))
         )
-    trials = (_try(each, sample, own, may_nest=False) for each in chain(*disguises))
+    trials = (_try(each, sample, own) for each in chain(*disguises))
     return next((each for each in trials if each and start + each.start <= first.begin), None)
 
 
@@ -128,7 +128,9 @@ def read_with_qualities(search: StreamSearch, start: int, stop: int) -> tuple[Un
     return None
 
 
-def _try(disguise: Disguise, sample: bytes, own: Alphabet | None, *, may_nest: bool) -> Unmasked | None:
+def _try(
+    disguise: Disguise, sample: bytes, own: Alphabet | None, may_nest: bool = False, is_whole: bool = True
+) -> Unmasked | None:
     """Each kind of thing is looked for only before the one found so far."""
     source = ByteQueue()
     source.add(sample)
@@ -149,7 +151,7 @@ def _try(disguise: Disguise, sample: bytes, own: Alphabet | None, *, may_nest: b
         seen = read.start(), proof
         plain = plain[: text.start() if text else max(0, read.start() - AROUND_A_FRAME)]
     is_any_changed = may_nest and disguise.hides_letters and not sample.startswith(plain)
-    inner = unmask(plain, len(plain), own, is_whole=True, within=disguise) if is_any_changed else None
+    inner = unmask(plain, len(plain), own, is_whole=is_whole, within=disguise) if is_any_changed else None
     if inner and not sample.startswith(plain[inner.found :][:LEAST_BYTES], inner.found):
         plain, seen = plain[: inner.start], (inner.found, Proof.CHECK)
     if not seen:

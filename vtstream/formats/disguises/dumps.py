@@ -34,12 +34,17 @@ LineReader: TypeAlias = Callable[[bytes], Field | None]
 _HEX = rb"[0-9A-Fa-f]"
 _TEXT_COLUMN = re.compile(rb"\s\|.*\|\s*$|\s>.*<\s*$")
 _WRAPPING = re.compile(rb"[^\t-~]|0[xX]|\\x|[<\[{(](?=%b{2}[>\]})])|(?<=[<\[{(]%b{2})[>\]})]" % (_HEX, _HEX))
+_BYTES, _SHORT_BYTES = (
+    rb"(?<![^\s,])(?:%b{%b}(?:[ ,\t]{1,5}|$)(?:%b{2}(?=%b{2}[ ,]%b{%b}\b))?)+"
+    % (_HEX, digits, *[_HEX] * 3, digits)
+    for digits in (b"2", b"1,2")
+)
 _HEX_SHAPES = [
-    rb"(?<![^\s,])(?:%b{2}(?:[ ,\t]{1,5}|$)(?:%b{2}(?=%b{2}[ ,]%b{2}\b))?)+" % ((_HEX,) * 4),
+    _BYTES,
     *(rb"(?<!\S)(?:%b{%d}(?: |$))*(?:%b{2}){1,%d}(?!\S)" % (_HEX, size, _HEX, size // 2) for size in (4, 8)),
     rb"(?<![\w:-])%b{2}(?:[:-]%b{2})*[:-]?(?!\w)" % (_HEX, _HEX),
     rb"(?<!\w)%b{2,}(?!\w)" % _HEX,
-    _SHORT_BYTES := rb"(?<![^\s,])(?:%b{1,2}(?:[ ,\t]{1,5}|$))+" % _HEX,
+    _SHORT_BYTES,
 ]
 """Single bytes, of which two may touch where dumps were joined; groups of two and of four; bytes joined by a
 sign; digits with nothing between them; and single bytes without their leading zeros."""

@@ -26,6 +26,8 @@ LEAST_BYTES = 16
 OFFSET_SLACK = 3
 """A piece of base64 may begin with so many characters that were left over from the one before."""
 _NOT_TEXT = re.compile(rb"[\0-\x08\x0e-\x1a\x1c-\x1f]|[\x80-\xff]{16}")
+_NO_REPORT = re.compile(rb"^(?:[A-Za-z0-9+/=]++\r?$|.*[\1-\x06].*)", re.MULTILINE)
+"""A line that is one word, or binary data."""
 
 Pieces: TypeAlias = Iterator[tuple[bytes | None, int] | None]
 """Each is some output, or None for input that does not wear the disguise, and the bytes of input that it
@@ -127,12 +129,16 @@ class Span:
             if output is not None:
                 self._record(before + len(output), start, taken)
                 yield output[max(0, self.sighting.start - before) :]
-            elif (
-                self.size >= self.sighting.stop
-                and taken - self._input_stops[-1] > self.sighting.disguise.patience
-            ):
+            elif self.size >= self.sighting.stop and self._ends_at_interruption(taken):
                 self._was_cut_off = True
                 return
+
+    def _ends_at_interruption(self, taken: int) -> bool:
+        """A log has patience with long reports, but not with lines that may be a stream."""
+        start, stop = self._input_stops[-1] - self._input_start, taken - self._input_start
+        if stop - start > self.sighting.disguise.patience:
+            return True
+        return sum(map(len, _NO_REPORT.findall(self._input[start:stop]))) > LONGEST_INTERRUPTION
 
     def _text_lines(self) -> Generator[bytes | None, None, bytes]:
         """Reads have no check that could show their end, so it lasts as long as it gives lines of text."""

@@ -22,6 +22,8 @@ RATE_STEPS = 10**5
 """A rate is searched for in steps of one over this."""
 WEIGHT_OF_MISSING = 8
 """With few clean frames, the estimate rests on the missing ones: count so many for each single edit."""
+NEARLY_THE_SAME_LENGTH = 0.1
+"""Plans for rates that differ a little have words whose lengths differ by up to this share."""
 
 
 class EndCheckEstimator(Estimator):
@@ -71,18 +73,21 @@ class EndCheckEstimator(Estimator):
         return self._unseen_at(self.bounds()[1])
 
     def is_beyond_plan(self) -> bool:
-        """The plan is written nowhere, but the parity shows it, given the depth of repair."""
+        """The plan is written nowhere, but the parity shows it, for each depth of repair that it may have."""
         (n, q), rate, shape = (self._kind.n, self._kind.q), self.bounds()[0], self._damage.shape
         if not shape or sum(self._damage.found.singles) < FAIR_SAMPLE:
             return False
-        for depth in range(1, deepest_repair(n, q) + 1):
-            planned = _highest_rate(n, q, depth, *shape)
-            if rate <= CLEARLY_BEYOND * planned:
-                return False
-            layout = EndCheckLayouts(q, planned, None, 1, False).best(None, None)
-            if layout and layout.edits == depth:
-                break
-        return True
+        plans = {depth: _highest_rate(n, q, depth, *shape) for depth in range(1, deepest_repair(n, q) + 1)}
+        if rate <= CLEARLY_BEYOND * plans[1]:
+            return False
+        likely = [
+            planned
+            for depth, planned in plans.items()
+            if (layout := EndCheckLayouts(q, planned, None, 1, False).best(None, None))
+            and layout.edits == depth
+            and math.isclose(layout.n, n, rel_tol=NEARLY_THE_SAME_LENGTH)
+        ]
+        return rate > CLEARLY_BEYOND * max(likely or plans.values())
 
     def _can_compare(self) -> bool:
         """A few clean frames among many damaged ones are luck, not a sample."""
