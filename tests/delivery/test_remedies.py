@@ -48,7 +48,8 @@ def spoiled_stream(seed, folder):
             text = scratched(text, *outage, letters if kind == "overwritten" else None)
         elif not is_whole:
             text = {"cut off": text[: len(text) * 2 // 3], "late": text[len(text) // 3 :]}.get(kind, text)
-        return SPELLINGS[seed % len(SPELLINGS)](text)
+        # Base64 is taken to end where its symbols are overwritten, which the decoder refuses.
+        return text if kind == "overwritten" else SPELLINGS[seed % len(SPELLINGS)](text)
 
     sent = vtstream.encode(data, q=q, error_rate=planned)
     if not (found := failure(received := channel(sent))):
@@ -188,3 +189,14 @@ def test_remedies_for_streams(tmp_path_factory, seed):
 @given(st.integers(0, 2**32))
 def test_remedies_for_pools(tmp_path_factory, seed):
     spoiled_pool(seed, tmp_path_factory.mktemp("pool"))
+
+
+@pytest.mark.parametrize(
+    "spell", [base64.encodebytes, lambda text: text.hex(" ").encode()], ids=["base64", "hex"]
+)
+def test_a_channel_is_measured_under_a_disguise(tmp_path, spell):
+    sent = vtstream.encode(random_bytes(5000))
+    (tmp_path / "sent").write_bytes(sent)
+    received = spell(spoil(sent.strip(), b"ACGT", [0, 0, 0.05], 1))
+    shell("vtstream inspect --sent sent --edits 1 --save-model model.json", tmp_path, received, status=1)
+    assert json.loads((tmp_path / "model.json").read_text())["substitutions"] == pytest.approx(0.05, rel=0.1)

@@ -1,14 +1,16 @@
 """Measures a channel by comparing what came back with what was sent. Nothing needs to decode for that."""
 
 from collections import Counter
-from collections.abc import Iterable
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
 from statistics import mean, pstdev
 from typing import Any
 
 from vtstream.errors import NoStreamError
 from vtstream.formats._reads import ReadSplitter
 from vtstream.formats.alphabet import BASES, Alphabet
+from vtstream.formats.disguises.guess import likely_disguises
+from vtstream.formats.disguises.span import STEP
 from vtstream.formats.records import reverse_complement
 from vtstream.formats.terminal import plain_text
 from vtstream.lab.aligning import Alignment, Gap, steps_of
@@ -87,21 +89,14 @@ def measure_stream(
     )
     pairs, gaps, spacings, ends = list[Pair](), list[Gap](), list[int](), list[tuple[int, int]]()
     edits_seen = 0.0
-    for capture in (each for file in files for each in _captures_in(file, alphabet)):
-        strands = [capture, reverse_complement(capture)] if alphabet.letters == BASES else [capture]
-        found = next(
-            filter(_is_found, (Alignment(symbols, each[: 2 * MOST_SYMBOLS], q) for each in strands)), None
-        )
-        if found:
-            size, (first, *inner, last) = found.window, found.gaps
-            for at, start in found.places():
-                begin = max(start - size, 0)
-                pairs.append(
-                    (symbols[at : at + size], found.received[begin : start + 2 * size], start - begin)
-                )
-            edits_seen = max(edits_seen, mean(match.edits for match in found.matches) / size)
-            gaps, ends = gaps + inner, [*ends, (first.sent, last.sent)]
-            spacings += (later.position - gap.position for gap, later in pairwise(inner))
+    for found in (each for file in files for each in _alignments(symbols, file, alphabet)):
+        size, (first, *inner, last) = found.window, found.gaps
+        for at, start in found.places():
+            begin = max(start - size, 0)
+            pairs.append((symbols[at : at + size], found.received[begin : start + 2 * size], start - begin))
+        edits_seen = max(edits_seen, mean(match.edits for match in found.matches) / size)
+        gaps, ends = gaps + inner, [*ends, (first.sent, last.sent)]
+        spacings += (later.position - gap.position for gap, later in pairwise(inner))
     if not pairs:
         raise NoStreamError(
             "no part of what was sent is in what came back; check that --sent names the output of `encode`, "
@@ -119,6 +114,21 @@ def measure_stream(
         "outage_spacing": mean(spacings) if spacings else None,
         "outages": [gap._asdict() for gap in gaps[:OUTAGES_LISTED]],
     }, edits.model(outage=outage)
+
+
+def _alignments(sent: bytes, file: bytes, alphabet: Alphabet) -> Iterator[Alignment]:
+    """Of the captures in a file as it is, or else under the first disguise that shows any."""
+    undone = (each.undo_all(file) for each in likely_disguises(file[:STEP], alphabet))
+    for plain in chain([file], undone):
+        has_any = False
+        for capture in _captures_in(plain, alphabet):
+            strands = [capture, reverse_complement(capture)] if alphabet.letters == BASES else [capture]
+            trials = (Alignment(sent, each[: 2 * MOST_SYMBOLS], alphabet.q) for each in strands)
+            if found := next(filter(_is_found, trials), None):
+                has_any = True
+                yield found
+        if has_any:
+            return
 
 
 def _captures_in(file: bytes, alphabet: Alphabet) -> list[bytes]:

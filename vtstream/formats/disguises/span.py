@@ -50,6 +50,14 @@ class Disguise(NamedTuple):
     patience: int = LONGEST_INTERRUPTION
     """It ends after so many bytes in a row that do not wear it."""
 
+    def undo_all(self, data: bytes) -> bytes:
+        """Leaves out whatever does not wear it."""
+        source = ByteQueue()
+        source.add(data)
+        source.add(Mark(Ending.FILE))
+        span = Span(Sighting(self, stop=2 * len(data)), source)
+        return b"".join(piece for piece in span.contents() if isinstance(piece, bytes))
+
 
 class Sighting(NamedTuple):
     """What was seen under a disguise: from `start` to `stop` of its output, a frame or else some reads."""
