@@ -138,8 +138,7 @@ def _check_target(target: str | None, format: str | None, display: Display, *, i
         from vtstream.intake.existing import Existing
 
         Existing.in_file("/dev/stdout").require_room_for(is_pool=is_pool)
-    is_fastq = format == "fasta" and options.records_named(target) == "fastq"
-    if warning := options.misnaming(target, "fastq" if is_fastq else format):
+    if warning := options.misnaming(target, _written_format(format, target)):
         display.note(warning)
 
 
@@ -151,9 +150,12 @@ def _sheet_beside(target: str | None) -> str | None:
     return f"{os.path.splitext(stem)[0] if format_named(suffix) else stem}.primers.csv"
 
 
+def _written_format(format: str | None, target: str | None) -> str | None:
+    return "fastq" if format == "fasta" and options.records_named(target) == "fastq" else format
+
+
 def _as_named(records: Buffer, format: str | None, target: str | None) -> Buffer:
-    is_fastq = format == "fasta" and options.records_named(target) == "fastq"
-    return fasta_as_fastq(records) if is_fastq else records
+    return fasta_as_fastq(records) if _written_format(format, target) == "fastq" else records
 
 
 def _suggest_a_message(settings: dict[str, Any], display: Display, symbols: int) -> None:

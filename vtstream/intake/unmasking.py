@@ -11,8 +11,7 @@ from vtstream.formats.containers.compression import find_container
 from vtstream.formats.disguises.dumps import LONGEST_MARGIN
 from vtstream.formats.disguises.guess import COLUMNS, likely_columns, likely_disguises
 from vtstream.formats.disguises.soft import START_OF_READ, likely_values, qualities
-from vtstream.formats.disguises.span import LEAST_BYTES, Disguise, Sighting, Span
-from vtstream.formats.queue import ByteQueue, Ending, Mark
+from vtstream.formats.disguises.span import LEAST_BYTES, Disguise, Sighting, undo_all
 from vtstream.formats.records import READ, other_strand
 from vtstream.formats.values.syntax import Syntax
 from vtstream.schemes.table import SCHEMES
@@ -132,11 +131,8 @@ def _try(
     disguise: Disguise, sample: bytes, own: Alphabet | None, may_nest: bool = False, is_whole: bool = True
 ) -> Unmasked | None:
     """Each kind of thing is looked for only before the one found so far."""
-    source = ByteQueue()
-    source.add(sample)
-    source.add(Mark(Ending.FILE))
-    span = Span(Sighting(disguise, stop=2 * len(sample)), source)
-    plain, seen = b"".join(piece for piece in span.contents() if isinstance(piece, bytes)), None
+    plain, span = undo_all(disguise, sample)
+    seen = None
     if disguise.hides_letters and (place := find_container(plain)) is not None:
         plain, seen = plain[:place], (place, Proof.CHECK)
     if first := _frame_down_a_column(plain, own) if disguise.name == COLUMNS else first_frame_in(plain, own):

@@ -10,7 +10,7 @@ from vtstream.errors import NoStreamError
 from vtstream.formats._reads import ReadSplitter
 from vtstream.formats.alphabet import BASES, Alphabet
 from vtstream.formats.disguises.guess import likely_disguises
-from vtstream.formats.disguises.span import STEP
+from vtstream.formats.disguises.span import STEP, undo_all
 from vtstream.formats.records import reverse_complement
 from vtstream.formats.terminal import plain_text
 from vtstream.lab.aligning import Alignment, Gap, steps_of
@@ -118,7 +118,7 @@ def measure_stream(
 
 def _alignments(sent: bytes, file: bytes, alphabet: Alphabet) -> Iterator[Alignment]:
     """Of the captures in a file as it is, or else under the first disguise that shows any."""
-    undone = (each.undo_all(file) for each in likely_disguises(file[:STEP], alphabet))
+    undone = (undo_all(each, file)[0] for each in likely_disguises(file[:STEP], alphabet))
     for plain in chain([file], undone):
         has_any = False
         for capture in _captures_in(plain, alphabet):

@@ -50,14 +50,6 @@ class Disguise(NamedTuple):
     patience: int = LONGEST_INTERRUPTION
     """It ends after so many bytes in a row that do not wear it."""
 
-    def undo_all(self, data: bytes) -> bytes:
-        """Leaves out whatever does not wear it."""
-        source = ByteQueue()
-        source.add(data)
-        source.add(Mark(Ending.FILE))
-        span = Span(Sighting(self, stop=2 * len(data)), source)
-        return b"".join(piece for piece in span.contents() if isinstance(piece, bytes))
-
 
 class Sighting(NamedTuple):
     """What was seen under a disguise: from `start` to `stop` of its output, a frame or else some reads."""
@@ -144,6 +136,8 @@ class Span:
     def _ends_at_interruption(self, taken: int) -> bool:
         """A log has patience with long reports, but not with lines that may be a stream."""
         start, stop = self._input_stops[-1] - self._input_start, taken - self._input_start
+        if stop - start <= LONGEST_INTERRUPTION:
+            return False
         if stop - start > self.sighting.disguise.patience:
             return True
         return sum(map(len, _NO_REPORT.findall(self._input[start:stop]))) > LONGEST_INTERRUPTION
@@ -211,3 +205,12 @@ class Span:
             unread, stop = unread[: self._ends[index] - offset], self._input_stops[index]
         self._forget_input(stop if self._container is None else min(stop, self._container))
         self._source.give_back([unread, bytes(self._input)])
+
+
+def undo_all(disguise: Disguise, data: bytes) -> tuple[bytes, Span]:
+    """Leaves out whatever does not wear it. The span tells where each byte came from."""
+    source = ByteQueue()
+    source.add(data)
+    source.add(Mark(Ending.FILE))
+    span = Span(Sighting(disguise, stop=2 * len(data)), source)
+    return b"".join(piece for piece in span.contents() if isinstance(piece, bytes)), span
