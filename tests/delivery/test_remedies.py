@@ -46,8 +46,7 @@ def spoiled_stream(seed, folder):
             text = scratched(text, *outage, letters if kind == "overwritten" else None)
         elif not is_whole:
             text = {"cut off": text[: len(text) * 2 // 3], "late": text[len(text) // 3 :]}.get(kind, text)
-        # Base64 is taken to end where its symbols are overwritten, which the decoder refuses.
-        return text if kind == "overwritten" else SPELLINGS[seed % len(SPELLINGS)](text)
+        return SPELLINGS[seed % len(SPELLINGS)](text)
 
     sent = vtstream.encode(data, q=q, error_rate=planned)
     if not (found := failure(received := channel(sent))):
@@ -178,7 +177,8 @@ def test_each_kind_of_remedy(tmp_path, cause):
     assert follow_advice(seed, tmp_path) == cause
 
 
-@pytest.mark.parametrize("seed", range(30))
+# In the last three, the first look misses a frame that a second one finds, or only markers show the disguise.
+@pytest.mark.parametrize("seed", [*range(30), 70, 407, 226])
 def test_remedies_for_streams(tmp_path, seed):
     spoiled_stream(seed, tmp_path)
 

@@ -203,6 +203,14 @@ def test_two_dumps_in_one_line_are_both_noticed():
             Part("samples", 30, 2, ("complement",)),
             Part("samples", 30, 0, ("inverted",)),
         ],
+        # A read elsewhere in the input does not mean that the log's own lines are plain.
+        [Part("one frame", 30, 0, ("log",)), Part("read with qualities", 6, 2)],
+        # The archive's padding begins the line of base64, which goes on with the next stream.
+        [
+            Part("read with qualities", 6, 2, ("tar",)),
+            Part("numbers", 6, 1, ("one line of base64",)),
+            Part("default", 30),
+        ],
         # The message is shorter than any stream.
         [Part("flushed", 30, 0, ("inverted",)), Part("packed message", 6, 3)],
     ],

@@ -62,7 +62,7 @@ class Capture:
         self._reads, self._ledger, self._options, self._leftover = reads, ledger, options, leftover
         self.files, self._input = Files(), Unpacker(ledger.left_out)
         self._pieces, self._recording, self._given = PieceReader(), recording, self.files.current
-        self._table, self._inbox, self.messages = table, inbox, MessageFollower(inbox)
+        self.table, self._inbox, self.messages = table, inbox, MessageFollower(inbox)
         self.stream = StreamFollower(table, ledger, options, workers, self.files.seams, self.messages.finder)
         self.leftovers: deque[Leftover] = deque()
         self._feed = ReadFeed(reads, self.leftovers.append)
@@ -181,12 +181,15 @@ class Capture:
             self.leftovers.append(Leftover(Kind.LINES, lines))
             self._feed.push(self.files.current, lines)
 
+    def _end_lines(self) -> None:
+        self.leftovers.append(Leftover(Kind.LINES, b"", ends_input=True))
+
     def _read(
         self, follower: StreamFollower | MessageFollower, data: Buffer, pause: Pause | None
     ) -> Iterator[Buffer]:
         """Neither kind may overtake the other, so what one still holds goes out before the other's bytes."""
         is_stream = follower is self.stream
-        yield from (self._inbox if is_stream else self._table).make_way()
+        yield from (self._inbox if is_stream else self.table).make_way()
         yield from follower.read(data, pause)
         if is_stream:
             self._leave_lines(self.stream.take_foreign_lines())
@@ -205,7 +208,7 @@ class Capture:
         self._give_back(*read.unread)
         self._claims.frames_end(self._offset, read)
         self._tail, self._search_start = read.last_bytes, self._offset
-        self.leftovers.append(Leftover(Kind.LINES, b"", ends_input=True))
+        self._end_lines()
 
     def _look(self, data: Buffer, pause: Pause | None) -> bool:
         """Search up to the next container, and open that. Returns whether input was given back to be read."""
@@ -263,6 +266,7 @@ class Capture:
             self.messages.overlook(first.begin - lead_bytes)
             self.stream.begin(first, start, self._search_start + start)
         self._give_back(again)
+        self._end_lines()
 
     def _is_past_turned_input(self, first: FirstFrame | None, *, final: bool) -> bool:
         """Whatever else is in that can be read only as it came, and so is left over."""

@@ -6,7 +6,7 @@ memory only for the groups between them.
 
 Whatever a capture leaves is given to another one, as a new input. That is the same look that it would get
 alone. If it finds a stream there, its place in the output has passed, so the status will not be 0. Only a
-merge can still use it.
+merge can still use it. A few frames that turn out to be a known stream's own do no harm.
 """
 
 from collections import deque
@@ -29,6 +29,7 @@ from vtstream.intake.verdict import Verdict
 from vtstream.messages.inbox import Inbox
 from vtstream.stream.gathering.in_order import InOrderTable
 from vtstream.stream.gathering.merge import MergeTable
+from vtstream.stream.reading.follower import MOST_CLAIMED
 from vtstream.workers import Workers
 
 MOST_OPEN = 128
@@ -51,7 +52,7 @@ class Decoding:
         self._inbox = Inbox(self.ledger, self._table.outlet, options)
         self._reads = Reads(self.ledger, options, self.workers)
         self._second_looks: dict[Kind, Capture] = {}
-        self._has_hidden_stream = self._has_late_frames = False
+        self._has_hidden_stream = self._has_intruder = self._has_late_frames = False
         self._recording = Recording() if options.merge else None
         self._late_output: deque[Buffer] = deque()  # that a second look has completed
         self._captures: list[Capture] = []
@@ -187,6 +188,7 @@ class Decoding:
         options = self.options._replace(once=False, observer=None, on_notice=None, is_second_look=True)
         ledger, table, inbox = self.ledger, self._table, self._inbox
         if not options.merge:
+            options = options._replace(read_to_end=True)  # Its losses are not those of the input.
             table = InOrderTable(ledger := Ledger(options), options, self.workers)
             inbox = Inbox(ledger, table.outlet, options)
         return Capture(table, inbox, self._reads, ledger, options, self.workers, leftover=kind)
@@ -207,23 +209,30 @@ class Decoding:
 
     def _look_again(self, leftover: Leftover) -> None:
         kind, data, ends_input, file = leftover
-        if self._has_hidden_stream or not (data or kind in self._second_looks):
+        if self._has_intruder or not (data or kind in self._second_looks):
             return
         capture = self._second_looks[kind] = self._second_looks.get(kind) or self._second_capture(kind)
         steps = chain(capture.push([data]), capture.end(Ending.INPUT) if ends_input else ())
         if self.options.merge:
             self._late_output += filter(None, steps)
             self._has_late_frames |= capture.found
-        has_frame = any(capture.found for _ in steps)
+        is_more_than_a_lead = any(output or capture.frames > MOST_CLAIMED for output in steps)
         capture.leftovers.clear()
         if ends_input:
             del self._second_looks[kind]
         if file and (search := capture.stream.search).unreadable is not None:
             file.has_unreadable_stream, search.unreadable = True, None
-        if has_frame:
-            if kind is Kind.OTHER_STRAND:
-                raise ParameterError(BOTH_STRANDS)
-            self._has_hidden_stream = True
+        if self.options.merge or not capture.found:
+            return
+        if kind is Kind.OTHER_STRAND:
+            raise ParameterError(BOTH_STRANDS)
+        self._has_hidden_stream = True
+        if (
+            is_more_than_a_lead
+            or capture.messages.frames
+            or (ends_input and not self._table.take_strays(capture.table))
+        ):
+            self._has_intruder = True
             self._table.outlet.note_intruder()
 
     def _new_capture(self) -> Capture:

@@ -16,8 +16,8 @@ from vtstream.formats.records import READ, other_strand
 from vtstream.formats.values.syntax import Syntax
 from vtstream.schemes.table import SCHEMES
 from vtstream.stream.finding.readings import BASES, are_all_likelihoods
-from vtstream.stream.finding.search import WINDOW_BYTES, StreamSearch, first_frame_in
-from vtstream.stream.finding.survey import FirstFrame, Surveyor
+from vtstream.stream.finding.search import WINDOW_BYTES, StreamSearch, findings_in, first_frame_in
+from vtstream.stream.finding.survey import Findings, FirstFrame, Surveyor
 from vtstream.stream.reading.follower import lead_bytes
 
 AROUND_A_FRAME = 2**13
@@ -28,13 +28,15 @@ PROBED_BASES, PROBED_READS = 2**15, 2
 OVERLAP = 2**16
 """In bytes, which hold the longest frame even as a hex dump."""
 _TEXT_AT_THE_END = re.compile(rb"(?<![\t-\r -~])[\t-\r -~]*+\Z")
+_SOME_TEXT = re.compile(rb"[\t-\r -~]{64}")
 _HEADER = re.compile(rb"(?m)^[>@].*\n[ACGTNacgtn]*\Z")
 
 
 class Proof(IntEnum):
     """What shows that a disguise is the right one, the weakest first."""
 
-    BASES = 0
+    SYMBOLS = 0
+    """Bases, or the markers of a stream that is too damaged to read."""
     RECORDS = 1
     CHECK = 2
     """That of a frame, or the header of a container."""
@@ -75,7 +77,7 @@ def unmask(
     earliest = None
     while len(sample) >= LEAST_BYTES and not are_all_likelihoods(sample):
         # Bases alone may be a stream under a disguise that is only nearly right, so frames get time to show.
-        weakest = Proof.BASES if is_whole or len(sample) > OVERLAP else Proof.RECORDS
+        weakest = Proof.SYMBOLS if is_whole or len(sample) > OVERLAP else Proof.RECORDS
         best = None
         # Bytes that come out of a wrong guess often look like values, so those are tried only on top.
         for disguise in chain(() if within else likely_values(sample), likely_disguises(sample, own)):
@@ -135,17 +137,17 @@ def _try(
     seen = None
     if disguise.hides_letters and (place := find_container(plain)) is not None:
         plain, seen = plain[:place], (place, Proof.CHECK)
-    if first := _frame_down_a_column(plain, own) if disguise.name == COLUMNS else first_frame_in(plain, own):
+    first, markers = (
+        Findings(_frame_down_a_column(plain, own), None)
+        if disguise.name == COLUMNS
+        else findings_in(plain, own)
+    )
+    if first:
         plain, seen = plain[: max(0, first.begin - lead_bytes(first))], (first.begin, Proof.CHECK)
-    # A read that the sample has as it is does not need the disguise.
-    reads = (read for read in READ.finditer(plain) if read[0] != sample[read.start() : read.end()])
-    # A row of equal bytes, such as qualities, may turn into one base by chance. A read has all four.
-    reads = (read for read in reads if set(read[0].upper()) >= set(b"ACGT"))
-    if disguise.hides_letters and (read := next(reads, None)):
-        text = _TEXT_AT_THE_END.search(plain, max(0, read.start() - AROUND_A_FRAME), read.start())
-        proof = Proof.RECORDS if text and _HEADER.search(text[0]) else Proof.BASES
-        seen = read.start(), proof
-        plain = plain[: text.start() if text else max(0, read.start() - AROUND_A_FRAME)]
+    if disguise.hides_letters and (place := _first_symbols(plain, sample, markers)) is not None:
+        text = _TEXT_AT_THE_END.search(plain, max(0, place - AROUND_A_FRAME), place)
+        seen = place, Proof.RECORDS if text and _HEADER.search(text[0]) else Proof.SYMBOLS
+        plain = plain[: text.start() if text else max(0, place - AROUND_A_FRAME)]
     is_any_changed = may_nest and disguise.hides_letters and not sample.startswith(plain)
     inner = unmask(plain, len(plain), own, is_whole=is_whole, within=disguise) if is_any_changed else None
     if inner and not sample.startswith(plain[inner.found :][:LEAST_BYTES], inner.found):
@@ -155,6 +157,15 @@ def _try(
     start, (place, proof) = len(plain), seen
     sighting = Sighting(disguise, start, place + LEAST_BYTES, proof < Proof.CHECK, span.input_offset(start))
     return Unmasked(sighting, proof, span.input_offset(place))
+
+
+def _first_symbols(plain: bytes, sample: bytes, markers: int | None) -> int | None:
+    """Where text shows that may be ours: a read, or what follows the place where `markers` come in step."""
+    # A row of equal bytes, such as qualities, may turn into one base by chance. A read has all four.
+    reads = (read for read in READ.finditer(plain) if set(read[0].upper()) >= set(b"ACGT"))
+    texts = chain(reads, filter(None, [markers is not None and _SOME_TEXT.match(plain, markers)]))
+    # What the sample has as it is does not need the disguise.
+    return next((text.start() for text in texts if sample.find(text[0], text.start()) < 0), None)
 
 
 def _frame_down_a_column(plain: bytes, own: Alphabet | None) -> FirstFrame | None:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from vtstream.formats.disguises.span import Pieces
+from vtstream.formats.disguises.span import Disguise, Pieces
 from vtstream.formats.queue import ByteQueue
 from vtstream.formats.terminal import plain_text
 
@@ -51,7 +51,7 @@ sign; digits with nothing between them; and single bytes without their leading z
 _BASE64 = re.compile(rb"[A-Za-z0-9+/_=-]+")
 
 
-def likely_dumps(lines: list[bytes]) -> Iterator[tuple[str, Callable[[ByteQueue], Pieces]]]:
+def likely_dumps(lines: list[bytes]) -> Iterator[Disguise]:
     """Each shape that suits enough of these lines."""
     columns: defaultdict[bytes, Counter[int]] = defaultdict(Counter)  # the characters, by where they begin
     for line in lines:
@@ -62,7 +62,7 @@ def likely_dumps(lines: list[bytes]) -> Iterator[tuple[str, Callable[[ByteQueue]
     for shape, starts in columns.items():
         for column, _ in starts.most_common(1) if starts.total() >= FEWEST_CHARACTERS else ():
             for swapped in (False, True) if shape == _HEX_SHAPES[1] else (False,):
-                yield "a hex dump", partial(_read_lines, partial(_HexLines, shape, column, swapped))
+                yield _dump("a hex dump", partial(_HexLines, shape, column, swapped))
     words = [
         word[0] for word in map(_base64_word, lines) if word and not (word[0].isupper() or word[0].islower())
     ]
@@ -71,7 +71,16 @@ def likely_dumps(lines: list[bytes]) -> Iterator[tuple[str, Callable[[ByteQueue]
     ) > 4 * FEWEST_CHARACTERS:
         # A line may follow other characters without a break, which puts its groups of four out of step.
         for shift in range(4) if longest > WIDEST_ROW // 2 else sorted({0, longest % 4}):
-            yield "base64", partial(_read_lines, partial(_Base64Lines, shift))
+            yield _dump("base64", partial(_Base64Lines, shift))
+
+
+def _dump(name: str, new_reader: Callable[[], LineReader]) -> Disguise:
+    return Disguise(name, partial(_read_lines, new_reader), input_bytes=_input_bytes)
+
+
+def _input_bytes(line: bytes, done: int, size: int) -> int:
+    """In proportion to its characters. Zeros give no output, and a line may have thousands as padding."""
+    return _with_zeros(line, done * (len(line) - line.count(0)) // size)
 
 
 def _longest(runs: Iterator[re.Match[bytes]]) -> re.Match[bytes] | None:

@@ -69,7 +69,7 @@ def likely_disguises(sample: bytes, own: Alphabet | None) -> Iterator[Disguise]:
     lines, in_logs = _some_lines(without_reads(sample)), list(logs.likely_logs(_some_lines(sample)))
     # The reader of a dump would take something from the lines of other shapes too.
     yield from (log for log, is_mixed in in_logs if is_mixed)
-    yield from (Disguise(name, undo) for name, undo in dumps.likely_dumps(lines))
+    yield from dumps.likely_dumps(lines)
     yield from _likely_columns(lines)
     yield from (log for log, is_mixed in in_logs if not is_mixed)
 

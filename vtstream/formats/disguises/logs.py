@@ -43,7 +43,7 @@ def likely_logs(lines: list[bytes]) -> Iterator[tuple[Disguise, bool]]:
             shape = re.compile(rb"[ \t]*+%b(?P<field>.+?)%b\s*" % (before, after))
             characters = bytes(set(b"".join(packets)))
             # Reads are found among other text as they stand, so only frames need their lines picked out.
-            may_hide_more = not any(map(READ.search, lines))
+            may_hide_more = not any(map(READ.search, packets))
             undo = partial(_read_fields, shape, characters)
             yield Disguise("the lines of a log", undo, may_hide_more, patience=LONGEST_REPORT), is_mixed
 

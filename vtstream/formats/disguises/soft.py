@@ -48,7 +48,7 @@ def likelihoods_of_read(bases: bytes, qualities: bytes) -> bytes:
     return from_symbols(symbols, 4, qualities if are_real else None)
 
 
-def _input_bytes(slicing: Slicing, data: bytes, output_bytes: int) -> int:
+def _input_bytes(slicing: Slicing, data: bytes, output_bytes: int, _all: int) -> int:
     return slicing.syntax.bytes_for(data, output_bytes // LIKELIHOOD_BYTES)
 
 

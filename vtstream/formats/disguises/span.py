@@ -41,8 +41,8 @@ class Disguise(NamedTuple):
     """Whether it makes bases look like something else, so that reads or another disguise may be under it."""
     keeps_order: bool = True
     """Whether the bytes within a piece come out in the order of their input."""
-    input_bytes: Callable[[bytes, int], int] | None = None
-    """How much of a piece's input gives so much of its output, if that is not in proportion."""
+    input_bytes: Callable[[bytes, int, int], int] | None = None
+    """How much of a piece's input gives the first so many of its so many bytes, if not in proportion."""
     estimate: Callable[[], dict[str, Any] | None] | None = None
     """What had to be measured to undo it, for the report."""
     format: str | None = None
@@ -101,11 +101,11 @@ class Span:
         if (index := bisect_right(self._ends, offset)) == len(self._ends):
             return self._input_stops[-1]
         start, stop, before = self._input_starts[index], self._input_stops[index], self._ends[index - 1]
+        done, size = max(0, offset - before), self._ends[index] - before
         if (input_bytes := self.sighting.disguise.input_bytes) and start >= self._input_start:
             piece = self._input[start - self._input_start : stop - self._input_start]
-            return start + input_bytes(bytes(piece), max(0, offset - before))
-        share = (offset - before) / (self._ends[index] - before) if self.sighting.disguise.keeps_order else 0
-        return start + int(share * (stop - start))
+            return start + input_bytes(bytes(piece), done, size)
+        return start + (done * (stop - start) // size if self.sighting.disguise.keeps_order else 0)
 
     def has_ended(self, start: int, lead: int, stop: int) -> bool:
         """Its output has no frame from `start` to `stop`, though damaged ones may stand from `lead` on.
@@ -144,7 +144,7 @@ class Span:
 
     def _text_lines(self) -> Generator[bytes | None, None, bytes]:
         """Reads have no check that could show their end, so it lasts as long as it gives lines of text."""
-        line, rest = bytearray(), b""
+        line, rest, is_within_line = bytearray(), b"", False
         for output in self._output():
             if output is None:
                 yield None
@@ -154,12 +154,12 @@ class Span:
             whole = len(output) if len(line) > STEP else 1 + max(map(output.rfind, b"\r\n"))
             if whole:
                 yield bytes(line) + output[:whole]
-                line.clear()
+                line, is_within_line = bytearray(), output[whole - 1] not in b"\r\n"
             line += output[whole:]
             if end:
                 break
-        # A last line without an end is its own only if it has a read. The first has one, so this ends.
-        if not READ.search(line):
+        # A last line without an end is its own only if it has a read, or began too early to be given back.
+        if not (READ.search(line) or is_within_line or self.size - len(line + rest) < self.sighting.stop):
             return bytes(line) + rest
         yield bytes(line)
         return rest

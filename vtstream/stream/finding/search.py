@@ -193,12 +193,20 @@ def _has_doubled(before: int, size: int) -> bool:
 
 
 def first_frame_in(data: bytes, alphabet: Alphabet | None) -> FirstFrame | None:
+    return findings_in(data, alphabet).first
+
+
+def findings_in(data: bytes, alphabet: Alphabet | None) -> Findings:
     """For a trial, which mostly fails. So it is thorough only at the start."""
     surveyor = Surveyor(MessageFinder(TRIAL_SYMBOLS, credit=0).first_frame, *stream_finders())
     overlap, step = (bytes_per_symbol(data) * each for each in (2 * OVERLAP_BYTES, WINDOW_BYTES))
     ends = sorted({min(end, len(data)) for end in (overlap, *range(step, len(data) + step, step))})
+    unreadable = None
     for before, stop in pairwise([0, *ends]):
         window = data[(start := max(0, before - overlap)) : stop]
-        if first := surveyor.survey(window, readings_for(window, alphabet), start, thorough=not before).first:
-            return first.moved(start)
-    return None
+        found = surveyor.survey(window, readings_for(window, alphabet), start, thorough=not before)
+        if unreadable is None and found.unreadable is not None:
+            unreadable = start + found.unreadable
+        if found.first:
+            return Findings(found.first.moved(start), unreadable)
+    return Findings(None, unreadable)

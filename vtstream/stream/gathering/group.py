@@ -149,6 +149,11 @@ class StreamGroup(Received):
         agreeing, differing = self._store.compare(run.frames, run.first, run.stop)
         return agreeing if differing <= self._chance_repairs else None
 
+    def has_sent(self, fragment: "StreamGroup") -> bool:
+        """Whether all the frames of a fragment that was found elsewhere are sure to be its own."""
+        is_alike = (fragment.key, fragment.codec.kind) == (self.key, self.codec.kind)
+        return bool(is_alike and self.verified and not fragment.rows().foreign(self.verified))
+
     def add(self, run: Run) -> None:
         new, repeated = self._store.add(run.frames, run.first, run.stop)
         self._new_bits += new * run.symbol_bits

@@ -56,6 +56,7 @@ class GroupTable(ABC):
         self._announced = 0  # a version whose frames are known to be here, and have not come
         self._versions: set[int] = set()
         self._highest = 0
+        self._strays: list[StreamGroup] = []
 
     @property
     def has_groups(self) -> bool:
@@ -64,6 +65,14 @@ class GroupTable(ABC):
     def expect(self, version: int) -> None:
         """A stream of this version is known to be here, so it is a loss if none of its frames come."""
         self._announced = max(self._announced, version)
+
+    def take_strays(self, other: "GroupTable") -> bool:
+        """Take the fragments that a second look has found, and return whether there were any.
+
+        They may be frames of this stream that the first look missed. Its own rows will tell.
+        """
+        self._strays += other._waiting
+        return bool(other._waiting)
 
     def add(self, place: Place, run: Run, continues: bool) -> Iterator[Buffer]:
         """Take a run of frames, which either `continues` the place's group or may belong anywhere."""
@@ -100,6 +109,8 @@ class GroupTable(ABC):
         while self._waiting:
             yield from self._force_next()
         self._close_delivered()
+        if self._strays and not self._ledger.lost_ranges:
+            self.outlet.note_intruder()
         if self._announced:
             self.outlet.lose_unknown()
 
@@ -181,6 +192,7 @@ class GroupTable(ABC):
         group.count_overruled(compare_rows=group.ends_stream or group.had_wrong_rows)
         if hides_another_stream(group):
             self.outlet.lose_unknown()
+        self._strays = [each for each in self._strays if not group.has_sent(each)]
         self._ledger.close(group)
 
     def _is_repeat(self, fragment: StreamGroup) -> bool:
