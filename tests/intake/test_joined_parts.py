@@ -217,3 +217,13 @@ def test_two_dumps_in_one_line_are_both_noticed():
 )
 def test_streams_that_run_into_each_other_are_decoded(parts):
     assert decoded(b"".join(part.sent for part in parts)) == b"".join(part.data for part in parts)
+
+
+@pytest.mark.parametrize("is_own", [True, False])
+def test_frames_that_only_a_second_look_finds_are_told_by_their_bytes(is_own):
+    """Both files have one size, so their frames have the same labels."""
+    data, other = (random.Random(seed).randbytes(20_000) for seed in (1, 2))
+    lines = vtstream.encode(data, wrap=60).splitlines(keepends=True)
+    frames = DISGUISES["one line of hex"](vtstream.encode(data if is_own else other)[:300])
+    joined = b"".join([*lines[:500], frames, b"\n", *lines[500:]])
+    assert decoded(joined) == (data if is_own else None)

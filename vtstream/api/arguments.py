@@ -52,6 +52,7 @@ class EncoderSettings(PoolSettings, total=False):
     captures: int
     max_repeat: int | None
     outage: Sequence[int] | None
+    fast: bool
 
 
 class DecoderSettings(TypedDict, total=False):
@@ -82,7 +83,7 @@ _KINDS: dict[Callable[[str, Any], Any], str] = {
     whole_number: "q n k oligo_length max_homopolymer max_repeat format_version run captures wrap edits "
     "threads max_gap max_edits",
     real_number: "error_rate parity dropout burst_length coverage noise",
-    flag: "dense message lines salvage read_to_end merge fill_gaps",
+    flag: "dense fast message lines salvage read_to_end merge fill_gaps",
     text: "format alphabet file",
     name_or_path: "model",
     _motifs: "avoid",

@@ -92,6 +92,7 @@ class Encoder:
         gc_window: Sequence[float] | None = None,
         max_repeat: int | None = None,
         outage: Sequence[int] | None = None,
+        fast: bool = False,
     ) -> None:
         self._settings = Settings.of(locals())
         self._encoder = open_encoder(self._settings, whole_number("wrap", wrap), threads)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _CONSTRAINTS = ("max_homopolymer", "gc", "avoid", "primers", "gc_window")
 _POOL_ONLY = ("oligo_length", "dropout", "gc", "primers", "coverage")
-_NOT_FOR_MESSAGES = (*_POOL_ONLY, "n", "k", "parity", "dense", "outage")
+_NOT_FOR_MESSAGES = (*_POOL_ONLY, "n", "k", "parity", "dense", "fast", "outage")
 
 
 class Settings(NamedTuple):
@@ -58,6 +58,7 @@ class Settings(NamedTuple):
     gc_window: Sequence[float] | None = None
     max_repeat: int | None = None
     outage: Outage | None = None
+    fast: bool = False
 
     @property
     def wishes(self) -> Wishes:
@@ -67,6 +68,7 @@ class Settings(NamedTuple):
             self.burst_length,
             bool(self.wrap) or self.alphabet == "paper",
             self.outage,
+            bool(self.fast),
         )
 
     @property
@@ -184,6 +186,8 @@ class Settings(NamedTuple):
             raise ParameterError(
                 "--outage and --max-repeat are for streams; a pool has --dropout, and no markers"
             )
+        if self.fast:
+            raise ParameterError("--fast is for streams; a pool decodes faster from fewer or cleaner reads")
         if self.alphabet is not None:
             raise ParameterError("a pool is written with ACGT; drop --alphabet")
         if self.q != 4 or self.n is not None or self.k is not None:

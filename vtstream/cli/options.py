@@ -50,6 +50,7 @@ N = Annotated[
 K = Annotated[
     int | None, Option("-k", metavar="BITS", help="Use the smallest n with this many message bits.")
 ]
+Fast = Annotated[bool, Option("--fast", help="Streams: spend symbols on the quickest decoding.")]
 Dense = Annotated[bool, Option("--dense", help="Spend decoding time on the best net rate.")]
 AsMessage = Annotated[bool, Option("--message", help="Send the input as one short message, without parity.")]
 FormatVersion = Annotated[
@@ -112,6 +113,7 @@ def layout(
         int, Option(metavar="N", help="Lay out for so many captures, decoded with --merge.")
     ] = 1,
     outage: Outages = None,
+    fast: Fast = False,
     dense: Dense = False,
     burst_length: Annotated[
         float | None,

@@ -1,6 +1,7 @@
 import os
+from contextlib import suppress
 from dataclasses import asdict
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
@@ -15,6 +16,7 @@ from vtstream.dna.encoding.layout import PoolForecast, PoolLayout
 from vtstream.errors import ParameterError, require_between
 from vtstream.plan.forecast import Forecast, StreamForecast
 from vtstream.schemes.table import scheme_of
+from vtstream.stream.encoding.ends import bytes_per_second
 
 READ_ERRORS = (0.01, 0.06, 0.1, 0.15)
 
@@ -47,6 +49,7 @@ def plan(
         raise ParameterError("with --lines, the plan is for one line; give its --size instead of a file")
     pool: tuple[PoolLayout, PoolDesign] | None = None
     counts: dict[str, int] = {}
+    paces: dict[str, Pace] = {}
     if source is not None and source != "-" and os.path.isdir(source):
         folder = SourceFolder(source)
         library = folder.layout(layout | {"format": layout["format"] or "fasta"}, primer_table)
@@ -61,6 +64,8 @@ def plan(
         if settings.is_pool:
             pool = (laid_out := settings.pool_layout()), laid_out.design(forecast.input_bytes)
             warnings = laid_out.warnings
+        elif not settings.has_messages:
+            paces = _paces(settings, forecast.input_bytes)
     needed: dict[float, float | None] = {}
     if pool:
         for rate in read_errors or sorted({*READ_ERRORS, forecast.error_rate}):
@@ -71,12 +76,44 @@ def plan(
     for warning in warnings + forecast.warnings():
         say(f"plan: warning: {warning}")
     if as_json:
-        show_json(asdict(forecast) | counts | ({"coverage_needed": needed} if needed else {}))
+        more = {"coverage_needed": needed, "choices": {name: each._asdict() for name, each in paces.items()}}
+        show_json(asdict(forecast) | counts | {key: value for key, value in more.items() if value})
     else:
         rows = [(name.replace("_", " ").capitalize(), f"{count:,}") for name, count in counts.items()]
         for rate, each in needed.items():
             rows.append((f"Coverage at {percent(rate)}", f"{each:g}" if each else "none is enough"))
-        show(facts(_rows(forecast) + rows))
+        show(facts(_rows(forecast) + rows + _pace_rows(paces)))
+
+
+class Pace(NamedTuple):
+    net_rate: float
+    bytes_per_second: int
+
+
+def _paces(settings: Settings, size: int) -> dict[str, Pace]:
+    """That of the stream as it is planned, and those at the ends that were not asked for."""
+    choices = {"planned": settings} | {
+        end: settings._replace(fast=end == "fast", dense=end == "dense")
+        for end in ("fast", "dense")
+        if not getattr(settings, end) and (settings.n, settings.k, settings.parity) == (None, None, None)
+    }
+    paces = {}
+    for name, each in choices.items():
+        with suppress(ParameterError):  # In one format version, the fast end may not reach the rate.
+            layout = each.stream_layout(size)[0]
+            paces[name] = Pace(8 * size / layout.symbols_for(size), bytes_per_second(layout))
+    return paces
+
+
+def _pace_rows(paces: dict[str, Pace]) -> list[tuple[str, str]]:
+    rows = []
+    for name, (net_rate, speed) in paces.items():
+        about = f"about {speed / 10**6:g} MB/s"
+        if name == "planned":
+            rows.append(("Decoding", f"{about} on two cores, at that error rate"))
+        else:
+            rows.append((f"With --{name}", f"{net_rate:.3f} bits per symbol, at {about}"))
+    return rows
 
 
 def _size_of(source: str | None, size: str | None, settings: Settings) -> int:

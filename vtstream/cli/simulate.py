@@ -62,6 +62,7 @@ def simulate(
     planned_for: Annotated[
         str, Option(metavar="P|each", help="The rate that chooses any n and parity not given.")
     ] = "0.001",
+    fast: options.Fast = False,
     dense: options.Dense = False,
     burst_length: Annotated[
         float | None,

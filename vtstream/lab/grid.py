@@ -21,7 +21,7 @@ from vtstream.plan.model import Outage
 
 DEFAULT_RATES = (0.001, 0.002, 0.003, 0.005, 0.007, 0.01)
 FILE_SIZE, MESSAGE_SIZE, MAX_SIZE = 16_000, 20, 10**8
-_SHARED = ("format", "alphabet", "dense", "burst_length", "format_version", "message")
+_SHARED = ("format", "alphabet", "fast", "dense", "burst_length", "format_version", "message")
 T = TypeVar("T")
 
 

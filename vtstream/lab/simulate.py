@@ -5,8 +5,8 @@ from contextlib import nullcontext
 from dataclasses import asdict
 from typing import Any
 
-from vtstream.api.arguments import name_or_path
-from vtstream.errors import ParameterError, flag, real_number, require_between, text, whole_number
+from vtstream.api.arguments import checked, name_or_path
+from vtstream.errors import ParameterError, flag, real_number, require_between, whole_number
 from vtstream.lab.channel import ChannelModel, draw_seed
 from vtstream.lab.executors import InlineExecutor, Runner, local_runner
 from vtstream.lab.grid import Grid
@@ -24,6 +24,7 @@ def simulate(
     parity: Any = (),
     edits: Any = (),
     planned_for: float | str = 0.001,
+    fast: bool = False,
     dense: bool = False,
     burst_length: float | None = None,
     format_version: int | None = None,
@@ -47,16 +48,9 @@ def simulate(
     `through` is your own channel. A function gets a NumPy array of symbols, or bytes if there is a `format`,
     an `alphabet` or a `pool`, and returns what was received. A string is a command, as for `--through`.
     """
-    processes, pool, message = (
-        whole_number("processes", processes),
-        flag("pool", pool),
-        flag("message", message),
-    )
-    format, alphabet = (
-        each if each is None else text(name, each)
-        for name, each in (("format", format), ("alphabet", alphabet))
-    )
-    dropout = real_number("dropout", dropout)
+    checked({"format": format, "alphabet": alphabet})
+    processes, dropout = whole_number("processes", processes), real_number("dropout", dropout)
+    pool, message = flag("pool", pool), flag("message", message)
     if not isinstance(planned_for, str):
         planned_for = real_number("planned_for", planned_for)
     if not isinstance(model, ChannelModel | None):

@@ -50,6 +50,7 @@ class Wishes(NamedTuple):
     for_pages: bool = False
     """Whether the stream may be cut into pages, each of which must hold a whole frame to be put in order."""
     outage: Outage | None = None
+    fast: bool = False
 
 
 def beyond_repair(length: int, error_rate: float, edits: int, run_length: float = 1) -> float:

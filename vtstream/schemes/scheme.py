@@ -142,6 +142,8 @@ class StreamLayouts(Protocol):
 
     def best(self, n: int | None, parity: float | None) -> Layout | None: ...
     def shortened(self, layout: Layout, n: int) -> Layout: ...
+    def every(self) -> Iterator[Layout]:
+        """One for each length and depth of repair. At a higher rate, each would carry no more."""
 
 
 class Scheme(ABC):
@@ -191,6 +193,14 @@ class Scheme(ABC):
     def stream_layouts(
         self, q: int, error_rate: float, edits: int | None, wishes: Wishes
     ) -> StreamLayouts: ...
+
+    def measured_rates(self) -> set[float]:
+        """The error rates of its table. Chance may have made the layout for one better than for a lower."""
+        return set()
+
+    @abstractmethod
+    def symbols_per_second(self, layout: Layout) -> float:
+        """Roughly, when two cores decode it at its error rate and q = 4. Fitted to scripts/benchmark."""
 
     def oligo_checks(
         self, n: int, error_rate: float, edits: int | None, wishes: Wishes, *, lean: bool

@@ -53,6 +53,15 @@ def nearby_q(q: int) -> int:
     return next(size for size in range(q, 1, -1) if all(each.supports(size) for each in SCHEMES.values()))
 
 
+def check_wishes(wishes: Wishes, q: int) -> None:
+    if wishes.burst_length is not None:
+        require_between("burst-length", wishes.burst_length, 1, LONGEST_RUN_LENGTH)
+    if (version := wishes.format_version) is not None:
+        require_between("the format version", version, min(SCHEMES), max(SCHEMES))
+        if not SCHEMES[version].supports(q):
+            raise ParameterError(f"format version {version} needs q a power of two; use q = {nearby_q(q)}")
+
+
 def choose(
     plan: Callable[[Scheme, Wishes], T | None],
     worth: Callable[[T], float],
@@ -69,13 +78,9 @@ def choose(
     Above the default error rate, whose layout is made for speed, a rival is taken if it is worth more.
     A caller who has `fixed` part of the layout gets the first version wherever it works, as in release 1.0.
     """
-    if wishes.burst_length is not None:
-        require_between("burst-length", wishes.burst_length, 1, LONGEST_RUN_LENGTH)
-    if (version := wishes.format_version) is not None:
-        require_between("the format version", version, min(SCHEMES), max(SCHEMES))
-        if not SCHEMES[version].supports(q):
-            raise ParameterError(f"format version {version} needs q a power of two; use q = {nearby_q(q)}")
-        return plan(SCHEMES[version], wishes)
+    check_wishes(wishes, q)
+    if wishes.format_version is not None:
+        return plan(SCHEMES[wishes.format_version], wishes)
     schemes = [each for each in SCHEMES.values() if each.supports(q) and not each.taken_if_better]
     rivals = (
         [plan(each, wishes) for each in SCHEMES.values() if each.taken_if_better]

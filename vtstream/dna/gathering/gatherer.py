@@ -23,8 +23,8 @@ from vtstream.dna.gathering.joiner import Joiner
 from vtstream.dna.gathering.known import KnownOligos
 from vtstream.dna.gathering.shaping import Shaper
 from vtstream.dna.gathering.stages import Cost, Repair
-from vtstream.dna.sample import ReadSample, varied_sample
-from vtstream.dna.store import MOST_BASES, ReadStore, bases_of
+from vtstream.dna.sample import NOISY_HEADS, ReadSample, commonest_head, varied_sample
+from vtstream.dna.store import BATCH, MOST_BASES, ReadStore, bases_of
 from vtstream.formats._reads import Read
 from vtstream.frame.layout import MAX_EDITS, FrameKind
 from vtstream.workers import Workers
@@ -33,11 +33,9 @@ LEAST_HELD, HELD_PER_OLIGO, MOST_HELD = 2**16, 12, 2**23
 """The limit on the reads in memory. Twelve for each oligo are more than nanopore reads need."""
 DOUBTFUL_BASES = 2**28
 """Until an oligo or an adapter is found, no more are put aside. That bounds what junk can cost."""
-BASES_PER_LOOK = 2**16
-"""A pool is looked for after each so many bases, and with full effort whenever their number has doubled."""
-THOROUGH_LOOKS = {32**power for power in range(6)}
-"""The times that the store is full at which the look for a pool is thorough: the 1st, the 32nd and so on. On
-reads that have copies, such as a genome's, that takes thirty times as long as the usual look."""
+BASES_PER_LOOK, LOOKS_PER_DOUBLING = 2**16, 32
+"""Damaged oligos are looked for after each so many bases, but only so often while their number doubles. The
+reads wait in the store, so a pool that is found late loses none."""
 CONSENSUS_EFFORT = 16
 """A consensus has few errors, so few need a slow look."""
 BROKEN_SHARE = 1 / 4
@@ -159,9 +157,10 @@ class Gatherer:
             return 0
         before = self.sample.bases // BASES_PER_LOOK
         after = (self.sample.bases + sum([len(read.bases) for read in reads])) // BASES_PER_LOOK
-        return (
-            FULL_EFFORT if after.bit_length() > before.bit_length() else LIGHT_EFFORT if after > before else 0
-        )
+        if after.bit_length() > before.bit_length():
+            return FULL_EFFORT
+        step = max(1, (1 << after.bit_length()) // (2 * LOOKS_PER_DOUBLING))
+        return LIGHT_EFFORT if after // step > before // step else 0
 
     def _take(self, reads: list[Read], effort: int) -> list[Read]:
         """Returns what gave no oligo. `effort` is for finding the pool, if there is none yet."""
@@ -197,10 +196,17 @@ class Gatherer:
             return kind
         if self._options.max_edits < MAX_EDITS:
             return None
+        # On a full store the later rounds take many seconds, which the reads of a genome should not cost.
+        thorough &= not self._times_full or self._shows_oligos()
         rounds = consensuses_of(bases_of(long_enough), self._options, self._workers, thorough=thorough)
         return next(
             filter(None, (self.search.find(each, min(effort, CONSENSUS_EFFORT)) for each in rounds)), None
         )
+
+    def _shows_oligos(self) -> bool:
+        """Whether the latest reads have adapters, or the start of an oligo at one place in many of them."""
+        reads = self.store.recent[:: 1 + len(self.store.recent) // BATCH]
+        return self._shaper.has_adapters or commonest_head(bases_of(reads))[1] >= NOISY_HEADS / 2
 
     def _repair(self, pool: Pool, most: Cost) -> None:
         self._count_pieces(pool)
@@ -221,7 +227,8 @@ class Gatherer:
                 return
         if pool is None:
             self._times_full += 1
-            self.open(self._kind_in_store(thorough=self._times_full in THOROUGH_LOOKS))
+            if (has_doubled := self._times_full.bit_count() == 1) or self._shows_oligos():
+                self.open(self._kind_in_store(thorough=has_doubled))
             if self.pool is None:
                 most_bases = MOST_BASES if self._shaper.has_adapters else DOUBTFUL_BASES
                 store.put_aside(len(store.recent) * 3 // 4, most_bases)

@@ -1,9 +1,9 @@
 """The layouts with an end check that suit a channel. Frame loss follows from counting edits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from vtstream.frame.layout import MAX_EDITS, MAX_N, FrameKind
+from vtstream.frame.layout import MAX_EDITS, MAX_N, SHORTEST_N, FrameKind
 from vtstream.group.label import max_rows
 from vtstream.group.trailer import TRAILER_BYTES
 from vtstream.plan.layout import Layout
@@ -68,6 +68,16 @@ class EndCheckLayouts:
             n -= 1
         return self.of_length(n, layout.edits)
 
+    def every(self) -> Iterator[Layout]:
+        q, depths = self._q, [self._edits] if self._edits else range(1, MAX_EDITS + 1)
+        lengths = filter(self._wastes_nothing, range(SHORTEST_N, LONGEST_CHOSEN_N + 1))
+        layouts = (
+            self.of_length(n, depth) for n in lengths for depth in depths if depth <= deepest_repair(n, q)
+        )
+        return (
+            each for each in layouts if self._rate <= MAX_ERROR_RATE and each.frame_loss <= MAX_CHOSEN_LOSS
+        )
+
     def of_length(self, n: int, edits: int) -> Layout:
         lost, unnoticed = (
             frame_loss(n, self._q, self._rate, depth, self._run_length) for depth in (edits, 1)
@@ -83,10 +93,11 @@ class EndCheckLayouts:
 
         coarse = best_of(round(LONGEST_CHOSEN_N / LENGTH_STEP**step) for step in range(27))
         near = range(coarse * 9 // 10, coarse * 11 // 10)
-        # Payloads grow two bytes at a time, and only the shortest n for each wastes nothing.
-        return best_of(
-            [coarse, *(n for n in near if payload_bytes(n, self._q) > payload_bytes(n - 1, self._q))]
-        )
+        return best_of([coarse, *filter(self._wastes_nothing, near)])
+
+    def _wastes_nothing(self, n: int) -> bool:
+        """Payloads grow two bytes at a time, and this is the shortest length for its own."""
+        return payload_bytes(n, self._q) > payload_bytes(n - 1, self._q)
 
     def _rate_of(self, layout: Layout, max_loss: float) -> float:
         """0 for a layout that cannot work."""

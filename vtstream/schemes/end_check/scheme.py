@@ -6,6 +6,7 @@ from vtstream.frame._codec import Codec
 from vtstream.frame._scan import QuickScan
 from vtstream.frame.layout import FULL_CHECK_BITS, MAX_EDITS, FrameKind
 from vtstream.plan.estimate import Damage, Estimator
+from vtstream.plan.layout import Layout
 from vtstream.plan.model import Wishes, beyond_repair
 from vtstream.repair.methods import Method
 from vtstream.schemes.end_check import finding, sizes
@@ -58,6 +59,9 @@ class EndCheck(Scheme):
             loss = self.loss(kind, error_rate, wishes.burst_length or self.run_length, depth, oligo=True)
             checks.append(OligoChecks(kind, depth, loss, sizes.message_bits(n, 4, check_bits)))
         return checks
+
+    def symbols_per_second(self, layout: Layout) -> float:
+        return (8e8, 1.2e8, 4e6)[layout.edits - 1]
 
     def loss(self, kind: FrameKind, rate: float, run_length: float, max_edits: int, *, oligo: bool) -> float:
         edits = self.repair_depth(kind, max_edits)

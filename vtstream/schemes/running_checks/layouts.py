@@ -1,6 +1,7 @@
 """The layouts with running checks that suit a channel. Frame loss comes from a measured table."""
 
 import math
+from collections.abc import Iterator
 
 from vtstream.frame._frames import payload_size
 from vtstream.frame.layout import FULL_CHECK_BITS, MAX_N, FrameKind
@@ -21,6 +22,8 @@ from vtstream.schemes.scheme import OligoChecks
 MAX_LOSS = 0.8
 """Beyond this share of lost frames, parity would cost more than a stronger check."""
 SPARE_STRENGTHS = 4
+NEAR_LENGTHS, SHORT_LENGTHS = 16, [round(48 * 1.05**step) for step in range(63)]
+"""Comparing all lengths would be slow. So it is so many below the longest, and these shorter ones."""
 ALWAYS_DENSE_Q = 32
 """Each search step has q ways to go on, so from here a short search would cost too much net rate."""
 PROBE_MISSES, LEAST_PROBE_MISSES, MOST_PROBE_MISSES = 5, 0.15, 0.6
@@ -58,6 +61,11 @@ class RunningCheckLayouts:
     def shortened(self, layout: Layout, n: int) -> Layout:
         assert self._measured
         return self._fitted(self._measured, n)
+
+    def every(self) -> Iterator[Layout]:
+        if (measured := self._measured) and self.best(None, None):
+            lengths = {*range(measured.n - NEAR_LENGTHS, measured.n + 1), *SHORT_LENGTHS}
+            yield from (self._layout(measured, n) for n in sorted(lengths) if n <= measured.n)
 
     def _fitted(self, measured: Measured, n: int) -> Layout:
         """Payloads grow two bytes at a time, so take the length up to n that wastes least."""

@@ -43,6 +43,10 @@ def _table() -> dict[tuple[str, int, float, bool], list[Measured]]:
     return table
 
 
+def rates() -> set[float]:
+    return {row.error_rate for rows in _table().values() for row in rows}
+
+
 def look_up(
     q: int, rate: float, run_length: float, *, dense: bool, oligo: int | None = None
 ) -> Measured | None:

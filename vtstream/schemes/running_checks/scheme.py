@@ -1,11 +1,13 @@
 """The interface of frames with running checks."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
 from vtstream.frame._codec import Codec
 from vtstream.frame.layout import MAX_EDITS, FrameKind
 from vtstream.plan.estimate import CountingEstimator, Damage, Estimator
+from vtstream.plan.layout import Layout
 from vtstream.plan.model import USUAL_RUN_LENGTH, Wishes
 from vtstream.repair.methods import Method
 from vtstream.schemes.running_checks import finding, sizes
@@ -65,6 +67,14 @@ class RunningChecks(Scheme):
         from vtstream.schemes.running_checks.layouts import oligo_checks
 
         return oligo_checks(n, error_rate, wishes.burst_length or self.run_length, wishes.dense, lean)
+
+    def measured_rates(self) -> set[float]:
+        from vtstream.schemes.running_checks.measured import rates
+
+        return rates()
+
+    def symbols_per_second(self, layout: Layout) -> float:
+        return 3e7 / (1 + 15 * math.sqrt(layout.error_rate))
 
     def loss(self, kind: FrameKind, rate: float, run_length: float, max_edits: int, *, oligo: bool) -> float:
         """The table has only the strengths that suit each channel, and promises nothing for a weaker one."""

@@ -8,12 +8,12 @@ from vtstream.schemes.soft._codec cimport Checks, SoftCodec
 
 
 cdef extern from "vtstream/schemes/soft/soft.h" nogil:
-    enum: TIGHT_BAND, NARROW_BAND, WIDE_BAND, SHORTEST_LEG
+    enum: TIGHT_BAND, WIDE_BAND, SHORTEST_LEG
     const float SURE_ZERO
     ctypedef struct Rates:
         float insertions, deletions, substitutions
     ctypedef struct Trellis:
-        int steps, bits, width, row, start, marker, begin, end, has_likelihoods
+        int steps, bits, width, row, start, marker, begin, end, has_likelihoods, is_guided
         const float* biases
         const float* signs
         Rates rates, counts
@@ -25,7 +25,7 @@ cdef extern from "vtstream/schemes/soft/soft.h" nogil:
         float* odds
     size_t interleaved_place(size_t number, size_t count, size_t width)
     void follow_drift(Trellis* trellis)
-    float sweep_checks(const Checks* checks, float* totals, float* sent)
+    float sweep_checks(const Checks* checks, float* totals, float* sent, int most_degree)
 
 
 cdef struct Patience:
@@ -39,9 +39,10 @@ cdef class Turns:
     cdef Trellis trellis
     cdef bytes memory
     cdef float* biases
-    cdef int width  # of the band, unless it is tight
-    cdef float* signs
-    cdef float* tight_signs  # the same, interleaved for the tight band
+    cdef bint is_thorough
+    cdef float* signs  # in their order, which is what the tight band needs
+    cdef float* interleaved  # the same, for a band of `interleaved_width`
+    cdef int interleaved_width
     cdef float* totals
     cdef float* from_channel
     cdef float* sent
@@ -54,12 +55,13 @@ cdef class Turns:
     cdef Edits edits
 
     cdef void load(self, Window window, const Likelihood* likelihoods, Py_ssize_t place) noexcept nogil
-    cdef void interleave(self, Window window, Py_ssize_t place, float* interleaved, int width) noexcept nogil
-    cdef void interleave_likelihoods(
-        self, const Likelihood* likelihoods, Py_ssize_t length, Py_ssize_t place
-    ) noexcept nogil
+    cdef void load_symbols(self, const uint8_t* symbols, int first, int stop) noexcept nogil
+    cdef void load_likelihoods(self, const Likelihood* likelihoods, int first, int stop) noexcept nogil
+    cdef void use_band(self, int width) noexcept nogil
     cdef Rates counted_rates(self) noexcept nogil
     cdef bint decode(self, Rates rates, Patience patience, bint recount) noexcept nogil
     cdef void ask_channel(self, bint is_first) noexcept nogil
+    cdef int band_for(self, bint is_first) noexcept nogil
+    cdef int useful_degree(self) noexcept nogil
     cdef bint has_message(self) noexcept nogil
     cdef void count_edits(self) noexcept nogil

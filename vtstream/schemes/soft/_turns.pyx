@@ -6,18 +6,18 @@
 At first only markers and pilots show where each symbol went, so the odds are weak. The checks make them a
 little stronger, which shows the drift more clearly, and so on. Either that takes off within a dozen turns, or
 it stalls. Each pass also counts the edits that it expects, and those are the rates for the next. Once a pass
-leaves little doubt of the drift, the next one follows a tighter band, which is quicker.
+leaves little doubt of the drift, the next one follows a tighter band, which is quicker. And until most bits are
+known, the sweeps leave out the long checks.
 """
 
 cimport cython
 from libc.math cimport lroundf
 from libc.stdint cimport uint8_t, uint16_t, uint32_t
-from libc.string cimport memcpy
 
 from vtstream.formats._likelihoods cimport EVEN_EXTRA, ODDS, Shares, erasure, shares_of
 from vtstream.frame._edits cimport DELETION, INSERTION, SUBSTITUTION, count_of, no_edits
 from vtstream.native.helpers cimport inside, pack_octets
-from vtstream.schemes.soft._codec cimport MOST_BITS
+from vtstream.schemes.soft._codec cimport MOST_BITS, MOST_DEGREE
 
 
 cdef extern from * nogil:
@@ -28,24 +28,32 @@ cdef enum:
     MOST_SWEEPS = 6  # in a turn
     WIDE_FROM = 136  # the strength from which the wide band is worth its time, at about 13 % errors
     WIDE_FOR_BITS = 96  # the same for q = 2, where the drift is harder to see
+    LONGEST_ROW = 13_000  # of received symbols: one and a half frames, and a band on either side
+    USUAL_BAND = 32
+    SAMPLE_STEP = 8  # one bit in so many shows how sure they all are
+    LIGHT_DEGREE = 9  # checks of so few bits show the drift, and are always swept
     LEAST_RATE = 200  # each kind of edit keeps one such part of the usual rate, and so can be learned
 
 cdef float PROGRESS = 0.001  # a turn is idle if the checks gain less than this share of their number
 # A sweep costs half as much as a pass over the drift, and gains more once this share of the checks hold.
 cdef float WORTH_SWEEPING = 0.45
-# Measured: up to this variance of the drift, the tight band loses no more frames than the narrow one.
-cdef float LITTLE_DOUBT = 12
+# Measured: up to this variance of the drift, the tight band loses no more frames than the usual one. A band
+# of twice the width bears four times as much. With so few slips a symbol, it needs no pass to guide it.
+cdef float LITTLE_DOUBT = 3, FEW_SLIPS = 0.008
+cdef float MUTE = 0.01  # a check is left out while it would say less than this share of a sure one
 cdef float LEAST_UNANNOUNCED = 0.125  # of the insertions, since likelihoods never point out all
 cdef float TRUST = 0.5  # in the rates that one pass has counted, against those that it was given
 
 
 @cython.final
 cdef class Turns:
-    """It has up to 4 MB of working memory, and serves one thread."""
+    """It has up to 4 MB of working memory, and serves one thread.
 
-    def __cinit__(self, SoftCodec codec not None, bint is_wide):
-        is_wide |= codec.strength >= (WIDE_FOR_BITS if codec.q == 2 else WIDE_FROM)
-        cdef int width = WIDE_BAND if is_wide else NARROW_BAND
+    If it `is_thorough`, it always follows the wide band, and sweeps all checks.
+    """
+
+    def __cinit__(self, SoftCodec codec not None, bint is_thorough):
+        cdef int width = WIDE_BAND
         cdef int steps = codec.n + 2 * codec.marker_length, bits = codec.symbol_bits
         cdef int places = codec.places + 8
         cdef int legs = steps // SHORTEST_LEG + 1, row = 3 * steps // 16 * 8 + 2 * width
@@ -58,62 +66,72 @@ cdef class Turns:
         self.biases = forward + (steps + legs) * width
         self.totals, self.from_channel = self.biases + places, self.biases + 2 * places
         self.signs = self.biases + 8 * places
-        self.tight_signs = self.signs + (bits + 2) * row
-        self.sent = self.tight_signs + (bits + 2) * row
+        self.interleaved = self.signs + (bits + 2) * row
+        self.sent = self.interleaved + (bits + 2) * row
         self.trellis.steps, self.trellis.bits, self.trellis.marker = steps, bits, codec.marker_length
         self.trellis.row, self.trellis.start, self.trellis.forward = row, width, forward
-        self.width, self.trellis.biases = width, self.biases
+        self.is_thorough, self.trellis.biases = is_thorough, self.biases
         self.trellis.odds, self.trellis.sums = self.biases + 3 * places, self.biases + 4 * places
         self.trellis.centres = self.sent + codec.edge_count
         self.trellis.bases = <int*>(self.trellis.centres + legs)
 
     cdef void load(self, Window window, const Likelihood* likelihoods, Py_ssize_t place) noexcept nogil:
         """The frame's marker begins about there. All before that, or beyond the window, is unknown."""
-        self.begin, self.announced = place - self.trellis.start, 0
+        self.begin, self.announced, self.interleaved_width = place - self.trellis.start, 0, 0
         self.trellis.has_likelihoods = likelihoods != NULL
+        cdef int row = self.trellis.row, first = min(max(place, 0) - self.begin, row)
+        cdef int stop = max(min(window.length - self.begin, row), first)
         if likelihoods:
-            self.interleave_likelihoods(likelihoods, window.length, place)
-            return
-        self.interleave(window, place, self.signs, self.width)
-        if self.width == NARROW_BAND:
-            self.interleave(window, place, self.tight_signs, TIGHT_BAND)
+            self.load_likelihoods(likelihoods + self.begin, first, stop)
+        else:
+            self.load_symbols(window.symbols + self.begin, first, stop)
 
-    cdef void interleave(self, Window window, Py_ssize_t place, float* interleaved, int width) noexcept nogil:
-        cdef int bit, bits = self.trellis.bits, row = self.trellis.row, q = self.codec.q, symbol
-        cdef int first, i, rows = width // 8
-        cdef Py_ssize_t at, origin = place - self.trellis.start
-        cdef float* signs
-        cdef uint32_t indexes
-        for first in range(rows):
-            signs, at = interleaved + interleaved_place(first, row, width), origin + first
-            for i in range(row // rows):
-                symbol = window.symbols[at] if max(place, 0) <= at < window.length else q
-                for bit in range(bits):
-                    signs[bit * row + i] = (1 - 2 * (symbol >> (bits - 1 - bit) & 1)) * (symbol < q)
-                if bits == 2:  # An index with its top bit set looks up 0.
-                    indexes = 0x03020100U + 0x04040404U * symbol if symbol < q else 0x80808080U
-                    memcpy(&signs[2 * row + i], &indexes, 4)
-                at += rows
+    cdef void load_symbols(self, const uint8_t* symbols, int first, int stop) noexcept nogil:
+        cdef int i, bit, bits = self.trellis.bits, row = self.trellis.row, q = self.codec.q
+        cdef uint16_t[LONGEST_ROW] known  # with q for those that are not
+        cdef float* signs = self.signs
+        cdef uint32_t* indexes = <uint32_t*>(signs + 2 * row)
+        for i in range(row):
+            known[i] = q
+        for i in range(first, stop):
+            known[i] = symbols[i]
+        for bit in range(bits):
+            for i in range(row):
+                signs[bit * row + i] = (1 - 2 * (known[i] >> (bits - 1 - bit) & 1)) * (known[i] < q)
+        if bits == 2:  # An index with its top bit set looks up 0.
+            for i in range(row):
+                indexes[i] = 0x03020100U + 0x04040404U * known[i] if known[i] < q else 0x80808080U
 
-    cdef void interleave_likelihoods(
-        self, const Likelihood* likelihoods, Py_ssize_t length, Py_ssize_t place
-    ) noexcept nogil:
-        cdef int i, line, bits = self.trellis.bits, row = self.trellis.row
-        cdef float[10] signs
+    cdef void load_likelihoods(self, const Likelihood* likelihoods, int first, int stop) noexcept nogil:
+        cdef int i, bit, bits = self.trellis.bits, row = self.trellis.row
         cdef float extra = 0
         cdef Likelihood received
         cdef Shares shares
         for i in range(row):
-            received = likelihoods[self.begin + i] if max(place, 0) <= self.begin + i < length else erasure()
+            received = likelihoods[i] if first <= i < stop else erasure()
             shares = shares_of(&received, self.codec.q)
-            for line in range(bits):
-                signs[line] = mean_sign(received, shares, 1 << (bits - 1 - line))
-            signs[bits], signs[bits + 1] = mean_sign(received, shares, 3), extra
+            for bit in range(bits):
+                self.signs[bit * row + i] = mean_sign(received, shares, 1 << (bits - 1 - bit))
+            self.signs[bits * row + i] = mean_sign(received, shares, 3)
+            self.signs[(bits + 1) * row + i] = extra
             extra = ODDS[received.extra_cost] / (ODDS[received.extra_cost] + ODDS[EVEN_EXTRA])
             self.announced += extra if i < self.trellis.start + self.trellis.steps else 0
-            for line in range(bits + 2):
-                self.signs[line * row + interleaved_place(i, row, self.width)] = signs[line]
-                self.tight_signs[line * row + interleaved_place(i, row, TIGHT_BAND)] = signs[line]
+
+    cdef void use_band(self, int width) noexcept nogil:
+        cdef int line, first, i, row = self.trellis.row, rows = width // 8, bits = self.trellis.bits
+        cdef uint32_t* source
+        cdef uint32_t* target
+        self.trellis.width = width
+        self.trellis.signs = self.signs if width == TIGHT_BAND else self.interleaved
+        if width == TIGHT_BAND or width == self.interleaved_width:
+            return
+        self.interleaved_width = width
+        for line in range(bits + 2 if self.trellis.has_likelihoods else bits + (bits == 2)):
+            for first in range(rows):
+                source = <uint32_t*>self.signs + line * row + first
+                target = <uint32_t*>self.interleaved + line * row + interleaved_place(first, row, width)
+                for i in range(row // rows):
+                    target[i] = source[i * rows]
 
     cdef Rates counted_rates(self) noexcept nogil:
         """Of the edits in the last pass, apart from those that the likelihoods have pointed out."""
@@ -149,7 +167,7 @@ cdef class Turns:
                 from_channel[place] = odds[place]
             self.turns += 1
             for _ in range(MOST_SWEEPS):
-                holding = sweep_checks(&self.codec.checks, totals, self.sent)
+                holding = sweep_checks(&self.codec.checks, totals, self.sent, self.useful_degree())
                 if 2 * holding > self.codec.check_count and self.has_message():
                     if recount:
                         self.ask_channel(False)
@@ -176,10 +194,35 @@ cdef class Turns:
         cdef Py_ssize_t place
         for place in range(self.codec.places):
             biases[place] = fixed[place] + bias_without(totals[place], from_channel[place])
-        cdef bint is_tight = self.width == NARROW_BAND and not is_first and self.trellis.doubt < LITTLE_DOUBT
-        self.trellis.width = TIGHT_BAND if is_tight else self.width
-        self.trellis.signs = self.tight_signs if is_tight else self.signs
+        cdef int width = self.band_for(is_first)
+        self.trellis.is_guided = not is_first and width < USUAL_BAND
+        self.use_band(width)
         follow_drift(&self.trellis)
+
+    cdef int band_for(self, bint is_first) noexcept nogil:
+        cdef Rates rates = self.trellis.rates
+        cdef float slips = rates.insertions + rates.deletions
+        cdef bint is_strong = self.codec.strength >= (WIDE_FOR_BITS if self.codec.q == 2 else WIDE_FROM)
+        if self.is_thorough or (is_strong and 2 * (slips + rates.substitutions) > self.usual_rate):
+            return WIDE_BAND
+        if is_first:
+            return 2 * TIGHT_BAND if slips < FEW_SLIPS and self.codec.q > 2 else USUAL_BAND
+        if self.trellis.doubt < LITTLE_DOUBT:
+            return TIGHT_BAND
+        return 2 * TIGHT_BAND if self.trellis.doubt < 4 * LITTLE_DOUBT else USUAL_BAND
+
+    cdef int useful_degree(self) noexcept nogil:
+        """A check says as much as the product of its bits' biases. While many are weak, a long one is mute."""
+        cdef Py_ssize_t place, count = self.codec.message_bits // SAMPLE_STEP
+        cdef float bias, squares = 0
+        for place in range(count):
+            bias = bias_without(self.totals[self.codec.message_places[place * SAMPLE_STEP]], 1)
+            squares += bias * bias
+        cdef float mean = squares / count, product = 1
+        cdef int degree = LIGHT_DEGREE
+        while degree < MOST_DEGREE and (product > MUTE or self.is_thorough):
+            degree, product = degree + 1, product * mean
+        return degree
 
     cdef bint has_message(self) noexcept nogil:
         cdef uint8_t[MOST_BITS + 64] bits

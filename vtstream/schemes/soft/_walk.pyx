@@ -19,7 +19,8 @@ from vtstream.schemes.soft._turns cimport Patience, Rates, Turns
 
 cdef enum:
     GUESSES = 3  # all kinds of edit; only substitutions; only insertions and deletions
-    LEARN_EVERY = 4  # frames. Counting the edits of one without bias takes one more pass.
+    LEARN_EVERY = 8  # frames. Counting the edits of one without bias takes one more pass.
+    LEARN_FIRST = 2
     FORGET_AFTER = 2  # frames in a row that fail, after which the channel may have changed
 
 # For the scan, which decodes 19 in 20 frames or more at the planned rate, and for the repair of the rest.
@@ -87,7 +88,7 @@ cdef class Walker:
             with gil:
                 self.turns = Turns(self.codec, self.is_wide)
         self.turns.load(window, self.likelihoods, self.place)
-        cdef bint learns = self.decoded < LEARN_EVERY or self.decoded % LEARN_EVERY == 0
+        cdef bint learns = self.decoded < LEARN_FIRST or self.decoded % LEARN_EVERY == 0
         cdef bint found = self.has_rates and self.turns.decode(self.rates, patience, learns)
         # Long junk gets one guess at each marker, and another at the next.
         guesses = min(guesses, 1) if self.misses > GUESSES else guesses

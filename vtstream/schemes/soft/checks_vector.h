@@ -5,13 +5,17 @@
  * What a check sent to a bit before (`sent`) is divided out first, so that a check never hears its own echo.
  * Totals change as soon as a group of checks is done, which takes half as many sweeps as changing all at once.
  *
+ * Checks of more bits than `most_degree` are left out.
+ *
  * Returns how well the checks hold: the sum of the products of their biases, which is 1 for each that is sure. */
 
-VT_ROUTINE float WIDE(sweep_checks)(const Checks *checks, float *totals, float *sent) {
+VT_ROUTINE float WIDE(sweep_checks)(const Checks *checks, float *totals, float *sent, int most_degree) {
     float biases[MOST_DEGREE * GROUP], before[MOST_DEGREE * GROUP], holding[GROUP] = {0};
     const uint16_t *bits = checks->bits;
-    for (int group = 0; group < checks->groups; group++) {
-        ptrdiff_t degree = checks->degrees[group];
+    ptrdiff_t degree;
+    for (int group = 0; group < checks->groups; group++, bits += GROUP * degree, sent += GROUP * degree) {
+        degree = checks->degrees[group];
+        if (degree > most_degree) continue;
         for (ptrdiff_t part = 0; part < GROUP; part += LANES) {
             Floats product = EACH(1);
             for (ptrdiff_t edge = 0; edge < degree; edge++) {
@@ -34,7 +38,6 @@ VT_ROUTINE float WIDE(sweep_checks)(const Checks *checks, float *totals, float *
         for (ptrdiff_t edge = 0; edge < GROUP * degree; edge += GROUP)
             for (ptrdiff_t lane = 0; lane < GROUP; lane++) totals[bits[edge + lane]] *= biases[edge + lane];
         totals[checks->filler] = SURE_ZERO;
-        bits += GROUP * degree, sent += GROUP * degree;
     }
     float sum = 0;
     for (int lane = 0; lane < GROUP; lane++) sum += holding[lane];

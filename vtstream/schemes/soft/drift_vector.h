@@ -20,7 +20,7 @@
  * For more, the bits of such a symbol are taken to be in doubt each by itself.
  *
  * Only a band of drifts is followed. The steps are taken in *legs*, and before each the band is moved to where the
- * chance lies, and scaled so that its sum is 1. A forward pass alone knows that only roughly. So a tight band is laid
+ * chance lies, and scaled so that its sum is 1. A forward pass alone knows that only roughly. So a narrower band is laid
  * along the drift that both passes of the turn before have found.
  *
  * Moving numbers between the lanes of a vector is slow, so the band is interleaved into rows of eight.
@@ -139,7 +139,7 @@ VT_INLINE void WIDE(pass_forward)(Trellis *t, const int bits, const int soft, co
          * afresh. The move decides what memory is read, so it is kept within the band whatever the numbers are. */
         float scale = 1 / (WIDE(weighted_sum)(band, ones, width) + LEAST_SUM);
         float wanted = WIDE(weighted_sum)(band, offsets, width) * scale + (inserted - deleted) * kept * leg / 2;
-        if (width == TIGHT_BAND) wanted = t->centres[number] - (base + width / 2 - 0.5f);
+        if (t->is_guided) wanted = t->centres[number] - (base + width / 2 - 0.5f);
         int move = wanted > -width && wanted < width ? wanted : 0;
         move = base + move < 0 ? -base : base + move > row - width - leg ? row - width - leg - base : move;
         WIDE(move_band)(band, move, width);
@@ -248,8 +248,10 @@ VT_INLINE void WIDE(pass_backward)(Trellis *t, const int bits, const int soft, c
 VT_INLINE void WIDE(both_passes)(Trellis *t, const int bits, const int soft) {
     if (t->width == TIGHT_BAND)
         WIDE(pass_forward)(t, bits, soft, TIGHT_BAND), WIDE(pass_backward)(t, bits, soft, TIGHT_BAND);
-    else if (t->width == NARROW_BAND)
-        WIDE(pass_forward)(t, bits, soft, NARROW_BAND), WIDE(pass_backward)(t, bits, soft, NARROW_BAND);
+    else if (t->width == 16)
+        WIDE(pass_forward)(t, bits, soft, 16), WIDE(pass_backward)(t, bits, soft, 16);
+    else if (t->width == 32)
+        WIDE(pass_forward)(t, bits, soft, 32), WIDE(pass_backward)(t, bits, soft, 32);
     else
         WIDE(pass_forward)(t, bits, soft, WIDE_BAND), WIDE(pass_backward)(t, bits, soft, WIDE_BAND);
 }

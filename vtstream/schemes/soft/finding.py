@@ -16,9 +16,9 @@ HOPELESS_MARKERS, HOPELESS_SHARE = 24, 16
 NAMES_TRIED = 3
 NAME_ERRORS = (0.2, 0.3, 0.42)
 """By grade, the share of a name that may be edits: a little more than any channel that such frames bear."""
-PACKED_SHARE = 8
-"""Packed input has 45 symbols in each byte, over all its readings. So of long junk, only the last eighth of
-each window is searched, and all of it at each doubling."""
+SAMPLED_FRAMES = 3
+"""Packed input has 45 symbols in each byte, over all its readings. So of long junk, only the end of each
+window is searched, with room for so many of the longest frames; and all of it at each doubling."""
 REMEMBERED = 4096
 SAMPLE_SYMBOLS, WORD_BITS, DISTINCT_WORDS = 640, 16, 0.95
 """In so many symbols of a frame, 99 % of the words of so many bits differ. In prose, about 70 % do."""
@@ -41,7 +41,7 @@ class MarkerFinder:
 
         reading, symbols = view.reading, view.symbols[: view.stop]
         is_sampled = reading.format == "packed" and not view.is_thorough
-        skipped = len(symbols) - len(symbols) // PACKED_SHARE if is_sampled else 0
+        skipped = max(0, len(symbols) - SAMPLED_FRAMES * lengths_for(reading.q)[0]) if is_sampled else 0
         syncs = find_syncs(symbols[skipped:], 1 << bits_of(reading.q), reading.is_open_ended, MOST_SYNCS)
         failed: defaultdict[FrameKind, list[int]] = defaultdict(list)
         tries = 0

@@ -1,6 +1,7 @@
 """The layouts of soft frames that suit a channel."""
 
 import math
+from collections.abc import Iterator
 
 from vtstream.frame._frames import payload_size
 from vtstream.frame.layout import FrameKind
@@ -34,6 +35,9 @@ class SoftLayouts:
 
     def shortened(self, layout: Layout, n: int) -> Layout:
         return self._layout(min(each for each in LENGTHS if each >= n)) or layout
+
+    def every(self) -> Iterator[Layout]:
+        return filter(None, map(self._layout, self._lengths[-1:] if self._for_pages else self._lengths))
 
     def _layout(self, n: int) -> Layout | None:
         q, rate = self._q, self._rate

@@ -29,6 +29,10 @@ def _table() -> dict[tuple[int, int, bool], list[Need]]:
     return table
 
 
+def rates() -> set[float]:
+    return {row.error_rate for rows in _table().values() for row in rows}
+
+
 def look_up(q: int, n: int, rate: float, *, dense: bool) -> Need | None:
     """None if the rate is beyond the table. The `dense` rows are for independent edits, and fewer mixes."""
     rows = _table().get((1 << bits_of(q), n, dense), [])

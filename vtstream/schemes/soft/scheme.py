@@ -1,5 +1,6 @@
 """The interface of soft frames."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -8,6 +9,7 @@ from vtstream.frame._edits import Tally
 from vtstream.frame._frames import Frames
 from vtstream.frame.layout import MAX_EDITS, FrameKind
 from vtstream.plan.estimate import CountingEstimator, Damage, Estimator
+from vtstream.plan.layout import Layout
 from vtstream.plan.model import USUAL_RUN_LENGTH, Wishes
 from vtstream.repair._damage import Gap
 from vtstream.repair.methods import GapMethod
@@ -44,6 +46,19 @@ class Soft(Scheme):
         from vtstream.schemes.soft.layouts import SoftLayouts
 
         return SoftLayouts(q, error_rate, wishes)
+
+    def measured_rates(self) -> set[float]:
+        from vtstream.schemes.soft.measured import rates
+
+        return rates()
+
+    def symbols_per_second(self, layout: Layout) -> float:
+        """Frames with strength to spare take as little as a third of the turns."""
+        from vtstream.schemes.soft.measured import rate_planned_for
+
+        rate, kind = layout.error_rate, layout.kind
+        spare = max(0, 1 - rate / rate_planned_for(kind.q, kind.n, kind.strength))
+        return 1.2e7 * (1 + 2 * spare) / (1 + 3 * math.sqrt(rate))
 
     def loss(self, kind: FrameKind, rate: float, run_length: float, max_edits: int, *, oligo: bool) -> float:
         """The table has only the strengths that suit each channel, and promises nothing for a weaker one."""

@@ -9,10 +9,8 @@
 #include "vtstream/schemes/soft/checks.h"
 
 enum {
-    /* The drifts that are followed at once. The wide band takes half as long again, and at 20 % errors it loses
-     * a third as many frames. The tight one takes a third less time, but must be shown where the drift lies. */
-    TIGHT_BAND = 16,
-    NARROW_BAND = 32,
+    /* The drifts that are followed at once: 8, 16, 32 or 64. Each doubling takes about half as long again. */
+    TIGHT_BAND = 8,
     WIDE_BAND = 64,
     SHORTEST_LEG = 4,
 };
@@ -32,12 +30,13 @@ typedef struct {
                           * after that has the chance that the symbol before is an extra one. */
     int has_likelihoods;
     int width;           /* of the band */
+    int is_guided;       /* whether the band is laid along the `centres` of the pass before */
     int row, start;      /* the length of such a row, a multiple of 8, and where in it the first symbol is expected */
     int marker;          /* the symbols before the codeword, and also after it */
     Rates rates;
     float *forward;      /* room for a band for each step, and for the end of each leg */
     int *bases;          /* room for a number for each leg */
-    float *centres;      /* for each leg, where in the row it most likely begins. Each pass leaves them for the next. */
+    float *centres;      /* for each leg, where in the row it most likely begins */
     float *sums;         /* room for four numbers for each bit */
     float *odds;         /* the result: for each bit, what the channel says, given all the other bits */
     Rates counts;        /* the expected numbers of edits */

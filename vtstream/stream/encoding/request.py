@@ -10,7 +10,8 @@ from vtstream.group.trailer import TRAILER_BYTES
 from vtstream.plan.layout import Layout
 from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes, check_rates, two_digits
 from vtstream.schemes.scheme import Scheme, StreamLayouts
-from vtstream.schemes.table import SCHEMES, choose, has_room
+from vtstream.schemes.table import SCHEMES, check_wishes, choose, has_room
+from vtstream.stream.encoding.ends import shortest_layout
 from vtstream.vt.shape import MAX_Q, message_bits, smallest_n
 
 SMALL_INPUT = 2**16
@@ -40,6 +41,9 @@ class Request(NamedTuple):
         check_rates(self.error_rate, self.parity)
         if self.edits is not None:
             require_between("edits per frame", self.edits, 1, MAX_EDITS)
+        check_wishes(self.wishes, self.q)
+        if self.wishes.fast and (self.wishes.dense or (self.n, k, self.parity, self.edits) != (None,) * 4):
+            raise ParameterError("--fast chooses the whole layout; drop it, or --dense, -n, -k and --parity")
         return self._replace(n=_length(self.q, self.n, k))
 
     def layout(self, size: int | None = None) -> Layout:
@@ -91,11 +95,15 @@ def _shortest_frame(q: int) -> int:
 @lru_cache(maxsize=16)
 def _best(request: Request, size: int | None) -> Layout | None:
     q, n, rate, parity, edits, wishes = request
+    is_fixed = (n, parity, edits) != (None, None, None)
+    if (wishes.fast or wishes.dense) and not is_fixed:
+        reach = _reach(q, wishes._replace(fast=False)) if wishes.fast else 0
+        return shortest_layout(q, rate, wishes, size, reach)
 
     def plan(scheme: Scheme, wishes: Wishes) -> Layout | None:
         layouts = scheme.stream_layouts(q, rate, edits, wishes)
         layout = layouts.best(n, parity)
-        if layout and layout.n > MAX_N and size is not None and size <= MEDIUM_INPUT and not wishes.dense:
+        if layout and layout.n > MAX_N and size is not None and size <= MEDIUM_INPUT:
             layout = layouts.shortened(layout, MAX_N)
         layout = layout and layout._replace(outage=wishes.outage)
         if layout and size is not None and size <= SMALL_INPUT:
@@ -107,7 +115,7 @@ def _best(request: Request, size: int | None) -> Layout | None:
             return 0
         return layout.rough_rate if size is None else 1 / layout.symbols_for(size)
 
-    usual = choose(plan, worth, wishes, q, rate, fixed=(n, parity, edits) != (None, None, None))
+    usual = choose(plan, worth, wishes, q, rate, fixed=is_fixed)
     if not usual or parity is None or edits or wishes.format_version or _is_reliable(usual):
         return usual
     # The parity cannot grow to suit the frames, so other frames must suit the parity.
@@ -116,6 +124,11 @@ def _best(request: Request, size: int | None) -> Layout | None:
     return next(
         filter(_is_reliable, others), fewest_losses if usual.frame_loss > HOPELESS and not n else usual
     )
+
+
+@lru_cache(maxsize=4)
+def _reach(q: int, wishes: Wishes) -> float:
+    return Request(q, wishes=wishes).highest_rate() or 0
 
 
 def _is_reliable(layout: Layout) -> bool:

@@ -18,6 +18,9 @@ _PAPER = Alphabet.of_letters(PAPER)
 _TOP_BITS = bytes(byte >> 7 for byte in range(256))
 _SHORTEST_TEXT = bytes(48)
 """Random bytes never have so many in a row without their top bit."""
+_NO_LETTER = bytes(not bytes([byte]).isalnum() for byte in range(256))
+_SHORTEST_WORD, _LONG_WINDOW = bytes(11), 2**16
+"""Letters among stray bytes still come so many in a row. A long window without them has no text."""
 _TAGS = bytes([TAG]) * SHORTEST_N
 LONGEST_NUMBER = 26
 """In bytes, as NumPy saves one by default."""
@@ -32,7 +35,8 @@ def readings_for(window: bytes, given: Alphabet | None) -> list[Alphabet]:
             return [_LIKELIHOODS]
         binary += [_LIKELIHOODS, *_PACKED] if phases_of(_LIKELIHOODS, window) else _PACKED
     if not has_text(window):
-        return [BASES, _DIGITS, *binary]
+        has_word = len(window) < _LONG_WINDOW or _SHORTEST_WORD in window.translate(_NO_LETTER, b"\0")
+        return [BASES, _DIGITS, *binary] if has_word else binary
     texts, window = [given] if given else [], plain_text(window)
     # Every marker has the symbol 1, so a reading needs its letter for that to be there.
     texts += [_NUMBERS, BASES, _DIGITS] if b"1" in window else [BASES]
