@@ -224,6 +224,6 @@ def test_frames_that_only_a_second_look_finds_are_told_by_their_bytes(is_own):
     """Both files have one size, so their frames have the same labels."""
     data, other = (random.Random(seed).randbytes(20_000) for seed in (1, 2))
     lines = vtstream.encode(data, wrap=60).splitlines(keepends=True)
-    frames = DISGUISES["one line of hex"](vtstream.encode(data if is_own else other)[:300])
-    joined = b"".join([*lines[:500], frames, b"\n", *lines[500:]])
+    frames = DISGUISES["base64"](vtstream.encode(data if is_own else other)[:1000])
+    joined = b"".join([*lines[:500], frames, *lines[500:]])
     assert decoded(joined) == (data if is_own else None)
