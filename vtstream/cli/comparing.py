@@ -11,10 +11,10 @@ from vtstream.dna.diagnosis import PoolDiagnosis
 from vtstream.errors import ParameterError
 from vtstream.formats.containers.unpack import members_of
 from vtstream.formats.records import SHEET_HEADER, fasta, sheet_rows
-from vtstream.lab.aligning import SHORTEST_OUTAGE
 from vtstream.lab.measuring import NOT_OURS, measure_stream
 from vtstream.lab.orders import COLUMNS, OrderRun
 from vtstream.lab.sniff import RECORDS, sniff
+from vtstream.lab.tuning import SHORTEST_OUTAGE
 
 MOST_BYTES = 2**32
 """Of each file, once it is unpacked. They are compared in memory."""

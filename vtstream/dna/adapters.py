@@ -11,18 +11,19 @@ from statistics import median
 
 from vtstream.dna.descriptor import SHORTEST_READ
 from vtstream.dna.store import bases_of
+from vtstream.dna.tuning import (
+    ADAPTER_AGREEMENT,
+    ADAPTER_BASES,
+    ADAPTER_SAMPLE,
+    ADAPTER_SHARE,
+    FEWEST_READS,
+    LONGEST_READ,
+    MOST_ADAPTERS,
+    USUAL_LENGTH_SHARE,
+    WORTH_CUTTING,
+)
 from vtstream.formats._reads import Read
 from vtstream.formats._symbols import UNKNOWN
-
-MOTIF = 12
-"""So many bases of the adapter are looked for. Chance puts them into one read in 100,000."""
-SAMPLED_READS, FEWEST_READS = 128, 16
-LONGEST_READ = 320
-"""Sequencers whose reads are longer stop at the end of the molecule."""
-EQUAL_LENGTHS, LEAST_SHARE, AGREEMENT = 0.5, 0.25, 0.8
-"""Shares: of reads with the usual length; of those with an adapter; and of those that agree on its bases."""
-WORTH_CUTTING = 30
-MOST_ADAPTERS = 4
 
 
 class Adapters:
@@ -34,22 +35,22 @@ class Adapters:
 
     def learn(self, reads: list[Read]) -> bool:
         """Whether these reads show a new one."""
-        sample = bases_of(reads[:SAMPLED_READS])
+        sample = bases_of(reads[:ADAPTER_SAMPLE])
         if (
             len(self._known) == MOST_ADAPTERS
             or len(sample) < FEWEST_READS
             or not (motif := _adapter_in(sample))
         ):
             return False
-        variants = (re.escape(motif[:at]) + b"." + re.escape(motif[at + 1 :]) for at in range(MOTIF))
+        variants = (re.escape(motif[:at]) + b"." + re.escape(motif[at + 1 :]) for at in range(ADAPTER_BASES))
         self._known[motif] = re.compile(b"|".join(variants))
         return True
 
     def trimmed(self, reads: list[Read]) -> list[Read]:
         """A read without an adapter stays the same object."""
         for motif, nearly in self._known.items():
-            sample = bases_of(reads[:SAMPLED_READS])
-            if sum(motif in read for read in sample) >= LEAST_SHARE / 2 * len(sample):
+            sample = bases_of(reads[:ADAPTER_SAMPLE])
+            if sum(motif in read for read in sample) >= ADAPTER_SHARE / 2 * len(sample):
                 reads = [self._trimmed(read, motif, nearly) for read in reads]
         return reads
 
@@ -63,22 +64,24 @@ class Adapters:
 
 def _adapter_in(reads: list[bytes]) -> bytes | None:
     ((length, count),) = Counter(map(len, reads)).most_common(1)
-    if count < EQUAL_LENGTHS * len(reads) or not SHORTEST_READ + WORTH_CUTTING <= length <= LONGEST_READ:
+    if count < USUAL_LENGTH_SHARE * len(reads) or not SHORTEST_READ + WORTH_CUTTING <= length <= LONGEST_READ:
         return None
     reads = [read for read in reads if len(read) == length]
     motifs = Counter(
-        motif for read in reads for motif in {read[at : at + MOTIF]: None for at in range(length - MOTIF + 1)}
+        motif
+        for read in reads
+        for motif in {read[at : at + ADAPTER_BASES]: None for at in range(length - ADAPTER_BASES + 1)}
     )
     leading = set[bytes]()
     for motif, count in motifs.most_common(length):
-        if count < LEAST_SHARE * len(reads):
+        if count < ADAPTER_SHARE * len(reads):
             return None
         if UNKNOWN in motif or motif in leading:
             continue
         places = _starts_of_shared([(read, read.find(motif)) for read in reads if motif in read])
         starts = sorted(place for _, place in places)
-        motif = Counter(read[place : place + MOTIF] for read, place in places).most_common(1)[0][0]
-        is_once = sum(read.count(motif) for read in reads) < (2 - AGREEMENT) * len(places)
+        motif = Counter(read[place : place + ADAPTER_BASES] for read, place in places).most_common(1)[0][0]
+        is_once = sum(read.count(motif) for read in reads) < (2 - ADAPTER_AGREEMENT) * len(places)
         if (
             is_once
             and starts[len(starts) * 3 // 4] >= SHORTEST_READ
@@ -93,7 +96,7 @@ def _starts_of_shared(places: list[tuple[bytes, int]]) -> list[tuple[bytes, int]
     """Go back from a place in each read for as long as they agree."""
     while True:
         before = Counter(read[place - 1] for read, place in places if place)
-        if max(before.values(), default=0) < AGREEMENT * len(places):
+        if max(before.values(), default=0) < ADAPTER_AGREEMENT * len(places):
             return places
         places = [(read, max(place - 1, 0)) for read, place in places]
 
@@ -103,6 +106,6 @@ def _are_copies(places: list[tuple[bytes, int]]) -> bool:
     earlier = Counter(
         motif
         for read, place in places
-        for motif in {read[at : at + MOTIF] for at in range(MOTIF, place - 2 * MOTIF)}
+        for motif in {read[at : at + ADAPTER_BASES] for at in range(ADAPTER_BASES, place - 2 * ADAPTER_BASES)}
     )
-    return max(earlier.values(), default=0) >= max(LEAST_SHARE * len(places), FEWEST_READS / 2)
+    return max(earlier.values(), default=0) >= max(ADAPTER_SHARE * len(places), FEWEST_READS / 2)

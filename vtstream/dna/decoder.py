@@ -22,20 +22,18 @@ from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.library import Library
 from vtstream.dna.primers import Primers
 from vtstream.dna.refusals import describe_mixture, other_primers
-from vtstream.dna.sample import CLEAN_HEADS, commonest_head
+from vtstream.dna.sample import commonest_head
 from vtstream.dna.shares import Shares, share_out
 from vtstream.dna.shortfalls import LONGER_READS, UNCOVERED, leave_a_stretch, sight_of_pieces
 from vtstream.dna.strays import Findings, OtherFiles, gather_the_rest
 from vtstream.dna.tube import Tube
+from vtstream.dna.tuning import CHANCE_PRIMERS, CLEAN_HEADS
 from vtstream.dna.watch import Watch
 from vtstream.errors import DataLossError, ParameterError
 from vtstream.formats._reads import Read
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.records import letters
 from vtstream.workers import Workers
-
-CHANCE_PRIMERS = 2
-"""Trimmed reads may have junk beside so many oligos. More show that the primers are another pair."""
 
 
 class PoolDecoder:

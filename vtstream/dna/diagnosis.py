@@ -10,22 +10,22 @@ from vtstream.dna.error_profile import missing_part, profile_of
 from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.shortfalls import advice_for_pieces
 from vtstream.dna.store import bases_of
+from vtstream.dna.tuning import (
+    ALIGNED_READS,
+    COVERAGE_MARGIN,
+    DROPOUT_MARGIN,
+    MOST_PLANNED_COVERAGE,
+    RATE_MARGIN,
+    UNSEEN_MARGIN,
+    WELL_ALIGNED_SHARE,
+)
 from vtstream.errors import ParameterError
 from vtstream.formats._reads import Read
-from vtstream.plan.estimate import FAIR_SAMPLE, by_kind, has_enough_clean, rate_from_singles, rates_from_edits
+from vtstream.plan.estimate import by_kind, has_enough_clean, rate_from_singles, rates_from_edits
 from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes, two_digits
+from vtstream.plan.tuning import FAIR_SAMPLE
 from vtstream.repair.profile import Profile
 from vtstream.versions import LIBRARY_VERSION
-
-ALIGNED_READS = 300
-"""At 6 % errors, these tell the rate to within 2 % of itself, in a few hundredths of a second."""
-MOST_READS = 0.9
-MOST_PLANNED = 30
-"""A layout would gain nothing by counting on a greater coverage."""
-UNSEEN_MARGIN = 2
-"""An estimate of the oligos that more reads would find, such as Chao's, may be low by this factor."""
-RATE_MARGIN, COVERAGE_MARGIN, DROPOUT_MARGIN = 1.15, 0.8, 0.03
-"""A new layout allows for so much more noise, so many fewer reads, and so much more dropout."""
 
 
 class PoolDiagnosis(Diagnosis):
@@ -73,7 +73,7 @@ class PoolDiagnosis(Diagnosis):
     @property
     def _knows_most_reads(self) -> bool:
         """Otherwise the oligos that were found may be those with the best reads."""
-        return bool(self._profile and self._profile.words >= MOST_READS * len(self._aligned_reads))
+        return bool(self._profile and self._profile.words >= WELL_ALIGNED_SHARE * len(self._aligned_reads))
 
     def errors_along(self) -> dict[str, list[float]] | None:
         return self._profile.along if self._profile and not self._gatherer.is_broken else None
@@ -176,7 +176,7 @@ class PoolDiagnosis(Diagnosis):
         settings: dict[str, Any] = {
             "error_rate": two_digits(max(rate * RATE_MARGIN, DEFAULT_ERROR_RATE), up=True),
             "coverage": two_digits(
-                min(self._sample.count / self._found * COVERAGE_MARGIN, MOST_PLANNED), up=False
+                min(self._sample.count / self._found * COVERAGE_MARGIN, MOST_PLANNED_COVERAGE), up=False
             ),
             "dropout": two_digits(lost, up=True),
         }

@@ -1,15 +1,9 @@
 """The errors of a pool's reads, measured by aligning a sample of them with the oligos that they are of."""
 
 from vtstream.dna.gathering.known import OligoSet
+from vtstream.dna.tuning import LEAST_SLIP, PARTS, PIECE_END, PIECE_MIDDLE, UNEVEN
 from vtstream.formats.records import reverse_complement
 from vtstream.repair.profile import Profile
-
-LEAST_SLIP = 16
-"""A read may run ahead or behind by so many bases, and by one more for each edit to be expected."""
-PIECE_MIDDLE, PIECE_END = 32, 10
-"""The ends of a piece may be a tail, which is no error."""
-PARTS, UNEVEN = 5, 10
-"""Noise grows along a read, but in no fifth of an oligo is it this many times as high as in another."""
 
 
 def profile_of(

@@ -3,11 +3,12 @@
 from vtstream.delivery.advice import Advice
 from vtstream.delivery.options import Options
 from vtstream.dna.finding._finder import Flanks
-from vtstream.dna.gathering.gatherer import SHORTEST_PRIMERS, Gatherer
+from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.gathering.stages import Cost
 from vtstream.dna.primers import Primers, are_near
 from vtstream.dna.strays import Findings
 from vtstream.dna.tube import primers_seen
+from vtstream.dna.tuning import SHORTEST_PRIMERS
 from vtstream.formats._reads import Read
 from vtstream.workers import Workers
 

@@ -9,18 +9,17 @@ from vtstream.dna.descriptor import DEFAULT_LENGTH, LENGTHS
 from vtstream.dna.finding._clean import perfect_heads
 from vtstream.dna.finding._finder import MAX_MISSING
 from vtstream.dna.store import BATCH, bases_of
+from vtstream.dna.tuning import (
+    CLEAN_HEADS,
+    EQUAL_LENGTHS,
+    FEWEST_PER_FILE,
+    KEPT_BASES,
+    NOISY_HEADS,
+    SAMPLED_BASES,
+    SAMPLED_READS,
+    STRETCH,
+)
 from vtstream.formats._reads import Read
-
-SAMPLED_READS, FEWEST_PER_FILE = 4096, 8
-"""From half to all of this many are kept, which tells a share of 2 % to within a sixth of itself."""
-STRETCH = 700
-"""So many bases hold a whole oligo of any length, wherever it begins."""
-KEPT_BASES, SAMPLED_BASES = 4096, 512
-"""So much of the middle of a read is kept, and so much is searched for the start of an oligo."""
-CLEAN_HEADS, NOISY_HEADS = 0.35, 0.02
-"""Shares of reads that show an oligo's start at one offset: with few errors, and well above chance."""
-EQUAL_LENGTHS = 0.8
-"""The share of reads that have one length where a sequencer or a tool cut them, and few bases were lost."""
 
 
 class SampledRead(NamedTuple):

@@ -6,10 +6,8 @@ from typing import NamedTuple
 from vtstream.delivery.account import Sink
 from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.sample import ReadSample, SampledRead
+from vtstream.dna.tuning import USUAL_PRIMER
 from vtstream.formats._reads import Read
-
-USUAL_PRIMER = 25
-"""So much of a piece may be primer, which is part of no oligo that it could be matched with."""
 
 
 class Shares(NamedTuple):

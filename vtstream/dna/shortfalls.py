@@ -4,13 +4,9 @@ from collections import Counter
 from statistics import median
 
 from vtstream.delivery.advice import Advice
-from vtstream.dna.sample import CLEAN_HEADS, commonest_head
+from vtstream.dna.sample import commonest_head
+from vtstream.dna.tuning import ALIKE_BASES, ALIKE_SHARE, CLEAN_HEADS, SAMPLED_CONTIGS, THINLY_READ, WELL_READ
 
-ALIKE_BASES, ALIKE_SHARE = 1, 0.65
-"""Chance ends contigs anywhere. If this share lie within so many bases of two lengths, it is no chance."""
-WELL_READ, THINLY_READ = 3, 8
-"""Reads at each base. From the first on, an end is no accident; under the second, more reads would help."""
-SAMPLED_CONTIGS = 512
 UNCOVERED = "the pieces end at the same places in each oligo, and no read covers the stretch beyond"
 LONGER_READS = "sequence longer reads, or break the strands at random"
 

@@ -11,22 +11,16 @@ from typing import NamedTuple
 
 from vtstream.delivery.options import Options
 from vtstream.dna.descriptor import SMALLEST_POOL, Descriptor
-from vtstream.dna.encoding.checks import MAX_LOSS
 from vtstream.dna.finding.kinds import announced_by
-from vtstream.dna.finding.pool import SLOW_GAIN, Pool
+from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.gathering.stages import Cost
 from vtstream.dna.store import ReadStore
+from vtstream.dna.tuning import AGREEING_PIECES, MAX_LOSS, MOST_POOLS, PIECE_BYTES, SLOW_GAIN, STRAY_SHARE
 from vtstream.frame.layout import FrameKind
-from vtstream.plan.estimate import FAIR_SAMPLE
+from vtstream.plan.tuning import FAIR_SAMPLE
 from vtstream.workers import Workers
 
-MOST_POOLS = 8
-"""This bounds the work. Whatever is left after so many is taken for a whole file, and so refused."""
-STRAY_SHARE = 0.02
-"""Barcodes of one run leak into each other at a few reads in a thousand. More than this is a mix-up."""
-PIECE_BYTES, AGREEING_PIECES = 8, 4
-"""Two files that have nothing to do with each other never agree in so much."""
 LIKELY_WHOLE, EDITED_SHARE, FEWEST_LAST_ROWS = 3 / 4, 1 / 4, 3
 """See `_may_be_an_edited_version`."""
 

@@ -19,15 +19,12 @@ from vtstream.dna.library import Library
 from vtstream.dna.primers import PRIMER_END, Primers, are_near, catalogue_pair
 from vtstream.dna.store import ReadStore
 from vtstream.dna.strays import Findings, gather_the_rest
+from vtstream.dna.tuning import FEWEST_SIGHTINGS, PRIMER_AGREEMENT, USUAL_CATALOGUE
 from vtstream.formats._reads import Read
 from vtstream.workers import Workers
 
-USUAL_CATALOGUE = 2**15
-"""Oligos, which list about 10,000 files. A larger catalogue takes one more pass."""
 MOST_PAIRS_TRIED = 256
 """This bounds the passes. The pools that are left after so many count as lost."""
-FEWEST_SIGHTINGS, AGREEMENT = 3, 0.6
-"""A pair of primers was seen beside so many oligos, and goes on as far as this share of them agree."""
 
 
 class Tube:
@@ -118,7 +115,7 @@ def _agreed_start(reads: list[bytes]) -> bytes:
     start = b""
     while True:
         following, count = Counter(read[len(start) : len(start) + 1] for read in reads).most_common(1)[0]
-        if not following or count < max(AGREEMENT * len(reads), FEWEST_SIGHTINGS):
+        if not following or count < max(PRIMER_AGREEMENT * len(reads), FEWEST_SIGHTINGS):
             return start
         start += following
         reads = [read for read in reads if read.startswith(start)]

@@ -11,13 +11,7 @@ from collections.abc import Callable
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.gathering.stages import Cost
-
-LEAST_STEP, GREATEST_STEP = 1.07, 2
-"""The factor by which the reads grow between two tries."""
-FASTEST_GROWTH = 1.5
-"""Copies count only once they meet, so the oligos may grow as fast as this power of the reads."""
-NEARLY_THERE, PATIENCE = 0.9, 1.1
-"""Once a pool has that share of its oligos, the slow stages wait until the reads grow by this factor."""
+from vtstream.dna.tuning import FASTEST_GROWTH, GREATEST_STEP, LEAST_STEP, NEARLY_THERE, PATIENCE
 
 
 class Watch:

@@ -13,14 +13,7 @@ from typing import NamedTuple
 
 from vtstream.formats._symbols import Character, unusual_lines
 from vtstream.formats.alphabet import BASES, NOT_SYMBOLS, Alphabet, Buffer
-
-LONGEST_FOREIGN = 1024
-"""The kernel's log cuts its messages at this length, and pages are far narrower."""
-SAMPLE_BYTES = 2**12
-ODD_SHARE, FOREIGN_SHARE = 1 / 5, 1 / 3
-"""No channel that a stream survives makes the first share of a line odd. Prose has the second, or more."""
-WIDTH_SLACK = 1 / 8
-"""Noise changes the width of a line by less than this share of it, and two symbols."""
+from vtstream.formats.tuning import FOREIGN_SHARE, LONGEST_FOREIGN, ODD_SHARE, SAMPLE_BYTES, WIDTH_SLACK
 
 
 class Suspicion(IntEnum):

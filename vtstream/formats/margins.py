@@ -8,11 +8,8 @@ from collections import Counter
 from itertools import takewhile
 from typing import NamedTuple
 
-SAMPLED_LINES = 16
-LONG_WORD = 12
-"""Symbols without spaces between them make a longer word than any in a margin."""
-AGREEING = 2 / 3
-"""The share of lines that must have the same margins."""
+from vtstream.formats.tuning import AGREEING, LONG_WORD, MARGIN_LINES
+
 _ENDS_A_PREFIX = re.compile(rb".*[]:|>\t]")
 
 
@@ -23,8 +20,8 @@ class Margins(NamedTuple):
 
 def likely_margins(lines: list[bytes], word_characters: bytes) -> list[Margins]:
     """From some lines at the start, in the middle and at the end."""
-    starts = dict.fromkeys([0, len(lines) // 2, max(0, len(lines) - SAMPLED_LINES)])
-    samples = (lines[start : start + SAMPLED_LINES] for start in starts)
+    starts = dict.fromkeys([0, len(lines) // 2, max(0, len(lines) - MARGIN_LINES)])
+    samples = (lines[start : start + MARGIN_LINES] for start in starts)
     return list(dict.fromkeys(each for sample in samples for each in _shared_by(sample, word_characters)))
 
 
@@ -48,12 +45,12 @@ def _shared_by(lines: list[bytes], word_characters: bytes) -> list[Margins]:
 def describe_joined_prefix(text: bytes) -> str | None:
     """Advice, if the lines begin alike or count up, with nothing that sets this apart from their symbols."""
     lines = text.splitlines()[1:-1]
-    if len(lines) < SAMPLED_LINES // 2 or not all(line.isalnum() and len(line) > LONG_WORD for line in lines):
+    if len(lines) < MARGIN_LINES // 2 or not all(line.isalnum() and len(line) > LONG_WORD for line in lines):
         return None
     columns = takewhile(lambda column: len(set(column)) == 1, zip(*lines, strict=False))
     common = bytes(column[0] for column in columns)
     # Two symbols of a binary stream agree half of the time, so a few lines may well begin alike.
-    is_alike = 0 < len(common) < min(map(len, lines)) - 2 and len(common) * len(lines) >= SAMPLED_LINES
+    is_alike = 0 < len(common) < min(map(len, lines)) - 2 and len(common) * len(lines) >= MARGIN_LINES
     counts_up = any(
         all(line.startswith(b"%d" % number) for number, line in enumerate(lines, second)) for second in (1, 2)
     )

@@ -31,10 +31,11 @@ from vtstream.intake.reads import ReadFeed, Reads
 from vtstream.intake.unmasking import Unmasked, better_than, read_with_qualities, unmask_in
 from vtstream.messages.follower import MessageFollower
 from vtstream.messages.inbox import Inbox
-from vtstream.stream.finding.search import WINDOW_BYTES, first_frame_in
+from vtstream.stream.finding.search import first_frame_in
 from vtstream.stream.finding.survey import FirstFrame
 from vtstream.stream.gathering.table import GroupTable
 from vtstream.stream.reading.follower import StreamFollower
+from vtstream.stream.tuning import WINDOW_BYTES
 from vtstream.workers import Workers
 
 LONGEST_OTHER_STRAND = 2**27

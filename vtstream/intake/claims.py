@@ -13,10 +13,8 @@ from vtstream.delivery.account import Account, Reading, Sink
 from vtstream.formats.alphabet import Buffer
 from vtstream.intake.files import Files
 from vtstream.intake.reads import ReadFeed
+from vtstream.intake.tuning import LONGEST_HEADER, LONGEST_TITLE
 
-LONGEST_TITLE = 2**12
-"""Lines of text between two streams are a title, or the header of a record, if they have no more bytes."""
-LONGEST_HEADER = 256
 _QUALITIES = re.compile(rb"[\r\n]\+[^\n]*\n|\t")
 """What comes between the bases of a read and their qualities, in FASTQ and in SAM."""
 _BLANK = b"\0\t\n\r "

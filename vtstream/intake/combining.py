@@ -14,6 +14,7 @@ from vtstream.formats._likelihoods import LIKELIHOOD_BYTES, inverted
 from vtstream.formats.alphabet import Alphabet
 from vtstream.formats.containers.unpack import members_of
 from vtstream.intake.files import InputFile, member_name
+from vtstream.intake.tuning import FRUITLESS_SLABS, SPAN_MARGIN
 
 if TYPE_CHECKING:
     from vtstream.stream.combining.consensus import Consensus
@@ -22,14 +23,10 @@ if TYPE_CHECKING:
 MOST_RECORDED = 2**28
 """In bytes, both as they came and unpacked. Decoding them together takes several times as much memory."""
 IN_MEMORY = 2**22
-SPAN_MARGIN = 2**15
-"""So many bytes are kept at each end of a group that is left out, since its place is only roughly known."""
 WHOLE_SYMBOLS = 3 * 5 * 7
 """So many bytes hold whole symbols, however they are packed."""
 SLAB_BYTES = 2**18 * LIKELIHOOD_BYTES
 """The consensus is decoded in pieces of this size, so that it can stop as soon as the stream is whole."""
-FRUITLESS_SLABS = 4
-"""A way of reading the inputs is given up if so many give no frame."""
 
 
 class Recording:

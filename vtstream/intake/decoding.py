@@ -29,7 +29,7 @@ from vtstream.intake.verdict import Verdict
 from vtstream.messages.inbox import Inbox
 from vtstream.stream.gathering.in_order import InOrderTable
 from vtstream.stream.gathering.merge import MergeTable
-from vtstream.stream.reading.follower import MOST_CLAIMED
+from vtstream.stream.tuning import MOST_CLAIMED
 from vtstream.workers import Workers
 
 MOST_OPEN = 128

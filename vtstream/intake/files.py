@@ -6,15 +6,12 @@ from typing import TYPE_CHECKING
 
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.foreign import Foreign, foreign_kind
+from vtstream.intake.tuning import HEAD_BYTES, LEAST_USE
 
 if TYPE_CHECKING:
     from vtstream.formats._reads import ReadSplitter
 
-HEAD_BYTES = 2**12
-"""So much of a file's start is kept, to say what it is if it gives nothing. It holds a few dozen lines."""
 LONGEST_PATH = 200
-LEAST_USE = 32
-"""A stream's ends are not known to the byte, so a file counts if so many of its bytes are used, or half."""
 
 
 class InputFile:

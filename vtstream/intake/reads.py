@@ -15,6 +15,7 @@ from vtstream.formats.records import READ, without_reads
 from vtstream.formats.terminal import plain_text
 from vtstream.intake.files import InputFile
 from vtstream.intake.leftovers import Kind, Leftover
+from vtstream.intake.tuning import BLOCK_BYTES, LEAST_BASES, LONG_LINE
 from vtstream.workers import Workers
 
 if TYPE_CHECKING:
@@ -23,16 +24,10 @@ if TYPE_CHECKING:
 
 FEWEST_BYTES = 64
 """The markers at the ends of a stream have fewer bytes, and any oligo has more."""
-BLOCK_BYTES = 2**18
-"""Input is split in fixed blocks, so that what is learned from it never depends on how it was cut."""
 LINE_OVERLAP = 1024
 """A line that began in a block of plain records was at most this long there."""
-LONG_LINE = 10_000
-"""A read of so many bases may just as well be a stream."""
 _EQUALS = re.compile(rb"(?m)(?:^>.*\n|\t-?\d+\t)[ACGTN=]{0,20}={20}")
 """In SAM and BAM, this sign stands for a base that is the same as in the reference."""
-LEAST_BASES = 1 / 8
-"""Their share of input that is mostly reads. A FASTQ file has a name and a quality beside them."""
 
 
 class Reads:

@@ -8,25 +8,20 @@ from typing import NamedTuple
 
 from vtstream.formats.alphabet import Alphabet
 from vtstream.formats.containers.compression import find_container
-from vtstream.formats.disguises.dumps import LONGEST_MARGIN
 from vtstream.formats.disguises.guess import COLUMNS, likely_columns, likely_disguises
 from vtstream.formats.disguises.soft import START_OF_READ, likely_values, qualities
 from vtstream.formats.disguises.span import LEAST_BYTES, Disguise, Sighting, undo_all
 from vtstream.formats.records import READ, other_strand
+from vtstream.formats.tuning import LONGEST_MARGIN
 from vtstream.formats.values.syntax import Syntax
+from vtstream.intake.tuning import AROUND_A_FRAME, OVERLAP, PROBED_BASES, PROBED_READS, SHORT_FRAMES
 from vtstream.schemes.table import SCHEMES
 from vtstream.stream.finding.readings import BASES, are_all_likelihoods
-from vtstream.stream.finding.search import WINDOW_BYTES, StreamSearch, findings_in, first_frame_in
+from vtstream.stream.finding.search import StreamSearch, findings_in, first_frame_in
 from vtstream.stream.finding.survey import Findings, FirstFrame, Surveyor
 from vtstream.stream.reading.follower import lead_bytes
+from vtstream.stream.tuning import WINDOW_BYTES
 
-AROUND_A_FRAME = 2**13
-SHORT_FRAMES = 8
-"""A stream opens with fewer frames than this that are short enough to lie within one column."""
-PROBED_BASES, PROBED_READS = 2**15, 2
-"""So much of FASTQ is searched at each look for frames that can use its qualities."""
-OVERLAP = 2**16
-"""In bytes, which hold the longest frame even as a hex dump."""
 _TEXT_AT_THE_END = re.compile(rb"(?<![\t-\r -~])[\t-\r -~]*+\Z")
 _SOME_TEXT = re.compile(rb"[\t-\r -~]{64}")
 _HEADER = re.compile(rb"(?m)^[>@].*\n[ACGTNacgtn]*\Z")

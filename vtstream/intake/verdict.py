@@ -19,7 +19,8 @@ from vtstream.formats.values.slicing import why_not_values
 from vtstream.intake import warnings
 from vtstream.intake.capture import Capture
 from vtstream.intake.files import InputFile
-from vtstream.intake.reads import LEAST_BASES, Reads
+from vtstream.intake.reads import Reads
+from vtstream.intake.tuning import LEAST_BASES
 from vtstream.messages.inbox import Inbox
 from vtstream.stream.diagnosis import UnreadableDiagnosis
 from vtstream.stream.finding.survey import opens_like_a_stream

@@ -8,9 +8,8 @@ from vtstream.delivery.ledger import Ledger
 from vtstream.formats.containers.folder import natural_order
 from vtstream.formats.foreign import Role
 from vtstream.intake.files import InputFile
+from vtstream.intake.tuning import SIZEABLE_BYTES, SIZEABLE_SHARE
 
-SIZEABLE_BYTES, SIZEABLE_SHARE = 4000, 0.02
-"""Unexplained input gets a warning beyond both of these. Less is the usual litter of a log or a run."""
 FILES_NAMED, PLACES_NAMED = 8, 3
 
 

@@ -12,16 +12,15 @@ from typing import NamedTuple
 
 import edlib
 
-NEAR_SHARE, FAR_SHARE = 0.8, 0.72
-"""A window is found if it takes at most this share of the edits that a random one takes: in the place where
-it is expected, or anywhere further on, where chance has many more tries."""
-SHORTEST_OUTAGE = 64
-"""A shorter stretch counts as a burst of edits."""
-LEAST_FAR, FAR_PER_MISSED = 2**16, 4
-"""A window is looked for so far on, or for so many times the symbols that have been missed."""
-TRIAL_WINDOWS = 16
-USUAL_SPREAD = 5
-"""A window with so many standard deviations more edits than the usual one may hold part of an outage."""
+from vtstream.lab.tuning import (
+    FAR_PER_MISSED,
+    FAR_SHARE,
+    LEAST_FAR,
+    NEAR_SHARE,
+    SHORTEST_OUTAGE,
+    TRIAL_WINDOWS,
+    USUAL_SPREAD,
+)
 
 
 class Match(NamedTuple):

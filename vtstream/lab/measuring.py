@@ -14,18 +14,13 @@ from vtstream.formats.disguises.span import STEP, undo_all
 from vtstream.formats.records import reverse_complement
 from vtstream.formats.terminal import plain_text
 from vtstream.lab.aligning import Alignment, Gap, steps_of
+from vtstream.lab.tuning import LEAST_FOUND, LEAST_SLIP, MOST_PATHS, MOST_WORDS, ROUNDS
 from vtstream.plan.measured import Measured
 from vtstream.plan.model import Outage
 from vtstream.repair.profile import Pair, Profile
 
 MOST_SYMBOLS = 2**24
 """Of a stream, only so many are compared. That takes some seconds."""
-MOST_WORDS, MOST_PATHS = 8192, 2048
-"""The rates come from a sample of so many windows or reads, and the confusions from so many."""
-LEAST_SLIP, ROUNDS = 16, 16
-"""Heavy noise needs so many rounds of learning before its rates settle."""
-LEAST_FOUND = 0.02
-"""If less than this share of the windows is found, they may be chance."""
 CONFUSIONS_LISTED, OUTAGES_LISTED = 16, 1000
 NOT_OURS = "--sent must be what `encode` wrote, and not the file that it was given"
 KINDS = ("deletions", "insertions", "substitutions")

@@ -20,6 +20,7 @@ from vtstream.formats._reads import Read, ReadSplitter
 from vtstream.formats.alphabet import BASES
 from vtstream.formats.records import reverse_complement
 from vtstream.lab.measuring import NOT_OURS, Edits
+from vtstream.lab.tuning import EVEN_READS, MOST_CUT_OFF
 from vtstream.plan.coverage import PCR_SHAPE
 from vtstream.plan.measured import Measured
 from vtstream.repair.profile import Pair
@@ -27,10 +28,6 @@ from vtstream.workers import Workers
 
 DECODED, NOT_DECODED, DROPPED_OUT, NOT_NEEDED = "decoded", "not decoded", "dropped out", "not needed"
 COLUMNS = ("name", "reads", "errors", "state")
-MOST_CUT_OFF = 0.1
-"""A read that lacks a greater share of its oligo is a piece, and its errors are not counted."""
-EVEN_READS = 0.25
-"""Where the numbers of reads vary by less than this share of what chance gives, they were not sampled."""
 
 
 class Oligo(NamedTuple):

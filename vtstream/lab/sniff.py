@@ -8,7 +8,8 @@ from vtstream.errors import ParameterError
 from vtstream.formats.alphabet import DIGITS, NOT_SYMBOLS, Alphabet
 from vtstream.formats.records import SHEET_HEADER
 from vtstream.schemes.messages.finding import MessageFinder
-from vtstream.stream.finding.search import WINDOW_BYTES, StreamSearch, first_frame_in
+from vtstream.stream.finding.search import StreamSearch, first_frame_in
+from vtstream.stream.tuning import WINDOW_BYTES
 from vtstream.workers import Workers
 
 HEAD_BYTES = 2**19

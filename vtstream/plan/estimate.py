@@ -8,31 +8,22 @@ from typing import NamedTuple
 
 from vtstream.frame._edits import Tally
 from vtstream.frame.layout import FrameKind
-from vtstream.plan.measured import LONG_RUNS
 from vtstream.plan.model import DEFAULT_ERROR_RATE, HEAVY_NOISE
-
-FAIR_SAMPLE = 30
-"""Clean words that are enough to compare any number of damaged ones with."""
-SAFETY = 1.05
-"""A suggested rate is this much above the estimate, and two standard errors more."""
-LEAST_SLIP = 3
-"""A short gap that is off by so many symbols shows a burst, as scattered edits seldom add up to that."""
-FEWEST_BURSTS = 4
-"""Fewer may be cuts, which say nothing about the channel."""
-GARBLED = 1.5
-"""A link that loses or adds a byte garbles its neighbours too, so such a burst is longer than its slip."""
-SURVIVED_BURST, LENGTH_POWER = 2.5, 0.25
-"""Measured: a layout made for scattered edits needs its rate raised by the length of a burst over the first.
-One made for bursts needs only this power of how much longer they are than planned."""
-PLANNED_BURST = 4
-"""The longest runs for which layouts have been measured."""
-LONGEST_BURST = 64
-"""A gap that slips further had an outage, against which parity is cheaper than stronger frames."""
-MOST_IN_OUTAGES = 0.35
-"""Where they cost more of the frames than this share, only their true length makes a fair plan."""
-USUAL_MISSES, CLEARLY_BEYOND = 0.02, 1.1
-"""Frames that are nearly all repaired are lost at up to the first share, until the error rate is so many
-times the planned one."""
+from vtstream.plan.tuning import (
+    CLEARLY_BEYOND,
+    FAIR_SAMPLE,
+    FEWEST_BURSTS,
+    GARBLED,
+    LEAST_SLIP,
+    LENGTH_POWER,
+    LONG_RUNS,
+    LONGEST_BURST,
+    MOST_IN_OUTAGES,
+    PLANNED_BURST,
+    SAFETY,
+    SURVIVED_BURST,
+    USUAL_MISSES,
+)
 
 
 class GapCounts(NamedTuple):

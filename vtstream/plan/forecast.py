@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame.layout import FrameKind
 from vtstream.plan.layout import Layout
+from vtstream.plan.tuning import WORTH_A_WARNING
 from vtstream.vt.shape import message_bits
-
-WORTH_A_WARNING = 0.01
-"""The chance of failure from which the user is told."""
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,12 @@ from typing import Any, NamedTuple
 
 from vtstream.errors import ParameterError, real_number, require_between
 from vtstream.plan.model import DEFAULT_ERROR_RATE, LONGEST_RUN_LENGTH, USUAL_RUN_LENGTH, Outage, two_digits
+from vtstream.plan.tuning import DROPOUT_MARGIN, LONG_RUNS, RATE_MARGIN, READ_SPREAD
 
-READ_SPREAD = 0.3
-"""What is left of the spread of nanopore reads' error rates, 5.8 % ± 3.0 %, once chance is taken out."""
 DECAY, PHOTOLITHOGRAPHY = "challenge-decay", "challenge-photolithography"
 CHALLENGE_LAYOUTS = {DECAY: (150, 0.17), PHOTOLITHOGRAPHY: (78, 0.05)}
 """The oligo length that carried most, and a dropout well above the share of oligos that was then lost."""
 FILE_VERSION, LARGEST_FILE = 1, 2**16
-RATE_MARGIN, DROPOUT_MARGIN = 1.05, 0.02
-"""One measurement is not the next, so a plan for a user's own allows for this much more."""
-LONG_RUNS = 1.6
-"""A mean run length that the default layouts, which are planned for 1.25, no longer cover."""
 
 
 class Measured(NamedTuple):

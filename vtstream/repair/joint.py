@@ -5,14 +5,10 @@ from collections.abc import Sequence
 from vtstream.frame._codec import Codec
 from vtstream.repair._damage import Cluster
 from vtstream.repair._joint import JointDecoder
+from vtstream.repair.tuning import FEW_COPIES, FEW_ERRORS, NARROW, PLANNED, WIDE, WIDEST
 
-NARROW, PLANNED, WIDE, WIDEST = 8, 64, 512, 2048
-"""Beam widths. Layouts count on PLANNED, and the wider ones are their margin."""
 MOST_COPIES = {NARROW: 32, PLANNED: 24, WIDE: 12, WIDEST: 6}
 """More copies help less than more guesses do, once the narrow beam has failed with them."""
-FEW_COPIES = 6
-FEW_ERRORS = 0.08
-"""Up to this error rate, so few copies nearly always do."""
 
 
 class Joint:

@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 from vtstream.frame.layout import EditCounts
 from vtstream.repair._profile import count_edits
+from vtstream.repair.tuning import FIRST_GUESS, LEARNING_PAIRS, LEARNING_ROUNDS
 
-LEARNING_PAIRS, LEARNING_ROUNDS = 150, 6
-"""The chances of the edits are learned from so many words. More rounds move the rates by under 1 %."""
-FIRST_GUESS = 0.02
 Pair = tuple[bytes, bytes, int]
 """A word, what was received, and about where in that the word begins."""
 

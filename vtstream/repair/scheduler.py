@@ -15,19 +15,15 @@ from operator import attrgetter
 from typing import Generic, Protocol, TypeVar
 
 from vtstream.repair.methods import Effort
+from vtstream.repair.tuning import (
+    ASSUMED_SUCCESSES,
+    GIVE_UP_RISK,
+    JOBS_PER_THREAD,
+    LAST_FEW,
+    POOR_SAMPLE,
+    POOR_YIELD,
+)
 from vtstream.workers import Workers
-
-JOBS_PER_THREAD = 3
-"""Searches vary widely in length, so a thread that is done early needs more to take."""
-ASSUMED_SUCCESSES = 16
-"""A method is taken to repair everything until its failures outweigh this many frames."""
-LAST_FEW = 16
-"""So few pieces can be given the last resort in a few seconds."""
-POOR_YIELD, POOR_SAMPLE = 1 / 8, 24
-"""A slow method that repairs under this share of so many frames or more is far beyond what layouts count on.
-Where all are, a sample that is surely too poor would take minutes, so the likeliest outcome decides."""
-GIVE_UP_RISK = 1e-6
-"""The chance that a sample makes a method look so much worse than it is."""
 
 
 class Piece(Protocol):

@@ -14,21 +14,12 @@ from vtstream.delivery.advice import MEASURE, WHOLE_COPY, Advice
 from vtstream.delivery.ledger import Diagnosis, Ledger
 from vtstream.formats.alphabet import LIKELIHOODS, PAPER, Alphabet
 from vtstream.frame._codec import Codec
-from vtstream.plan.estimate import FAIR_SAMPLE, FEWEST_BURSTS, MOST_IN_OUTAGES
 from vtstream.plan.model import DEFAULT_ERROR_RATE, Outage, Wishes, two_digits
+from vtstream.plan.tuning import FAIR_SAMPLE, FEWEST_BURSTS, MOST_IN_OUTAGES
 from vtstream.schemes.scheme import RoughRate
 from vtstream.schemes.table import SCHEMES
+from vtstream.stream.tuning import CLOSER_NEXT_TIME, MARKER_MARGIN, MOST_UNSEARCHED, SURPRISE, UNLIKELY
 
-SURPRISE = 4
-"""Runs of missing frames are outages if there are so many times more of them than scattered edits give."""
-UNLIKELY = 0.01
-"""The end of the input is missing if noise would lose its last frames less often than this."""
-CLOSER_NEXT_TIME = 0.85
-"""A plan allows for outages that follow each other at this share of the distance seen."""
-MOST_UNSEARCHED = 0.4
-"""Repair gives up on a group that is cut, so up to this share of its frames is missing within the plan."""
-MARKER_MARGIN = 1.2
-"""Markers bear some kinds of edit better than others, so the true rate may be so much higher."""
 _UNLESS_BURSTS = " (more if they come in bursts, which inspect --sent would show)"
 _NO_FRAME = "no frame can be read, as when it is cut, out of order or far too noisy"
 _COPY_OR_MEASURE = f"{WHOLE_COPY}, or {MEASURE}"

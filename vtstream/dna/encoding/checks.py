@@ -4,17 +4,13 @@ from functools import partial
 from typing import NamedTuple
 
 from vtstream.dna.descriptor import LENGTHS, oligo_codec, pool_codec
+from vtstream.dna.tuning import MAX_LOSS, USUAL_LABEL_BITS
 from vtstream.errors import ParameterError
 from vtstream.plan.coverage import oligo_loss
 from vtstream.plan.model import USUAL_RUN_LENGTH, Wishes, two_digits
 from vtstream.schemes.scheme import OligoChecks, Scheme
 from vtstream.schemes.table import SCHEMES, choose
 from vtstream.versions import LEAN_VERSION
-
-MAX_LOSS = 0.8
-"""Beyond this share of lost oligos, nearly all of a pool would be parity."""
-USUAL_LABEL_BITS = 32
-"""What most pools need for an index and a seed. Before the size is known, the rest counts as payload."""
 
 
 class ReadPlan(NamedTuple):

@@ -6,7 +6,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from vtstream.dna.descriptor import TAG_BITS, Descriptor, announcing_codec, descriptor_parts, oligo_codec
-from vtstream.dna.encoding.checks import MAX_LOSS
+from vtstream.dna.tuning import (
+    CATALOGUE_SHARE,
+    MAX_LOSS,
+    MOST_COPIES,
+    MOST_UNWRITTEN,
+    OLIGOS_PER_COPY,
+    SURE_PASSES,
+)
 from vtstream.dna.volume import Volume
 from vtstream.frame._codec import Codec
 from vtstream.group._parity import MAX_ROWS
@@ -18,14 +25,6 @@ from vtstream.versions import LIBRARY_VERSION
 
 ANNOUNCEMENTS = 2
 """Descriptors in version 1 that each volume of a later version opens with."""
-OLIGOS_PER_COPY, MOST_COPIES = 512, 128
-"""Beyond those that loss calls for, a pool has one more descriptor for so many oligos, up to this many."""
-SURE_PASSES = 72
-"""An oligo gets seeds for so many passes. Even at half the measured rate, none of 4 million then fails."""
-MOST_UNWRITTEN = 0.01
-"""Up to this share of lean oligos may find no seed. They are left out, and parity is planned for them."""
-CATALOGUE_SHARE = 1 / 2
-"""No library is whole without its catalogue, so that needs only this share of the oligos that others do."""
 
 
 class PoolDesign(NamedTuple):

@@ -8,6 +8,14 @@ from vtstream.dna.descriptor import DEFAULT_LENGTH, LENGTHS, oligo_codec
 from vtstream.dna.encoding._oligos import OligoWriter
 from vtstream.dna.encoding.checks import ReadPlan
 from vtstream.dna.encoding.design import Designer, PoolDesign
+from vtstream.dna.tuning import (
+    ADVISED_RISK,
+    LEAST_PASSES,
+    MATE_OVERLAP,
+    SAMPLE_PASSES,
+    SAMPLE_TRIES,
+    WORTH_A_WEAKER_CHECK,
+)
 from vtstream.errors import ParameterError, require_between
 from vtstream.formats.records import SHEET_HEADER, fasta, sheet_rows
 from vtstream.frame.layout import FrameKind
@@ -20,14 +28,6 @@ from vtstream.vt.shape import message_bits
 DEFAULT_DROPOUT = 0.12
 """10 % of oligos lost, and 2 % more that uneven sequencing never reads."""
 MAX_DROPOUT = 0.75
-WORTH_A_WEAKER_CHECK = 0.997
-"""A weaker check is taken only if it brings the number of oligos down to this share."""
-MATE_OVERLAP = 10
-"""Bases that the two reads of a pair should share."""
-ADVISED_RISK = 1e-4
-SAMPLE_PASSES, SAMPLE_TRIES = 1024, 2**19
-LEAST_PASSES = 24
-"""Constraints that fewer of the sample meet would take hours on a large file."""
 
 
 @dataclass(frozen=True)

@@ -13,14 +13,12 @@ from vtstream.dna.constraints import Constraints
 from vtstream.dna.encoding.layout import PoolForecast, PoolLayout, oligo_name
 from vtstream.dna.encoding.writing import Block, VolumeWriter, groups_of
 from vtstream.dna.primers import Primers, catalogue_pair, designed_pairs, ends_of, own_pairs, too_alike
+from vtstream.dna.tuning import SHARED_BYTES, SMALL_BYTES
 from vtstream.errors import ParameterError
 from vtstream.formats.records import SHEET_HEADER, fasta, sheet_rows
 from vtstream.group.trailer import TRAILER_BYTES
 from vtstream.workers import Workers
 
-SMALL_BYTES, SHARED_BYTES = 2048, 2**15
-"""A smaller file would need more oligos for descriptors and parity than for itself. So those are put
-together, until a volume has about so many bytes."""
 WARNINGS_SHOWN = 8
 BETWEEN_NAMES = b" | "
 

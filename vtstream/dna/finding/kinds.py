@@ -18,6 +18,7 @@ from vtstream.dna.finding._clean import clean_oligos
 from vtstream.dna.finding._finder import PADDING, Flanks
 from vtstream.dna.finding.pool import Pool, are_no_chance
 from vtstream.dna.finding.singles import Singles
+from vtstream.dna.tuning import CHANCE_MARGIN, FULL_EFFORT
 from vtstream.formats._reads import Read
 from vtstream.formats._symbols import UNKNOWN
 from vtstream.frame._codec import Codec
@@ -26,11 +27,6 @@ from vtstream.repair.scheduler import Until
 from vtstream.schemes.scheme import OligoGuess, OligoSearch
 from vtstream.schemes.table import SCHEMES
 from vtstream.workers import Workers
-
-FULL_EFFORT, LIGHT_EFFORT = 64, 2
-"""So many reads get a slow look, of some milliseconds each. The light one costs about as much as a batch."""
-CHANCE_MARGIN = 16
-"""Chance is allowed so many times the passes of a check that it gives on average."""
 
 
 class KindSearch:

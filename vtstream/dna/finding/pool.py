@@ -18,23 +18,18 @@ from vtstream.dna.descriptor import (
 from vtstream.dna.finding._evidence import CHANCE_WEIGHT
 from vtstream.dna.finding._finder import Finder, Flanks
 from vtstream.dna.finding.groups import PoolGroup, Stretch, at_least, tile
+from vtstream.dna.tuning import (
+    CHANCE_OLIGOS,
+    FEWEST_LEAN_OLIGOS,
+    MOST_FILES_TRIED,
+    SLOW_GAIN,
+    SPARE_OLIGOS,
+    SURELY_MIXED,
+    WRONG_SHARE,
+)
 from vtstream.dna.volume import Volume
 from vtstream.frame._codec import Codec
 from vtstream.group.rows import Rows
-
-CHANCE_OLIGOS = 2
-"""A deep search may find so many oligos that were never sent."""
-FEWEST_LEAN_OLIGOS = 4
-"""Chance gives a few lean oligos in a sample of other reads, but not this many."""
-WRONG_SHARE = 0.005
-"""Of lean oligos that were repaired and look sure, a few times fewer than this are wrong."""
-SURELY_MIXED = 1 / 4
-"""A second descriptor with this share of the first one's evidence is not from the 2 % that may be strays."""
-MOST_FILES_TRIED = 4
-SLOW_GAIN = 3
-"""The slow stages are taken to find at most so many oligos for each that the others find."""
-SPARE_OLIGOS = 16
-"""In each group. A wrong oligo takes two."""
 
 
 class Pool:

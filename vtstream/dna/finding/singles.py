@@ -5,6 +5,14 @@ from operator import attrgetter
 from vtstream.delivery.options import Options
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.store import in_batches
+from vtstream.dna.tuning import (
+    OLIGOS_PER_SEARCH,
+    OLIGOS_PER_SLOW_SEARCH,
+    SLOW_ROUND,
+    SMALLEST_ROUND,
+    SPARE_READS,
+    WORTH_REPAIRING_ALONE,
+)
 from vtstream.formats._reads import Read
 from vtstream.frame._edits import Tally
 from vtstream.frame.layout import MAX_EDITS
@@ -13,15 +21,6 @@ from vtstream.repair.methods import Method
 from vtstream.repair.scheduler import Scheduler, Until
 from vtstream.schemes.table import SCHEMES
 from vtstream.workers import Workers
-
-SPARE_READS = 2**16
-"""So many reads wait for a search, and two more for each oligo found. Beyond that, the better half stays."""
-WORTH_REPAIRING_ALONE = 1 / 6
-"""Where fewer reads than this can be repaired one by one, decoding their copies together is cheaper."""
-SMALLEST_ROUND, SLOW_ROUND = 1024, 24
-"""Reads searched between two counts of what is missing. Either takes some tens of milliseconds."""
-OLIGOS_PER_SEARCH, OLIGOS_PER_SLOW_SEARCH = 32, 2048
-"""Counting what is missing takes a pass over all oligos, so a round has one more read for each so many."""
 
 
 class Singles:

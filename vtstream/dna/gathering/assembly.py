@@ -2,16 +2,12 @@
 
 from vtstream.delivery.options import Options
 from vtstream.dna.finding._finder import MAX_MISSING
-from vtstream.dna.finding.kinds import FULL_EFFORT, KindSearch
+from vtstream.dna.finding.kinds import KindSearch
 from vtstream.dna.finding.singles import Singles
 from vtstream.dna.store import BATCH, ReadStore, bases_of
+from vtstream.dna.tuning import FEWEST_CONTIGS, FULL_EFFORT, JOINED_DEPTH, LONGEST_SHARE
 from vtstream.formats._reads import Read
 from vtstream.frame.layout import FrameKind
-
-JOINED_DEPTH = 1.2
-"""A contig has joined pieces if its k-mers were seen so many times. The others are single reads."""
-LONGEST_SHARE, FEWEST_TRIED = 8, 32
-"""The kind of oligo is guessed from the longest eighth of the contigs, which lack the fewest bases."""
 
 
 def shortest_whole(n: int) -> int:
@@ -31,7 +27,7 @@ class Assembly:
 
     def find_kind(self, store: ReadStore, search: KindSearch) -> FrameKind | None:
         joined = self._joined(store)
-        count = min(max(len(joined) // LONGEST_SHARE, FEWEST_TRIED), len(joined), BATCH)
+        count = min(max(len(joined) // LONGEST_SHARE, FEWEST_CONTIGS), len(joined), BATCH)
         effort = min(count // 2, FULL_EFFORT // 4)
         return search.find(joined[:count], effort) or search.clean_kind(joined[count:])
 

@@ -6,12 +6,25 @@ from typing import NamedTuple
 from vtstream.delivery.options import Options
 from vtstream.dna.descriptor import DEFAULT_LENGTH, LENGTHS, SHORTEST_READ
 from vtstream.dna.finding.pool import Pool
-from vtstream.dna.gathering.windows import STRIDE, windows
-from vtstream.plan.estimate import FAIR_SAMPLE
+from vtstream.dna.gathering.windows import windows
+from vtstream.dna.tuning import (
+    CLUSTERS_PER_SEARCH,
+    FEWEST_AT_ONCE,
+    FINDING_ROUNDS,
+    GREATEST_RATE,
+    LEAST_RATE,
+    MOST_AT_ONCE,
+    RIGHT_GUESSES,
+    SAMPLED_CLUSTERS,
+    STRIDE,
+    WORTH_ANOTHER_ROUND,
+)
 from vtstream.plan.model import beyond_repair
+from vtstream.plan.tuning import FAIR_SAMPLE
 from vtstream.repair._damage import Cluster
-from vtstream.repair.joint import NARROW, PLANNED, WIDE, WIDEST, Joint
+from vtstream.repair.joint import Joint
 from vtstream.repair.scheduler import Scheduler, Until
+from vtstream.repair.tuning import NARROW, PLANNED, WIDE, WIDEST
 from vtstream.workers import Workers
 
 
@@ -26,21 +39,6 @@ class Round(NamedTuple):
 
 ROUNDS = (Round(0.25, True, 0.7, 0.06), Round(4, False, 0.85, 0.12), *[Round(24, False, 1, 0.15)] * 6)
 """Each is dearer, and finds noisier copies, among the reads that the ones before it left."""
-FINDING_ROUNDS = 4
-"""So many give a clean consensus even at 24 % errors, which is all that finding a pool needs."""
-WORTH_ANOTHER_ROUND = 0.97
-"""If a round leaves more than this share of the clusters and single reads, it has joined next to none.
-The later rounds cost several times as much and would join fewer still, so they are left out."""
-FEWEST_AT_ONCE, MOST_AT_ONCE = 64, 2048
-"""The clusters searched between two counts of what is missing. A slow method always takes the fewest."""
-RIGHT_GUESSES = 0.4
-"""Under a short check, the wide beam gets up to this share of its clusters right, and the widest none."""
-SAMPLED_CLUSTERS = 128
-"""A pool is looked for in so many of the largest clusters, and as many of the others."""
-CLUSTERS_PER_SEARCH = 64
-"""Counting what is missing takes a pass over all oligos, so a round has one more cluster for each so many."""
-LEAST_RATE, GREATEST_RATE = 0.003, 0.3
-"""The beams are told a rate within these for each kind of edit, so that none is ever ruled out."""
 LONGEST_WITH_ONE = 2 * LENGTHS[-1]
 """Until the oligos' length is known, only reads longer than this are taken to hold several."""
 

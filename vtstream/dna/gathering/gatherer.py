@@ -15,7 +15,7 @@ from operator import attrgetter
 from vtstream.delivery.options import Options
 from vtstream.dna.descriptor import DEFAULT_LENGTH, SHORTEST_READ, oligo_codec
 from vtstream.dna.finding._finder import Flanks
-from vtstream.dna.finding.kinds import FULL_EFFORT, LIGHT_EFFORT, KindSearch
+from vtstream.dna.finding.kinds import KindSearch
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering.assembly import Assembly, shortest_whole
 from vtstream.dna.gathering.copies import consensuses_of
@@ -23,25 +23,25 @@ from vtstream.dna.gathering.joiner import Joiner
 from vtstream.dna.gathering.known import KnownOligos
 from vtstream.dna.gathering.shaping import Shaper
 from vtstream.dna.gathering.stages import Cost, Repair
-from vtstream.dna.sample import NOISY_HEADS, ReadSample, commonest_head, varied_sample
+from vtstream.dna.sample import ReadSample, commonest_head, varied_sample
 from vtstream.dna.store import BATCH, MOST_BASES, ReadStore, bases_of
+from vtstream.dna.tuning import (
+    BASES_PER_LOOK,
+    BROKEN_SHARE,
+    CONSENSUS_EFFORT,
+    DOUBTFUL_BASES,
+    FULL_EFFORT,
+    HELD_PER_OLIGO,
+    LEAST_HELD,
+    LIGHT_EFFORT,
+    LOOKS_PER_DOUBLING,
+    MOST_HELD,
+    NOISY_HEADS,
+    SHORTEST_PRIMERS,
+)
 from vtstream.formats._reads import Read
 from vtstream.frame.layout import MAX_EDITS, FrameKind
 from vtstream.workers import Workers
-
-LEAST_HELD, HELD_PER_OLIGO, MOST_HELD = 2**16, 12, 2**23
-"""The limit on the reads in memory. Twelve for each oligo are more than nanopore reads need."""
-DOUBTFUL_BASES = 2**28
-"""Until an oligo or an adapter is found, no more are put aside. That bounds what junk can cost."""
-BASES_PER_LOOK, LOOKS_PER_DOUBLING = 2**16, 32
-"""Damaged oligos are looked for after each so many bases, but only so often while their number doubles. The
-reads wait in the store, so a pool that is found late loses none."""
-CONSENSUS_EFFORT = 16
-"""A consensus has few errors, so few need a slow look."""
-BROKEN_SHARE = 1 / 4
-"""Where so many reads are too short for their oligo, they are pieces, and not reads with many deletions."""
-SHORTEST_PRIMERS = 16
-"""Reads that are not so many bases longer than their oligos have none."""
 
 
 class Gatherer:

@@ -6,12 +6,8 @@ reads are taken for halves, and wait without being tried.
 
 from vtstream.dna.gathering._mates import Mates
 from vtstream.dna.store import BATCH
+from vtstream.dna.tuning import HALVES_SHARE, MOST_DOUBTFUL_HALVES, PAIRED_SHARE
 from vtstream.formats._reads import Read
-
-PAIRED_SHARE = 1 / 4
-"""Of a batch's reads, so many must have joined a mate."""
-HALVES_SHARE, MOST_DOUBTFUL_HALVES = 7 / 8, 2**15
-"""Where fewer of a batch's reads fail, they are just damaged. Only so many of those wait for a mate."""
 
 
 class Joiner:

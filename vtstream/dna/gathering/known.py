@@ -26,24 +26,24 @@ from vtstream.dna.finding._evidence import SURE_WEIGHT
 from vtstream.dna.finding._finder import Flanks
 from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering._matching import Matcher, pack
+from vtstream.dna.tuning import (
+    FEWEST_SEEDS,
+    KEEN_LOAD,
+    LONGEST_MATCHED,
+    MOST_CHOICES,
+    MOST_DESCRIPTORS,
+    MOST_SEEDS,
+    QUICK_LOAD,
+    QUICK_SEEDS,
+    SPARE_CHOICES,
+    TRIAL_READS,
+    UNALIGNED_RATE,
+    WORTH_KEEN,
+)
 from vtstream.formats._reads import Read
 from vtstream.frame._codec import Codec
 
 WORDS_AT_ONCE = 4096
-LONGEST_MATCHED = 4096
-"""A longer read is matched in parts, since cutting out its oligos one by one takes quadratic time."""
-SPARE_CHOICES, MOST_CHOICES = 3, 64
-"""A rebuilt row gets so many times the seeds that it needs on average, which covers 95 % or more of them."""
-MOST_DESCRIPTORS = 256
-"""The encoder writes fewer copies than this."""
-QUICK_SEEDS, FEWEST_SEEDS, MOST_SEEDS = 8, 3, 2**21
-"""For each oligo in the quick search; so few that two edits still leave one whole; and in all, for 16 MB."""
-QUICK_LOAD, KEEN_LOAD = 1 / 256, 1 / 2
-"""The seeds that a look-up may meet by chance. The keen search finds noisier reads, in ten times as long."""
-UNALIGNED_RATE = 0.26
-"""As the edits that can be counted come near this rate, reads quickly stop being told from chance."""
-TRIAL_READS, WORTH_KEEN = 256, 0.1
-"""The keen search gets all reads that the quick one left if it knows this share of a trial of them."""
 
 
 class OligoSet:

@@ -12,6 +12,15 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from vtstream.dna.gathering._mates import LONGEST_MATE, MOST_WAITING, SHORTEST_MATE, overlap
+from vtstream.dna.tuning import (
+    CONVINCING_SHARE,
+    FEWEST_TRIED,
+    LIST_SEED_BASES,
+    LISTS_REMEMBERED,
+    MOST_PLACES,
+    SHARE_BY_PLACE,
+    TRIAL_PAIRS,
+)
 from vtstream.formats._symbols import UNKNOWN
 from vtstream.formats.records import reverse_complement
 from vtstream.frame._scan import find_markers
@@ -19,11 +28,6 @@ from vtstream.frame._scan import find_markers
 Keys: TypeAlias = "array[int]"
 Cut: TypeAlias = Callable[[bytes], tuple[bytes, bytes]]
 
-TRIAL_READS, FEWEST_TRIED = 24, 4
-CONVINCING_SHARE, SHARE_BY_PLACE = 1 / 2, 3 / 4
-"""The second is higher, since copies of one oligo on either strand overlap half of the time."""
-LISTS_REMEMBERED, SEED, MOST_PLACES = 4, 10, 16
-"""A second list is found by so many bases at the end of an early read, and tried at so many places."""
 _GAP = re.compile(b"%c{3,}" % UNKNOWN)
 _ODD_FACTOR = 0x9E3779B97F4A7C15
 """Spreads small numbers over all 64 bits."""
@@ -60,7 +64,7 @@ class Pairing:
             mates = [mate for read in reads for mate in self._cut(read)]
             return mates, _numbered(number // 2 for number in range(2 * first, 2 * self._count))
         for shift in (0, 1):
-            trial = reads[shift : shift + 2 * TRIAL_READS]
+            trial = reads[shift : shift + 2 * TRIAL_PAIRS]
             are_mates = _mostly(list(map(overlap, trial[::2], trial[1::2])), SHARE_BY_PLACE)
             if are_mates and (keys[shift] != keys[shift + 1] or keys[shift] == keys[shift + 2]):
                 return reads, _numbered(
@@ -76,7 +80,7 @@ class Pairing:
         for is_turned in (False, True):
             yield partial(_cut_read, None, is_turned)
         if thorough:  # Mates may differ in length.
-            trial = reads[:TRIAL_READS]
+            trial = reads[:TRIAL_PAIRS]
             places = range(SHORTEST_MATE, min(max(map(len, trial)), LONGEST_MATE) + 1)
             cuts = (partial(_cut_read, place, False) for place in places)
             yield from sorted(cuts, key=lambda cut: sum(overlap(*cut(read)) for read in trial))[-1:]
@@ -85,7 +89,7 @@ class Pairing:
         start = 0
         if self._next is None:
             if is_new_file:
-                self._lists.append(_FirstMates(reads[:TRIAL_READS], len(self._keys)))
+                self._lists.append(_FirstMates(reads[:TRIAL_PAIRS], len(self._keys)))
             start, self._next = self._second_list(reads, keys) or (len(reads), None)
             self._keys += keys[: min(start, MOST_WAITING - len(self._keys))]
         if self._next is None:
@@ -107,8 +111,8 @@ class Pairing:
         for firsts, start in self._lists:
             places = [0]
             for number, first in enumerate(firsts[:FEWEST_TRIED]):
-                if len(first) >= SEED:
-                    hits = find_markers(joined, reverse_complement(first[-SEED:]), MOST_PLACES)
+                if len(first) >= LIST_SEED_BASES:
+                    hits = find_markers(joined, reverse_complement(first[-LIST_SEED_BASES:]), MOST_PLACES)
                     places += [joined.count(UNKNOWN + 1, 0, at) - number for at in hits]
             for place in dict.fromkeys(places):
                 if place >= 0 and _mostly(list(map(overlap, firsts, reads[place:])), SHARE_BY_PLACE):
@@ -125,7 +129,7 @@ def _cut_read(place: int | None, is_turned: bool, read: bytes) -> tuple[bytes, b
 
 
 def _parts_overlap(reads: list[bytes], cut: Cut) -> bool:
-    return _mostly([overlap(*cut(read)) for read in reads[:TRIAL_READS]], CONVINCING_SHARE)
+    return _mostly([overlap(*cut(read)) for read in reads[:TRIAL_PAIRS]], CONVINCING_SHARE)
 
 
 def _mostly(outcomes: list[int], share: float) -> bool:

@@ -6,11 +6,9 @@ from typing import NamedTuple
 from vtstream.dna.adapters import Adapters
 from vtstream.dna.gathering.pairing import Pairing
 from vtstream.dna.store import bases_of
+from vtstream.dna.tuning import MATES_AGREE_IN
 from vtstream.formats._reads import Read
 from vtstream.formats.records import reverse_complement
-
-ALIKE = 20
-"""Two reads are taken for mates if they agree in so many bases at either end."""
 
 
 class Batch(NamedTuple):
@@ -68,4 +66,6 @@ def _is_mate(read: bytes, before: bytes) -> bool:
     if len(read) != len(before):
         return False
     turned = reverse_complement(before)
-    return read[:ALIKE] == turned[:ALIKE] or read[-ALIKE:] == turned[-ALIKE:]
+    return (
+        read[:MATES_AGREE_IN] == turned[:MATES_AGREE_IN] or read[-MATES_AGREE_IN:] == turned[-MATES_AGREE_IN:]
+    )

@@ -11,13 +11,11 @@ from vtstream.dna.finding.singles import Singles
 from vtstream.dna.gathering.assembly import Assembly, shortest_whole
 from vtstream.dna.gathering.copies import Copies
 from vtstream.dna.store import ReadStore, bases_of
+from vtstream.dna.tuning import FEW_READS
 from vtstream.formats._reads import Read
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.repair.scheduler import Until
 from vtstream.workers import Workers
-
-FEW_READS = 4096
-"""The cheapest search of so many takes under a second, so they get it even if the pool looks hopeless."""
 
 
 class Cost(IntEnum):

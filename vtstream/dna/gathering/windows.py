@@ -5,7 +5,8 @@ the windows lie so close together that one is near the middle of each oligo, and
 The copies agree only as far as their oligo reaches, which is how its ends are found later.
 """
 
-STRIDE = 80
+from vtstream.dna.tuning import STRIDE
+
 MARGIN = 2 * STRIDE
 """Bases of a window beside its oligo, on both sides together: its own offset, and that of its cluster."""
 

@@ -10,13 +10,13 @@ from itertools import pairwise
 from vtstream.formats.disguises.span import Pieces
 from vtstream.formats.queue import ByteQueue
 from vtstream.formats.terminal import plain_text
-
-NARROWEST, SHORTEST_COLUMN = 8, 48
-"""In characters: a line of a column, and all its lines together."""
-SHORTEST_PAGE, LONGEST_PAGE = 20, 2**14
-"""In rows. OCR leaves blank lines here and there, so one that comes sooner ends no page."""
-SLACK = 1 / 6
-"""OCR changes the width of a line by less than this share."""
+from vtstream.formats.tuning import (
+    COLUMN_WIDTH_SLACK,
+    LONGEST_PAGE,
+    NARROWEST,
+    SHORTEST_COLUMN,
+    SHORTEST_PAGE,
+)
 
 
 def likely_widths(lines: list[bytes]) -> list[int]:
@@ -25,7 +25,7 @@ def likely_widths(lines: list[bytes]) -> list[int]:
         len(word)
         for line in lines
         for word, following in pairwise(line.split())
-        if len(word) >= NARROWEST and abs(len(following) - len(word)) <= SLACK * len(word)
+        if len(word) >= NARROWEST and abs(len(following) - len(word)) <= COLUMN_WIDTH_SLACK * len(word)
     )
     return [width for width, count in widths.most_common(2) if count * width >= SHORTEST_COLUMN]
 
@@ -42,7 +42,9 @@ def read_down(width: int, source: ByteQueue) -> Pieces:
         cells = _cells(words, width)
         # One long word is a row that has lost its spaces only if it stands among rows that have them.
         is_whole = len(words) > 1 or len(cells) == 1 or (had_spaces and len(cells) <= len(page[0]))
-        is_row = bool(cells) and is_whole and (len(cells) > 1 or len(cells[0]) >= (1 - SLACK) * width)
+        is_row = (
+            bool(cells) and is_whole and (len(cells) > 1 or len(cells[0]) >= (1 - COLUMN_WIDTH_SLACK) * width)
+        )
         if b"\f" in line or len(page) >= (LONGEST_PAGE if is_row else 0 if words else SHORTEST_PAGE):
             yield _in_order(page), size
             page, size, had_spaces = [], 0, False
@@ -71,7 +73,7 @@ def _cells(words: list[bytes], width: int) -> list[bytes]:
         if abs(len(cells[-1]) - width) <= abs(len(cells[-1] + word) - width) and cells[-1]:
             cells.append(b"")
         cells[-1] += word
-        while len(cells[-1]) > (2 - 2 * SLACK) * width:
+        while len(cells[-1]) > (2 - 2 * COLUMN_WIDTH_SLACK) * width:
             cells[-1:] = cells[-1][:width], cells[-1][width:]
     return cells if words else []
 

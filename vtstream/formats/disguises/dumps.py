@@ -13,13 +13,13 @@ from typing import NamedTuple, TypeAlias
 from vtstream.formats.disguises.span import Disguise, Pieces
 from vtstream.formats.queue import ByteQueue
 from vtstream.formats.terminal import plain_text
-
-FEWEST_CHARACTERS, FEWEST_IN_LINE = 56, 8
-"""Of a dump that holds a frame, and of a line that shows its shape."""
-COLUMN_SLACK = 3
-"""A counter in front of the bytes may grow by so many digits."""
-LONGEST_MARGIN, WIDEST_ROW = 47, 256
-"""More characters beside a line's data may be a stream, unless they show the bytes of such a row as text."""
+from vtstream.formats.tuning import (
+    COLUMN_SLACK,
+    FEWEST_CHARACTERS,
+    FEWEST_IN_LINE,
+    LONGEST_MARGIN,
+    WIDEST_ROW,
+)
 
 
 class Field(NamedTuple):

@@ -11,12 +11,9 @@ from vtstream.formats.disguises.span import STEP, Disguise, Pieces
 from vtstream.formats.queue import ByteQueue
 from vtstream.formats.records import without_reads
 from vtstream.formats.terminal import plain_text
+from vtstream.formats.tuning import LONGEST_SAMPLED, SAMPLED_LINES, SHORTEST_RUN
 
 COLUMNS = "columns"
-SHORTEST_RUN = 40
-"""So many bytes in a row have to fit. Chance does not give that, and noise that frames survive allows it."""
-SAMPLED_LINES, LONGEST_SAMPLED = 32, 1024
-"""So many lines from either end of a sample, and as many from between, show its shapes."""
 _PARITY = bytes(byte.bit_count() & 1 for byte in range(256))
 _TEXT = re.compile(rb"[\t -~]{16,}")
 _RESPELT = re.compile(

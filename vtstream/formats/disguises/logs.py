@@ -13,13 +13,16 @@ from vtstream.formats.disguises.span import Disguise, Pieces
 from vtstream.formats.queue import ByteQueue
 from vtstream.formats.records import READ
 from vtstream.formats.terminal import plain_text
+from vtstream.formats.tuning import (
+    FEWEST_LINES,
+    LONGEST_AROUND,
+    LONGEST_REPORT,
+    MIXED_SHARE,
+    OWN_SHARE,
+    SHAPES_TRIED,
+    SHORTEST_FIELD,
+)
 
-SHAPES_TRIED, FEWEST_LINES, SHORTEST_FIELD, LONGEST_AROUND = 2, 2, 12, 160
-LONGEST_REPORT = 2**13
-"""So many bytes of other lines may stand between two packets."""
-MIXED_SHARE = 0.75
-OWN_SHARE = 0.9
-"""A field has at least this share of the characters that the sampled fields had. Noise may bring others."""
 _FIELD = re.compile(
     rb"(?<![\w.])(?:(?:0x)?[0-9A-Fa-f]{1,3}[ ,]{1,2}){5,}+(?:(?:0x)?[0-9A-Fa-f]{1,3}\b)?|[A-Za-z0-9+/]{%d,}=*"
     % SHORTEST_FIELD

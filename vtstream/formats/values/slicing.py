@@ -13,23 +13,22 @@ from operator import attrgetter
 from typing import Any
 
 from vtstream.formats._likelihoods import from_table
+from vtstream.formats.tuning import (
+    ALL_ROUNDS,
+    CLOSE_FIT,
+    FEW_ROUNDS,
+    FEWEST_VALUES,
+    FITTED_STRETCHES,
+    MOST_SIZES,
+    SHARP,
+    STRETCH,
+    VALUES_PER_LEVEL,
+)
 from vtstream.formats.values._levels import Levels, Slicer, fit_levels, may_be_a_stream
 from vtstream.formats.values.syntax import Numbers, Syntax, likely_syntaxes
 
-STRETCH, FEWEST_VALUES = 512, 64
-"""Values are tested in stretches of the first size, since a recording may be mostly silence."""
-FITTED_STRETCHES = 4
-"""More would place the levels no better than a slow drift allows."""
 SIZES = sorted({*range(2, 37), 64, 128, 256}, key=lambda q: (q.bit_count() > 1, q))
 """Heavy noise blurs the number of levels, and then a power of two is the likeliest."""
-FEW_ROUNDS, ALL_ROUNDS = 2, 16
-"""Each size gets the first, and those that then fit best the second."""
-VALUES_PER_LEVEL = 8
-"""With fewer, some levels fit by chance."""
-SHARP = 0.003
-"""Whole numbers fit their levels more closely than this."""
-CLOSE_FIT, MOST_SIZES = 8, 3
-"""Another number of levels is tried too, if it makes the values at most e^8 times less likely."""
 
 
 class Slicing:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
+from vtstream.formats.tuning import GLANCE_BYTES, MOST_BYTE_VALUES, NUMBER_LINES, SAMPLED_BYTES, SPOTS
 from vtstream.formats.values._numbers import read_samples, read_text, unevenness
 
 Numbers: TypeAlias = "memoryview[float]"
@@ -13,10 +14,6 @@ SAMPLE_TYPES = "dfhbB"
 """As Python's `struct` names them. The widest come first, as their upper bytes pass for narrower samples."""
 MOST_COLUMNS, LONGEST_ROW = 17, 2**10
 """A table has room for 16 symbols and a counter."""
-SAMPLED_BYTES, SPOTS, GLANCE_BYTES, SAMPLED_LINES = 2**12, 8, 2**9, 32
-"""These keep long junk quick. A sample is looked at in a few spots, and first only at their starts."""
-MOST_BYTE_VALUES = 148
-"""Among 256 samples of one byte. Random bytes have 162, as do the symbols of a large alphabet."""
 _WORD = re.compile(rb"""[^\s,;\[\](){}"']+""")
 _NUMBERS = re.compile(rb"""\d[\s,;\]"']""")
 _TEXT = bytes(range(32, 127)) + b"\t\n\v\f\r"
@@ -94,7 +91,7 @@ def likely_syntaxes(sample: bytes) -> Iterator[Syntax]:
 def columns_of(text: bytes) -> int:
     """The words that most lines have, if those are a few; or else 0."""
     lines = text.splitlines()
-    lines = lines[:: 1 + len(lines) // SAMPLED_LINES]
+    lines = lines[:: 1 + len(lines) // NUMBER_LINES]
     counts = Counter(len(_WORD.findall(line)) for line in lines if 1 < len(line) <= LONGEST_ROW)
     return next(
         (

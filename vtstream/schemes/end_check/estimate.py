@@ -3,27 +3,12 @@
 import math
 from bisect import bisect_left
 
-from vtstream.plan.estimate import (
-    CLEARLY_BEYOND,
-    FAIR_SAMPLE,
-    FEWEST_BURSTS,
-    LEAST_SLIP,
-    SAFETY,
-    Estimator,
-    by_kind,
-    has_enough_clean,
-    rate_from_singles,
-)
+from vtstream.plan.estimate import Estimator, by_kind, has_enough_clean, rate_from_singles
 from vtstream.plan.odds import GROUP_LOSS, more_than
+from vtstream.plan.tuning import CLEARLY_BEYOND, FAIR_SAMPLE, FEWEST_BURSTS, LEAST_SLIP, SAFETY
 from vtstream.schemes.end_check.layouts import EndCheckLayouts, frame_loss
 from vtstream.schemes.end_check.sizes import deepest_repair
-
-RATE_STEPS = 10**5
-"""A rate is searched for in steps of one over this."""
-WEIGHT_OF_MISSING = 8
-"""With few clean frames, the estimate rests on the missing ones: count so many for each single edit."""
-NEARLY_THE_SAME_LENGTH = 0.1
-"""Plans for rates that differ a little have words whose lengths differ by up to this share."""
+from vtstream.schemes.end_check.tuning import NEARLY_THE_SAME_LENGTH, RATE_STEPS, WEIGHT_OF_MISSING
 
 
 class EndCheckEstimator(Estimator):

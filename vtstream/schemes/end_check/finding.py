@@ -14,20 +14,20 @@ from vtstream.frame.layout import FULL_CHECK_BITS, MAX_N, SHORTEST_N, FrameKind
 from vtstream.schemes.end_check._codec import CrcCodec
 from vtstream.schemes.end_check._markers import read_markers
 from vtstream.schemes.end_check.sizes import LEAN_CHECK_BITS, VERSION, marker_for, payload_bytes
+from vtstream.schemes.end_check.tuning import (
+    BY_CHANCE,
+    DRIFT,
+    FEWEST_PAIRS,
+    MAX_GUESSES,
+    MAX_MARKERS,
+    READS_AT_EVERY_LENGTH,
+    READS_AT_USUAL_LENGTH,
+    STRAY_SHARE,
+)
 from vtstream.schemes.scheme import OligoGuess, OligoSearch, RoughRate, Sighting, View, frames_on
 
-MAX_MARKERS, MAX_GUESSES = 512, 48
-"""These bound the work on one view. A stream shows itself within its first few dozen markers."""
 MARKER_ODDS = 4096
 """Random symbols hold a marker about once in this many, or less often."""
-BY_CHANCE = 1e-3
-"""Markers are taken to march in step if chance would do as well less often than this."""
-STRAY_SHARE = 0.01
-DRIFT, FEWEST_PAIRS = 12, 30
-"""Noise that leaves markers whole changes a pitch by less than one part in so many. So many pairs of markers
-tell its rate to within a third."""
-READS_AT_USUAL_LENGTH, READS_AT_EVERY_LENGTH = 256, 8
-"""How many reads are tried as oligos of one length. There are hundreds of lengths, so each gets few."""
 
 _codec = lru_cache(maxsize=4)(CrcCodec)
 

@@ -9,17 +9,15 @@ from vtstream.group.trailer import TRAILER_BYTES
 from vtstream.plan.layout import Layout
 from vtstream.plan.model import beyond_repair
 from vtstream.schemes.end_check.sizes import GROUP_SYMBOLS, VERSION, deepest_repair, marker_for, payload_bytes
+from vtstream.schemes.end_check.tuning import (
+    LENGTH_STEP,
+    LONGEST_CHOSEN_N,
+    MAX_CHOSEN_LOSS,
+    MAX_ERROR_RATE,
+    MAX_LOSS,
+    WORTH_A_DEEPER_SEARCH,
+)
 from vtstream.vt.shape import smallest_n
-
-MAX_ERROR_RATE = 0.03
-"""Above this, markers are damaged too often for `frame_loss` to hold."""
-WORTH_A_DEEPER_SEARCH = 1.15
-"""Each further edit slows decoding about tenfold, so it must gain this much net rate to be planned on."""
-LONGEST_CHOSEN_N = 1024
-LENGTH_STEP = 1.15
-"""Lengths are first compared in steps of this ratio, and then one by one around the best."""
-MAX_CHOSEN_LOSS, MAX_LOSS = 0.5, 0.9
-"""The share of frames that a layout may lose, if n is ours to choose, and if the caller has fixed it."""
 
 
 def frame_loss(n: int, q: int, error_rate: float, edits: int, run_length: float = 1) -> float:

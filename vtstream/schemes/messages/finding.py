@@ -13,20 +13,21 @@ from vtstream.frame.layout import MARKER_START
 from vtstream.schemes.messages._markers import SLIP, Markers
 from vtstream.schemes.messages._words import WordSearch
 from vtstream.schemes.messages.frames import Frame
-from vtstream.schemes.messages.reading import MOST_CREDIT, MessageReader, Miss
+from vtstream.schemes.messages.reading import MessageReader, Miss
 from vtstream.schemes.messages.sizes import MARKER_SIZES, marker_for, reach_of, usable_q
+from vtstream.schemes.messages.tuning import (
+    CLOSE_SYMBOLS,
+    LOST_FRAME_BITS,
+    MOST_CREDIT,
+    MOST_HINTS,
+    PLAUSIBLE_BITS,
+    REMEMBERED,
+    SAMPLE,
+    START_BITS,
+    STRAY_BITS,
+    SURE_MARKER_BITS,
+)
 from vtstream.schemes.scheme import Sighting, View
-
-CLOSE_SYMBOLS = 2**17
-SURE_MARKER_BITS = 22
-"""Chance gives a marker this good within one frame in 10,000, so the frame before it gets a full search."""
-LOST_FRAME_BITS = 26
-"""With so much evidence for a frame that cannot be read, a message is lost. Junk shows it once in 10^6."""
-START_BITS = 6
-"""What speaks for a frame at the very start of a search, with no sign of a marker."""
-MOST_HINTS, REMEMBERED = 8, 2**10
-SAMPLE, STRAY_BITS, PLAUSIBLE_BITS = 48, 12, 36
-"""To tell q: the symbols looked at, the cost of one beyond q, and how much more than the best q may cost."""
 
 _markers_for = cache(Markers)
 

@@ -13,6 +13,16 @@ from vtstream.schemes.messages._markers import Markers
 from vtstream.schemes.messages._words import IN_RUNS, MIXED, WordSearch
 from vtstream.schemes.messages.frames import Frame, band_for, codec_for, hash_of, length_for, room_in
 from vtstream.schemes.messages.sizes import HASH_BYTES, MARKER_BITS, lengths_for, reach_of
+from vtstream.schemes.messages.tuning import (
+    CREDIT_PER_TRY,
+    FIRST_BITS,
+    HOPELESS_BITS,
+    MOST_CREDIT,
+    NO_MARKER_BITS,
+    PROMPT_NODES,
+    QUICK_NODES,
+    SAME_SENDER_BITS,
+)
 
 
 class Guess(NamedTuple):
@@ -36,18 +46,6 @@ ROUNDS = (
     Round(2**21, 2, is_thorough=True),
 )
 KINDS = (MIXED, IN_RUNS, *range(MIXED))
-QUICK_NODES, PROMPT_NODES = 2**13, 2**18
-"""The largest rounds for a frame that seems to be still arriving, and for one that may be."""
-MOST_CREDIT, CREDIT_PER_TRY = 2**25, 2**16
-"""Thorough rounds draw their nodes from a credit, so that a hopeless channel does not stall a receiver."""
-FIRST_BITS = 7
-"""A search that has shown nothing may use 2^7 nodes, and twice as many for each bit that it shows."""
-HOPELESS_BITS = 24
-"""A guess that has shown so many bits less than another is dropped."""
-SAME_SENDER_BITS = 8
-"""What it counts for a guess that it was right for the last frame."""
-NO_MARKER_BITS = -6
-"""A place where a word may begin is worth at least this, since its marker may have been destroyed."""
 
 
 class Miss(NamedTuple):

@@ -6,9 +6,15 @@ estimates, and err on the safe side of it.
 
 from vtstream.errors import ParameterError, require_between
 from vtstream.plan.model import USUAL_RUN_LENGTH, two_digits
+from vtstream.schemes.messages.tuning import (
+    LONGEST_RUN,
+    LOSS,
+    RUN_POWER,
+    SHORT_BYTES,
+    SHORT_BYTES_IN_RUNS,
+    STEEPNESS,
+)
 
-LOSS = 1e-6
-"""Of a message, when its edits are independent and in equal thirds."""
 HIGHEST_RATES = {
     8: 0.002,
     14: 0.006,
@@ -27,13 +33,6 @@ HIGHEST_RATES = {
 """By strength: the error rate at which a short message has that loss, for q = 4."""
 SHARES = {2: 0.51, 4: 1, 8: 1, 16: 1, 32: 1, 64: 0.9, 128: 0.8, 256: 0.75}
 """Of that rate, by q. A bit holds few checks, and a lost symbol of a large alphabet has many values."""
-STEEPNESS = 12
-"""The loss grows as this power of the error rate, since it takes about so many edits in one spot."""
-SHORT_BYTES, SHORT_BYTES_IN_RUNS = 256, 28
-"""Beyond this size the loss grows in proportion. Up to it, most losses come from a frame's weaker ends.
-Edits that come in runs make hard spots everywhere, so then the size counts much sooner."""
-LONGEST_RUN, RUN_POWER = 2, 4
-"""Runs of edits that are longer than usual count as an error rate that is higher by this power."""
 
 
 def loss_of(q: int, strength: int, error_rate: float, run_length: float, size: int) -> float:

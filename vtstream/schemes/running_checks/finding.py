@@ -11,19 +11,18 @@ from vtstream.frame._frames import payload_size
 from vtstream.frame._scan import find_markers
 from vtstream.frame.layout import FULL_CHECK_BITS, MAX_N, SHORTEST_N, FrameKind
 from vtstream.schemes.running_checks.sizes import LEAN_OPEN_CHECKS, VERSION, marker_for
+from vtstream.schemes.running_checks.tuning import (
+    LEAN_WITNESSES,
+    LONE_EFFORT,
+    LONE_OFFSETS,
+    LONE_TRIES,
+    MAX_MARKERS,
+    MAX_PROBES,
+    SAMPLE,
+)
 from vtstream.schemes.scheme import OligoGuess, OligoSearch, Scheme, Sighting, View, frames_on
 
-MAX_MARKERS, MAX_PROBES = 512, 32
-"""These bound the work on one view. A stream shows itself within its first few whole markers."""
-SAMPLE = 48
-"""Symbols after a marker that tell q, and tell one marker from another."""
-LONE_TRIES = 8
-"""After so many markers have led nowhere, only those with a neighbour are tried."""
-LONE_OFFSETS, LONE_EFFORT = 32, 32
-"""A lone frame may begin behind an announcement's last marker, and gets so many times the usual probe."""
 REMEMBERED = 4096
-LEAN_WITNESSES = 24
-"""One lean oligo may be chance, so this many more reads are tried as its kind."""
 FRAME_REACH = 2 * MAX_N + 128
 """No frame that can be repaired is received longer than this."""
 

@@ -17,18 +17,18 @@ from vtstream.schemes.running_checks.sizes import (
     VERSION,
     marker_for,
 )
+from vtstream.schemes.running_checks.tuning import (
+    ALWAYS_DENSE_Q,
+    LEAST_PROBE_MISSES,
+    MAX_LOSS,
+    MOST_PROBE_MISSES,
+    PROBE_MISSES,
+    SPARE_STRENGTHS,
+)
 from vtstream.schemes.scheme import OligoChecks
 
-MAX_LOSS = 0.8
-"""Beyond this share of lost frames, parity would cost more than a stronger check."""
-SPARE_STRENGTHS = 4
 NEAR_LENGTHS, SHORT_LENGTHS = 16, [round(48 * 1.05**step) for step in range(63)]
 """Comparing all lengths would be slow. So it is so many below the longest, and these shorter ones."""
-ALWAYS_DENSE_Q = 32
-"""Each search step has q ways to go on, so from here a short search would cost too much net rate."""
-PROBE_MISSES, LEAST_PROBE_MISSES, MOST_PROBE_MISSES = 5, 0.15, 0.6
-"""The chance that a whole marker fails to reveal the parameters is taken to be the least share, plus
-PROBE_MISSES times the error rate, up to the most. It only sets the fewest frames of a very small group."""
 
 
 def oligo_checks(n: int, error_rate: float, run_length: float, dense: bool, lean: bool) -> list[OligoChecks]:

@@ -6,12 +6,8 @@ from vtstream.frame._frames import Frames
 from vtstream.repair._damage import DamagedRead, Gap
 from vtstream.schemes.running_checks._best_first import MAX_NODES
 from vtstream.schemes.running_checks._placing import repair_gaps, repair_reads
+from vtstream.schemes.running_checks.tuning import DENSE_NODES, PLANNED_NODES, QUICK_NODES_PER_SYMBOL
 
-QUICK_NODES_PER_SYMBOL = 16
-"""The budget of the scan, which every damaged frame gets."""
-PLANNED_NODES = 2**17
-DENSE_NODES = 2**19
-"""Layouts count on the frames that these budgets find. The decoder can go further, which is their margin."""
 MAX_NODES_AT_ONCE = 2**22
 """Summed over the threads, which keeps the searches within 170 MB."""
 

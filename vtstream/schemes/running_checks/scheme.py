@@ -11,6 +11,7 @@ from vtstream.plan.layout import Layout
 from vtstream.plan.model import USUAL_RUN_LENGTH, Wishes
 from vtstream.repair.methods import Method
 from vtstream.schemes.running_checks import finding, sizes
+from vtstream.schemes.running_checks.tuning import SURVIVOR_BIAS
 from vtstream.schemes.scheme import (
     OligoChecks,
     OligoGuess,
@@ -21,9 +22,6 @@ from vtstream.schemes.scheme import (
     View,
     Walk,
 )
-
-SURVIVOR_BIAS = 0.8
-"""Running checks go from few losses to nearly all within this share of their error rate."""
 
 
 class RunningChecks(Scheme):

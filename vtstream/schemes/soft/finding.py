@@ -8,24 +8,22 @@ from vtstream.frame._codec import Codec
 from vtstream.frame.layout import FrameKind
 from vtstream.schemes.scheme import Scheme, Sighting, View, frames_on
 from vtstream.schemes.soft.sizes import STRENGTHS, VERSION, bits_of, grade_of, lengths_for, marker_parts
+from vtstream.schemes.soft.tuning import (
+    DISTINCT_WORDS,
+    FURTHEST_STEP,
+    HOPELESS_MARKERS,
+    HOPELESS_SHARE,
+    MOST_SYNCS,
+    MOST_TRIES,
+    NAME_ERRORS,
+    NAMES_TRIED,
+    RETRY_SYMBOLS,
+    SAMPLE_SYMBOLS,
+    SAMPLED_FRAMES,
+    WORD_BITS,
+)
 
-MOST_SYNCS, MOST_TRIES = 256, 24
-"""These bound the work on one view. A try takes a few milliseconds, and a stream needs only a few."""
-HOPELESS_MARKERS, HOPELESS_SHARE = 24, 16
-"""After so many markers of one name have led nowhere, only one in so many of any name is tried."""
-NAMES_TRIED = 3
-NAME_ERRORS = (0.2, 0.3, 0.42)
-"""By grade, the share of a name that may be edits: a little more than any channel that such frames bear."""
-SAMPLED_FRAMES = 3
-"""Packed input has 45 symbols in each byte, over all its readings. So of long junk, only the end of each
-window is searched, with room for so many of the longest frames; and all of it at each doubling."""
 REMEMBERED = 4096
-SAMPLE_SYMBOLS, WORD_BITS, DISTINCT_WORDS = 640, 16, 0.95
-"""In so many symbols of a frame, 99 % of the words of so many bits differ. In prose, about 70 % do."""
-FURTHEST_STEP = 8
-"""In frames. Even where no frame can be read, some markers are found that close to each other."""
-RETRY_SYMBOLS = 64
-"""A frame that may not have come in full is tried again whenever it has so many more symbols."""
 
 
 class MarkerFinder:

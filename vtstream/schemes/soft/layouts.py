@@ -12,10 +12,7 @@ from vtstream.schemes.end_check.layouts import announcement_layout
 from vtstream.schemes.soft._codec import marker_for, message_bytes_for
 from vtstream.schemes.soft.measured import look_up
 from vtstream.schemes.soft.sizes import GROUP_SYMBOLS, LENGTHS, VERSION, bits_of
-
-LEAST_UNNOTICED, UNNOTICED_PER_ERROR = 0.05, 3
-"""The chance that a marker is too damaged to be found is below the first, plus so many times the error rate;
-for bits, twice as many. It only sets the fewest frames of a very small group."""
+from vtstream.schemes.soft.tuning import LEAST_UNNOTICED, UNNOTICED_PER_ERROR
 
 
 class SoftLayouts:

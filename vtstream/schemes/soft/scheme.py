@@ -15,10 +15,8 @@ from vtstream.repair._damage import Gap
 from vtstream.repair.methods import GapMethod
 from vtstream.schemes.scheme import Scheme, Sighting, StreamLayouts, View, Walk
 from vtstream.schemes.soft import finding, sizes
+from vtstream.schemes.soft.tuning import SURVIVOR_BIAS
 from vtstream.workers import MAX_THREADS
-
-SURVIVOR_BIAS = 0.25
-"""Soft frames go from few losses to all within this share of their error rate."""
 
 
 class Soft(Scheme):

@@ -17,15 +17,10 @@ from vtstream.formats._likelihoods import LIKELIHOOD_BYTES
 from vtstream.repair._votes import LONGEST_DRAFT, MOST_COPIES, Votes
 from vtstream.stream.combining.index import Index, Match
 from vtstream.stream.combining.strands import Strand
+from vtstream.stream.tuning import DRAFT_MARGIN, HEAD_START, SAME_PLACE
 
 OVERLAP = 5 * LONGEST_DRAFT
 """Walks overlap by more than the longest frame, so that each frame is whole in one of them."""
-MARGIN = 32
-"""The last symbols of a draft lack votes from beyond its end, so they begin the next one."""
-HEAD_START = 120
-"""A strand joins so far before its first shared word. Further back, it may have slipped out of the band."""
-SAME_PLACE = 256
-"""Places in one strand that are no further apart are one copy."""
 
 
 class Stretch(NamedTuple):
@@ -90,15 +85,15 @@ class Consensus:
         length = len(likelihoods) // LIKELIHOOD_BYTES
         stops = [begin + len(places) - 1 for begin, places in tracks]
         agreed = max(stops[1:]) if going_on > 2 else length
-        is_whole = agreed > length - 2 * MARGIN
+        is_whole = agreed > length - 2 * DRAFT_MARGIN
         is_last = start + LONGEST_DRAFT >= len(leader.symbols) and max(stops[1:], default=0) < length
-        cut = length if is_last or length < 4 * MARGIN else max(agreed, SAME_PLACE) - MARGIN
+        cut = length if is_last or length < 4 * DRAFT_MARGIN else max(agreed, SAME_PLACE) - DRAFT_MARGIN
         stretch = Stretch(likelihoods[: cut * LIKELIHOOD_BYTES], [], [], is_whole)
         for (strand, place, _), (begin, places), stop in zip(copies, tracks, stops, strict=True):
             if begin < cut and stop - begin >= min(length // 2, SAME_PLACE):
                 end = min(max(place + places[min(cut, stop) - begin], place), len(strand.symbols))
                 stretch.spans.append((strand, place, end))
-                if stop >= min(cut, length - MARGIN) and end < len(strand.symbols) - MARGIN // 4:
+                if stop >= min(cut, length - DRAFT_MARGIN) and end < len(strand.symbols) - DRAFT_MARGIN // 4:
                     stretch.onward.append(Match(strand, end, 0))
         return stretch
 

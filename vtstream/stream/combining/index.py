@@ -11,17 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vtstream.stream.combining.strands import Strand
+from vtstream.stream.tuning import (
+    FEWEST_BITS,
+    LEAST_SHARE,
+    LEAST_SPAN,
+    MOST_PLACES,
+    MOST_WORDS,
+    SLIP,
+    SPARE_BITS,
+)
 
-MOST_WORDS, LEAST_SHARE = 2**21, 8
-"""Of more words, as few as one in eight are indexed. Their hashes choose them, so every copy has the same."""
-SPARE_BITS, FEWEST_BITS = 4, 16
-"""A word has so many more bits than it takes to number all words, so one in 16 is found by chance."""
-MOST_PLACES = 24
-"""Of one word. A marker has far more, and shows nothing."""
-SLIP = 24
-"""From one shared word to the next, the offset of two copies changes by less than this."""
-LEAST_SPAN = 100
-"""The words that two copies share reach further than any marker."""
 WORDS_AT_ONCE = 2**20
 _SCRAMBLE = 0x9E3779B1
 """2^32 over the golden ratio. Its powers give each symbol of a word an unrelated weight."""

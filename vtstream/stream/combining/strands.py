@@ -14,13 +14,10 @@ from vtstream.formats.disguises.soft import likelihoods_of_read
 from vtstream.formats.terminal import plain_text
 from vtstream.formats.values.slicing import Slicing, likely_slicings
 from vtstream.stream.finding.readings import BASES, has_text, phases_of, readings_for
+from vtstream.stream.tuning import HEAD_BYTES, STRAY_BITS
 
-HEAD_BYTES = 2**19
-"""So much of a file shows its format."""
 PACKED_SIZES = (4, 2, 256, 16, 8, 32, 64, 128)
 """Packed bytes look alike for any q, so these are tried in turn."""
-STRAY_BITS = 4
-"""What a character costs a reading that has no symbol for it."""
 _RECORDS = re.compile(rb"(?m)^@.*\n(.*)\n\+.*\n(.*)|^>.*\n([^>]*)")
 
 

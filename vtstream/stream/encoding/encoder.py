@@ -14,7 +14,7 @@ from vtstream.group.label import NUMBERS, SLOTS, GroupKey
 from vtstream.group.trailer import FIRST_LINK, Verified, seal
 from vtstream.plan.layout import Layout
 from vtstream.schemes.table import announcement_for, codec_for
-from vtstream.stream.encoding.request import SMALL_INPUT
+from vtstream.stream.tuning import SMALL_INPUT
 from vtstream.workers import Line, Workers
 
 SYMBOLS_IN_FLIGHT = 2**24

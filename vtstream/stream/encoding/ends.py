@@ -12,10 +12,8 @@ from functools import lru_cache
 from vtstream.plan.layout import Layout
 from vtstream.plan.model import Wishes
 from vtstream.schemes.table import SCHEMES
+from vtstream.stream.tuning import LEAST_PLANNED
 
-LEAST_PLANNED = 1 / 3
-"""A fast layout that does search is planned for this share of the highest rate within reach, or more. Beyond
-that rate, spare strength makes frames longer by as much as it makes them easier, so the two ends meet."""
 ENDLESS = 2**40
 """Stands for the size of an input that is not known."""
 

@@ -12,19 +12,15 @@ from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes, check_rates, two_dig
 from vtstream.schemes.scheme import Scheme, StreamLayouts
 from vtstream.schemes.table import SCHEMES, check_wishes, choose, has_room
 from vtstream.stream.encoding.ends import shortest_layout
+from vtstream.stream.tuning import (
+    HOPELESS,
+    LENGTH_STEP,
+    MEDIUM_INPUT,
+    RELIABLE,
+    SMALL_INPUT,
+    WORTH_SHORTENING,
+)
 from vtstream.vt.shape import MAX_Q, message_bits, smallest_n
-
-SMALL_INPUT = 2**16
-"""Up to this size, shorter frames may need so much less parity that they make up for their overhead."""
-MEDIUM_INPUT = 2**19
-"""Up to this size, the longest frames would gain next to nothing, and `--merge` would need longer pieces."""
-LENGTH_STEP = 0.8
-"""For a small input, lengths are tried in steps of this ratio."""
-WORTH_SHORTENING = 0.97
-"""Shorter frames are taken only if they save 3 %, so that most streams have the usual length."""
-RELIABLE, HOPELESS = 1e-4, 0.1
-"""A parity that the caller has fixed is enough if it loses a group less often than the first. If none is, the
-usual frames are kept, unless they lose more than the second share."""
 
 
 class Request(NamedTuple):

@@ -8,6 +8,7 @@ from vtstream.formats.margins import likely_margins
 from vtstream.formats.terminal import plain_text
 from vtstream.formats.values.syntax import columns_of
 from vtstream.frame.layout import SHORTEST_N
+from vtstream.stream.tuning import SAMPLE_BYTES
 
 BASES = Alphabet("text", 4)
 # Each of these has the largest q that it stands for.
@@ -24,7 +25,6 @@ _SHORTEST_WORD, _LONG_WINDOW = bytes(11), 2**16
 _TAGS = bytes([TAG]) * SHORTEST_N
 LONGEST_NUMBER = 26
 """In bytes, as NumPy saves one by default."""
-SAMPLE_BYTES = 1024
 
 
 def readings_for(window: bytes, given: Alphabet | None) -> list[Alphabet]:

@@ -13,33 +13,26 @@ from vtstream.schemes.messages.finding import MessageFinder
 from vtstream.schemes.scheme import RoughRate
 from vtstream.stream.finding.readings import (
     BASES,
-    SAMPLE_BYTES,
     bytes_per_row,
     bytes_per_symbol,
     has_text,
     readings_for,
     with_margins,
 )
-from vtstream.stream.finding.survey import (
+from vtstream.stream.finding.survey import Findings, FirstFrame, Surveyor, first_of_codec, stream_finders
+from vtstream.stream.tuning import (
+    FIRST_WINDOW,
     FRAME_STRETCH,
-    Findings,
-    FirstFrame,
-    Surveyor,
-    first_of_codec,
-    stream_finders,
+    KEPT_BYTES,
+    SAMPLE_BYTES,
+    SAMPLE_WIDTH,
+    TRIAL_SYMBOLS,
+    WINDOW_BYTES,
 )
 
-FIRST_WINDOW, WINDOW_BYTES = 2**13, 2**17
-"""Windows grow from the first size to the second. A frame is usually near, and long junk goes faster so."""
 OVERLAP_BYTES = 4 * MAX_N
 """Each window takes in so much of the one before, which holds a few of the longest frames."""
-KEPT_BYTES = 2**19
-"""So much is kept behind the latest window, for the damaged frames before the first readable one."""
-SAMPLE_WIDTH = 4
-"""Symbols of so many bytes still have room for a few frames in all that."""
 SHORTEST_STREAM = 64
-TRIAL_SYMBOLS = 2**10
-"""A trial looks for damaged markers of messages only among so many symbols at its start."""
 
 
 class StreamSearch:

@@ -14,11 +14,7 @@ from vtstream.schemes.messages.frames import Frame
 from vtstream.schemes.scheme import Finder, RoughRate, View
 from vtstream.schemes.table import SCHEMES, frames_in
 from vtstream.stream.finding.readings import BASES, phases_of, with_margins
-
-FRAME_STRETCH = 1.2
-"""Insertions and line breaks may make the frames before the first readable one this much longer."""
-FRAMES_COMPARED = 8
-"""Each choice of margins is tried on so many frames. That spans several lines even if they are long."""
+from vtstream.stream.tuning import FRAME_STRETCH, FRAMES_COMPARED
 
 
 class FirstFrame(NamedTuple):

@@ -9,14 +9,11 @@ from vtstream.repair.methods import GapMethod
 from vtstream.repair.scheduler import Scheduler, Until
 from vtstream.schemes.table import SCHEMES
 from vtstream.stream.gathering._store import RowStore
+from vtstream.stream.tuning import LARGEST_ROUND, LARGEST_SLOW_ROUND, ROUND_SYMBOLS, SMALLEST_ROUND
 from vtstream.workers import Workers
 
 MAX_KEPT_SYMBOLS = 2**23
 """No group has more symbols, so a reader that holds more for one visit hands them over in between."""
-SMALLEST_ROUND, LARGEST_SLOW_ROUND, LARGEST_ROUND = 16, 48, 1024
-"""Frames searched between two counts: enough to share among threads, and few enough to waste little."""
-ROUND_SYMBOLS = 2**15
-"""The smallest round has fewer frames if they are so long that they would have more symbols than this."""
 _SCRAMBLE = 0x9E3779B1
 """2^32 over the golden ratio: its multiples put positions in an order that is as good as random."""
 

@@ -17,14 +17,8 @@ from vtstream.schemes.table import SCHEMES
 from vtstream.stream.gathering._store import RowStore
 from vtstream.stream.gathering.gaps import Gaps
 from vtstream.stream.gathering.loose_ends import LooseEnd, LooseEnds
+from vtstream.stream.tuning import CHANCE_REPAIRS, REPAIRS_PER_CHANCE, SHORT_GAP, SPARE_ROWS_TRIED
 from vtstream.workers import Workers
-
-SPARE_ROWS_TRIED = (0, 2, 8)
-"""If the digest fails, a few more frames are much cheaper than all, and usually expose the wrong one."""
-SHORT_GAP = 8
-"""In frames. Where several captures meet, longer gaps are mostly from a hopeless one, and go last."""
-CHANCE_REPAIRS, REPAIRS_PER_CHANCE = 2, 100
-"""Of the frames that searches have found, so many may be wrong, and one more in each so many."""
 
 
 class Run(NamedTuple):

@@ -7,9 +7,7 @@ from vtstream.frame.layout import FrameKind
 from vtstream.group.label import GroupKey
 from vtstream.group.trailer import Verified
 from vtstream.stream.gathering.group import StreamGroup
-
-SAMPLE_BYTES = 512
-"""So much of each group is kept. It is enough to tell a second stream of the same shape from a repeat."""
+from vtstream.stream.tuning import KEPT_OF_A_GROUP
 
 
 class _Sent(NamedTuple):
@@ -29,7 +27,7 @@ class History:
 
     def add(self, group: StreamGroup, verified: Verified) -> None:
         sent = _Sent(
-            (group.key, group.codec.kind), verified.trailer.digest, bytes(verified.rows[:SAMPLE_BYTES])
+            (group.key, group.codec.kind), verified.trailer.digest, bytes(verified.rows[:KEPT_OF_A_GROUP])
         )
         self._order.append(sent)
         self._by_shape[sent.shape].append(sent)
@@ -45,7 +43,7 @@ class History:
 
     def may_have_sent(self, fragment: StreamGroup) -> bool:
         """Whether a group that is out had the same labels, and no row that is known to differ."""
-        stretches = list(fragment.rows().stretches(min(SAMPLE_BYTES, fragment.size)))
+        stretches = list(fragment.rows().stretches(min(KEPT_OF_A_GROUP, fragment.size)))
         return any(
             all(sent.sample[start : start + len(cells)] == cells for start, cells in stretches)
             for sent in self._by_shape.get((fragment.key, fragment.codec.kind), ())

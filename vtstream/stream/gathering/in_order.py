@@ -12,16 +12,11 @@ from vtstream.formats.alphabet import Buffer
 from vtstream.group.label import NUMBERS, SLOTS, GroupKey
 from vtstream.group.trailer import Verified
 from vtstream.stream.gathering.group import Run, StreamGroup
-from vtstream.stream.gathering.joins import REMEMBERED_GROUPS, Arrival, JoinRules
+from vtstream.stream.gathering.joins import Arrival, JoinRules
 from vtstream.stream.gathering.table import GroupTable, Place
+from vtstream.stream.tuning import MOST_DELIVERED, MOST_WAITING, OPENING_SLOTS, REMEMBERED_GROUPS
 from vtstream.workers import Workers
 
-MOST_WAITING = 3
-"""Unverified groups are held in case more of their frames turn up."""
-MOST_DELIVERED = 2
-"""Verified groups are held so that a short repeat finds its place."""
-OPENING_SLOTS = 8
-"""Frames that go back to one of these slots of a first group are a new start, as noise may hide a few."""
 _RESTART = (
     "a stream starts again with the same bytes, which were taken for a repeat and written once; "
     "if its sender was restarted, they were sent twice"

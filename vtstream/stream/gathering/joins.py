@@ -17,14 +17,14 @@ from enum import Enum, auto
 
 from vtstream.group.trailer import Trailer
 from vtstream.stream.gathering.group import StreamGroup
-
-LONGEST_REPEAT = 0.75
-SEAM_SHARE, MAX_SEAM_CUT = 1 / 200, 2**15
-"""Where a stream is joined to itself, this share of it may be cut out: at least half a frame, and at most so
-many symbols. The limits are a choice, which the manual states."""
-REMEMBERED_GROUPS = 4096
-MOST_CHANCE_FRAMES, MOST_CHANCE_SHARE = 32, 1 / 5
-"""Wrong frames in a group that chance repairs explain: one, or up to that many and below this share."""
+from vtstream.stream.tuning import (
+    LONGEST_REPEAT,
+    MAX_SEAM_CUT,
+    MOST_CHANCE_FRAMES,
+    MOST_CHANCE_SHARE,
+    REMEMBERED_GROUPS,
+    SEAM_SHARE,
+)
 
 
 class Arrival(Enum):

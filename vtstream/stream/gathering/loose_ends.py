@@ -14,11 +14,7 @@ from vtstream.frame._codec import Codec
 from vtstream.repair._damage import Gap
 from vtstream.schemes.table import frames_in
 from vtstream.stream.gathering._store import RowStore
-
-SEAM_FRAMES = 4
-"""The most frames that may be missing around a cut for its two sides to be joined."""
-MOST_ENDS, MOST_JOINS = 4, 64
-"""These bound the work: so many ends are kept for one slot, and so many joins tried for one pair of ends."""
+from vtstream.stream.tuning import MOST_ENDS, MOST_JOINS, SEAM_FRAMES
 
 
 class LooseEnd(NamedTuple):

@@ -15,10 +15,9 @@ from vtstream.group.label import NUMBERS, GroupKey
 from vtstream.group.trailer import Verified
 from vtstream.stream.gathering.group import Run, StreamGroup
 from vtstream.stream.gathering.table import GroupTable, Place
+from vtstream.stream.tuning import DELIVERED_BYTES, WAITING_BYTES
 from vtstream.workers import Workers
 
-WAITING_BYTES, DELIVERED_BYTES = 2**27, 2**25
-"""Groups are held up to these sizes, before their output and after it."""
 GROUP_OVERHEAD = 2**14
 """A group takes about so many bytes beside its rows."""
 MOST_UNORDERED = NUMBERS - 1

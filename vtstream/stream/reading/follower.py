@@ -26,16 +26,11 @@ from vtstream.stream.reading._pace import Pace
 from vtstream.stream.reading.reader import FrameReader, longest_gap
 from vtstream.stream.reading.scanner import Scanner
 from vtstream.stream.reading.tape import Tape
+from vtstream.stream.tuning import LONG_FILE, MOST_CLAIMED, TAIL_STRETCH
 from vtstream.workers import Workers
 
-TAIL_STRETCH = 1.05
-"""Line breaks and insertions make frames that were missed up to this much longer than was sent."""
-MOST_CLAIMED = 32
-"""A stream claims at most so many missing frames at each end. Noise that it survives seldom spoils more."""
 KINDS_REMEMBERED = 3
 """A stream has at most an announcement, its usual frames, and short ones for flushes."""
-LONG_FILE = 2
-"""A file that has moved on by so many groups is taken for a whole capture, and not for a small piece."""
 
 
 class LeadIn(NamedTuple):

@@ -19,10 +19,11 @@ from vtstream.group.label import SLOTS
 from vtstream.repair._damage import Gap
 from vtstream.stream.gathering.gaps import MAX_KEPT_SYMBOLS
 from vtstream.stream.gathering.group import Run, StreamGroup
-from vtstream.stream.gathering.loose_ends import SEAM_FRAMES, LooseEnd
+from vtstream.stream.gathering.loose_ends import LooseEnd
 from vtstream.stream.gathering.table import GroupTable, Place
 from vtstream.stream.reading._pace import Fit, Pace
 from vtstream.stream.reading.scanner import Scanner
+from vtstream.stream.tuning import SEAM_FRAMES
 
 MAX_KEPT_BYTES = 2**25
 """Only input that is nearly all white space has so many bytes between two frames."""

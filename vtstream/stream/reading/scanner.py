@@ -12,19 +12,15 @@ from vtstream.frame._frames import Frames
 from vtstream.schemes.scheme import Walk
 from vtstream.schemes.table import SCHEMES
 from vtstream.stream.reading.tape import Segment, Tape, stretch_between
+from vtstream.stream.tuning import (
+    FAR_IN,
+    FIRST_BLOCK,
+    JOBS_IN_FLIGHT,
+    LARGEST_BLOCK,
+    SPARE_SYMBOLS,
+    STEP_FRAMES,
+)
 from vtstream.workers import Line, Workers
-
-FIRST_BLOCK = 2**16
-"""It is scanned in steps, so that little is done in vain behind a short stream. Later blocks grow from half
-this size, which is still worth handing to a thread."""
-STEP_FRAMES = 4
-"""While frames are being found. After that a step is one frame, since each may cost a search in vain."""
-FAR_IN, LARGEST_BLOCK = 32, 2**20
-"""In a long stream a scheme's blocks grow further, since there are then enough of them for all threads."""
-SPARE_SYMBOLS = 8
-"""A frame that has come in full has at least so much of its marker behind it."""
-JOBS_IN_FLIGHT = 8
-"""More would keep no more threads busy, since the calling thread has its own share of each block to do."""
 
 
 class Scanner:

@@ -10,9 +10,7 @@ from vtstream.formats.alphabet import Alphabet, Buffer, SymbolReader
 from vtstream.formats.lines import Suspect
 from vtstream.frame._codec import Codec
 from vtstream.stream.reading.tidier import Tidier
-
-SMALLEST_PIECE = 2**14
-"""Smaller pieces are joined, or input that trickles in would leave countless tiny ones."""
+from vtstream.stream.tuning import SMALLEST_PIECE
 
 
 class Written(NamedTuple):

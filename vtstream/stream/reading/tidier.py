@@ -8,15 +8,13 @@ ends with a marker, as each flush does, is never held.
 from typing import NamedTuple
 
 from vtstream.formats.alphabet import Alphabet
-from vtstream.formats.lines import LONGEST_FOREIGN, Style, Suspect, Suspicion, suspects_in, without
+from vtstream.formats.lines import Style, Suspect, Suspicion, suspects_in, without
 from vtstream.formats.terminal import plain_text, unfinished_bytes
+from vtstream.formats.tuning import LONGEST_FOREIGN
 from vtstream.frame._codec import Codec
 from vtstream.schemes.table import frames_in
+from vtstream.stream.tuning import FRAME_REACH, MOST_FOREIGN_BYTES
 
-LONGEST_RUN = 2**16
-"""After so many foreign bytes in a row, the stream has more likely ended, and no more lines are taken out."""
-FRAME_REACH = 1.25
-"""The frame that a line lies in ends within so many frames' length of it, even with insertions."""
 _BREAKS = b"\n\r\f"
 
 
@@ -87,7 +85,7 @@ class Tidier:
                 near = [each for each in near if each.start - suspect.start < self._reach // 2]
             done = suspect.start
             for each in near:
-                if each in chosen and self._run < LONGEST_RUN:
+                if each in chosen and self._run < MOST_FOREIGN_BYTES:
                     self._let_through(text, done, each.start)
                     self._run, done = self._run + each.stop - each.start, each.stop
                     foreign.append(each)
