@@ -158,7 +158,7 @@ def _first_symbols(plain: bytes, sample: bytes, markers: int | None) -> int | No
     """Where text shows that may be ours: a read, or what follows the place where `markers` come in step."""
     # A row of equal bytes, such as qualities, may turn into one base by chance. A read has all four.
     reads = (read for read in READ.finditer(plain) if set(read[0].upper()) >= set(b"ACGT"))
-    texts = chain(reads, filter(None, [markers is not None and _SOME_TEXT.match(plain, markers)]))
+    texts = chain(reads, filter(None, [] if markers is None else [_SOME_TEXT.match(plain, markers)]))
     # What the sample has as it is does not need the disguise.
     return next((text.start() for text in texts if sample.find(text[0], text.start()) < 0), None)
 
