@@ -133,7 +133,11 @@ def test_a_damaged_pool_gives_its_bytes_or_fails(length, size, rate, dropout, se
 @example(b"BAM\1", False)
 def test_garbage_is_never_a_success(garbage, salvage):
     assert not output_of(garbage, salvage=salvage)[1]
-    if MARKER not in garbage and garbage != b"BAM\1":
+    # The start of a container may be all that is left of another stream, and is refused.
+    if not any(
+        each in garbage
+        for each in (MARKER, b"BAM", b"BZh", b"PK\3", b"\xfd7z", b"\x1f\x8b", b"(\xb5/", b"\x93NU")
+    ):
         assert output_of(STREAM_OF_DATA + garbage, salvage=salvage) == (b"data", True)
 
 

@@ -87,6 +87,8 @@ class MessageReader:
         limit, reserve = (PROMPT_NODES, MOST_CREDIT // 2) if may_go_on else (ROUNDS[-1].nodes, 0)
         is_arriving = not starts
         for nodes, count, is_thorough in ROUNDS:
+            # The last round takes a second, which a likely place does not earn by itself.
+            odds_bits = max(odds_bits, 0) if nodes > PROMPT_NODES else odds_bits
             if is_thorough:
                 shown = {each._replace(kind=kind): shown[each] for each in shown for kind in KINDS} | shown
             for guess in self._likeliest(shown)[:count]:
