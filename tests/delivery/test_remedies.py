@@ -152,7 +152,7 @@ def two_captures(seed, folder):
 
 EXAMPLES = {
     "noise": (spoiled_stream, 12),
-    "bursts": (spoiled_stream, 9),
+    "bursts": (spoiled_stream, 637),
     "outages": (spoiled_stream, 2),
     "incomplete": (spoiled_stream, 3),
     "unknown": (spoiled_stream, 25),
@@ -177,8 +177,9 @@ def test_each_kind_of_remedy(tmp_path, cause):
     assert follow_advice(seed, tmp_path) == cause
 
 
-# In the last three, the first look misses a frame that a second one finds, or only markers show the disguise.
-@pytest.mark.parametrize("seed", [*range(30), 70, 407, 226])
+# In 70, 407 and 539, the first look misses a frame that a second one finds. In 226, only markers show the
+# disguise. In 628, short outages look like noise, of which there is too little to have cost the group.
+@pytest.mark.parametrize("seed", [*range(30), 70, 407, 539, 226, 628])
 def test_remedies_for_streams(tmp_path, seed):
     spoiled_stream(seed, tmp_path)
 

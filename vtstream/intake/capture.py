@@ -80,7 +80,7 @@ class Capture:
 
     @property
     def found(self) -> bool:
-        return self.stream.found or self.messages.frames > 0
+        return bool(self.stream.found or self.messages.frames)
 
     @property
     def frames(self) -> int:

@@ -227,13 +227,11 @@ class Decoding:
         if kind is Kind.OTHER_STRAND:
             raise ParameterError(BOTH_STRANDS)
         self._has_hidden_stream = True
-        if (
-            is_more_than_a_lead
-            or capture.messages.frames
-            or (ends_input and not self._table.take_strays(capture.table))
-        ):
+        if is_more_than_a_lead or capture.messages.frames:
             self._has_intruder = True
             self._table.outlet.note_intruder()
+        elif ends_input and capture.stream.found:
+            self._table.strays += capture.table.fragments() or [capture.stream.found]
 
     def _new_capture(self) -> Capture:
         self._captures.append(

@@ -8,7 +8,12 @@ from vtstream.plan.odds import GROUP_LOSS, more_than
 from vtstream.plan.tuning import CLEARLY_BEYOND, FAIR_SAMPLE, FEWEST_BURSTS, LEAST_SLIP, SAFETY
 from vtstream.schemes.end_check.layouts import EndCheckLayouts, frame_loss
 from vtstream.schemes.end_check.sizes import deepest_repair
-from vtstream.schemes.end_check.tuning import NEARLY_THE_SAME_LENGTH, RATE_STEPS, WEIGHT_OF_MISSING
+from vtstream.schemes.end_check.tuning import (
+    NEARLY_THE_SAME_LENGTH,
+    PLAUSIBLE_FAILURE,
+    RATE_STEPS,
+    WEIGHT_OF_MISSING,
+)
 
 
 class EndCheckEstimator(Estimator):
@@ -43,7 +48,8 @@ class EndCheckEstimator(Estimator):
         if not rate or self._unseen_at(rate) < lost_share / 2 or not lost_share:
             return None
         (n, q), (data_count, parity) = (self._kind.n, self._kind.q), self._damage.lost_shape
-        if self.bounds()[1] <= _highest_rate(n, q, deepest_repair(n, q), data_count, parity):
+        loss = frame_loss(n, q, self.bounds()[1], deepest_repair(n, q))
+        if more_than(parity, data_count + parity, loss) < PLAUSIBLE_FAILURE:
             return None  # The layout bears that much, so something else has cost the frames.
         singles = sum(found.singles)
         sample = min(found.clean, singles) if self._can_compare() else WEIGHT_OF_MISSING * max(singles, 1)

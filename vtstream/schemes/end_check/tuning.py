@@ -5,6 +5,8 @@ RATE_STEPS = 10**5
 """A rate is searched for in steps of one over this."""
 WEIGHT_OF_MISSING = 8
 """With few clean frames, the estimate rests on the missing ones: count so many for each single edit."""
+PLAUSIBLE_FAILURE = 1e-3
+"""Noise is blamed for a lost group only if, at the highest likely rate, it would lose one this often."""
 NEARLY_THE_SAME_LENGTH = 0.1
 """Plans for rates that differ a little have words whose lengths differ by up to this share."""
 

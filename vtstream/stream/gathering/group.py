@@ -9,6 +9,7 @@ from vtstream.delivery.received import Fate, Received
 from vtstream.errors import UnsupportedStreamError
 from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames
+from vtstream.frame.layout import FrameKind
 from vtstream.group.label import NUMBERS, SLOTS, GroupKey, max_rows
 from vtstream.group.rows import Rows
 from vtstream.repair._damage import Gap
@@ -37,6 +38,14 @@ class Run(NamedTuple):
     @property
     def label(self) -> int:
         return self.frames[self.first][2]
+
+
+class Stray(NamedTuple):
+    """Part of a group that a second look has found. It has no rows if only the search could read a frame."""
+
+    key: GroupKey
+    kind: FrameKind
+    rows: Rows | None = None
 
 
 class StreamGroup(Received):
@@ -143,10 +152,10 @@ class StreamGroup(Received):
         agreeing, differing = self._store.compare(run.frames, run.first, run.stop)
         return agreeing if differing <= self._chance_repairs else None
 
-    def has_sent(self, fragment: "StreamGroup") -> bool:
-        """Whether all the frames of a fragment that was found elsewhere are sure to be its own."""
-        is_alike = (fragment.key, fragment.codec.kind) == (self.key, self.codec.kind)
-        return bool(is_alike and self.verified and not fragment.rows().foreign(self.verified))
+    def has_sent(self, stray: Stray) -> bool:
+        if not self.verified or (stray.key, stray.kind) != (self.key, self.codec.kind):
+            return False
+        return not (stray.rows and stray.rows.foreign(self.verified))
 
     def add(self, run: Run) -> None:
         new, repeated = self._store.add(run.frames, run.first, run.stop)

@@ -19,7 +19,7 @@ from vtstream.delivery.received import Fate
 from vtstream.formats.alphabet import Buffer
 from vtstream.group.label import SLOTS
 from vtstream.group.trailer import Verified
-from vtstream.stream.gathering.group import Run, StreamGroup
+from vtstream.stream.gathering.group import Run, Stray, StreamGroup
 from vtstream.stream.gathering.history import History
 from vtstream.stream.gathering.joins import hides_another_stream
 from vtstream.workers import Workers
@@ -56,7 +56,8 @@ class GroupTable(ABC):
         self._announced = 0  # a version whose frames are known to be here, and have not come
         self._versions: set[int] = set()
         self._highest = 0
-        self._strays: list[StreamGroup] = []
+        self.strays: list[Stray] = []
+        """They may be frames that the first look missed. One that no group here has sent is a loss."""
 
     @property
     def has_groups(self) -> bool:
@@ -66,13 +67,8 @@ class GroupTable(ABC):
         """A stream of this version is known to be here, so it is a loss if none of its frames come."""
         self._announced = max(self._announced, version)
 
-    def take_strays(self, other: "GroupTable") -> bool:
-        """Take the fragments that a second look has found, and return whether there were any.
-
-        They may be frames of this stream that the first look missed. Its own rows will tell.
-        """
-        self._strays += other._waiting
-        return bool(other._waiting)
+    def fragments(self) -> list[Stray]:
+        return [Stray(group.key, group.codec.kind, group.rows()) for group in self._waiting]
 
     def add(self, place: Place, run: Run, continues: bool) -> Iterator[Buffer]:
         """Take a run of frames, which either `continues` the place's group or may belong anywhere."""
@@ -109,7 +105,7 @@ class GroupTable(ABC):
         while self._waiting:
             yield from self._force_next()
         self._close_delivered()
-        if self._strays and not self._ledger.lost_ranges:
+        if self.strays and not self._ledger.lost_ranges:
             self.outlet.note_intruder()
         if self._announced:
             self.outlet.lose_unknown()
@@ -192,7 +188,7 @@ class GroupTable(ABC):
         group.count_overruled(compare_rows=group.ends_stream or group.had_wrong_rows)
         if hides_another_stream(group):
             self.outlet.lose_unknown()
-        self._strays = [each for each in self._strays if not group.has_sent(each)]
+        self.strays = [each for each in self.strays if not group.has_sent(each)]
         self._ledger.close(group)
 
     def _is_repeat(self, fragment: StreamGroup) -> bool:

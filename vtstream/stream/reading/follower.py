@@ -21,6 +21,7 @@ from vtstream.schemes.table import announcement_for
 from vtstream.stream.diagnosis import StreamDiagnosis
 from vtstream.stream.finding.search import StreamSearch
 from vtstream.stream.finding.survey import FirstFrame
+from vtstream.stream.gathering.group import Stray
 from vtstream.stream.gathering.table import GroupTable, Place
 from vtstream.stream.reading._pace import Pace
 from vtstream.stream.reading.reader import FrameReader, longest_gap
@@ -60,7 +61,9 @@ class StreamFollower:
         self._reading: tuple[FrameReader, FirstFrame, int] | None = None  # with the offset of that frame
         self._paces: dict[FrameKind, Pace] = {}
         self._position = 0  # in symbols, of the start of the search
-        self._began_late = self.found = False
+        self._began_late = False
+        self.found: Stray | None = None
+        """What the latest frame that a search has found is part of."""
         self._file_began: tuple[int, int | None] = 0, None  # after so many frames, and in this group
 
     @property
@@ -127,7 +130,7 @@ class StreamFollower:
         pace = self._paces.get(codec.kind) or Pace(codec)
         self._paces = dict(list(self._paces.items())[-KINDS_REMEMBERED:]) | {codec.kind: pace}
         reader = FrameReader(Scanner(tape, codec, self._workers), end, pace, table, self.place, self._options)
-        self._reading, self.found = (reader, first, begin), True
+        self._reading, self.found = (reader, first, begin), Stray(GroupKey.of(first.label), codec.kind)
 
     def read(self, data: Buffer, pause: Pause | None) -> Iterator[Buffer]:
         assert self._reading
