@@ -64,12 +64,9 @@ def decode_library(
         if stored.data is not None:
             files[stored.name] = bytes(stored.data)
 
+    decoding = Decoding(Options(primers=given.get("primers"), file=name, on_file=keep), threads)
     try:
-        list(
-            Decoding(Options(primers=given.get("primers"), file=name, on_file=keep), threads).pipe(
-                [[each] for each in reads]
-            )
-        )
+        list(decoding.pipe([[each] for each in reads]))
     except DataLossError as error:
         error.files = files
         raise

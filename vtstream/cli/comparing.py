@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from vtstream.cli import options
 from vtstream.cli.outputs import Output
 from vtstream.cli.tables import percent
-from vtstream.delivery.ledger import Diagnosis
+from vtstream.delivery.diagnosis import Diagnosis
 from vtstream.dna.diagnosis import PoolDiagnosis
 from vtstream.errors import ParameterError
 from vtstream.formats.containers.unpack import members_of
@@ -19,6 +19,9 @@ from vtstream.lab.tuning import SHORTEST_OUTAGE
 MOST_BYTES = 2**32
 """Of each file, once it is unpacked. They are compared in memory."""
 CONFUSIONS_SHOWN = 4
+_MATCHED = "{reads_matched:,} of {reads:,} reads, which is {coverage:.1f} for each oligo"
+_STATES = "{oligos_dropped_out:,} dropped out and {oligos_not_decoded:,} were not decoded, of {oligos:,}"
+_ENDS = "{missing_start:,} symbols are missing at the start, and {missing_end:,} at the end"
 
 
 class Results(NamedTuple):
@@ -71,35 +74,13 @@ def rows_of(found: dict[str, Any]) -> list[tuple[str, str]]:
     lengths = ", ".join(f"{length:.2f} {kind}" for kind, length in found["burst_lengths"].items())
     rows = [("Measured", f"{percent(found['error_rate'])}: {kinds}"), ("Mean burst", lengths)]
     if confusions := found["confusions"][:CONFUSIONS_SHOWN]:
-        rows.append(
-            (
-                "Confused",
-                ", ".join(
-                    f"{each['sent']} as {each['received']} {percent(each['rate'])}" for each in confusions
-                ),
-            )
-        )
+        pairs = (f"{each['sent']} as {each['received']} {percent(each['rate'])}" for each in confusions)
+        rows.append(("Confused", ", ".join(pairs)))
     if "oligos" in found:
-        states = (
-            "{oligos_dropped_out:,} dropped out and {oligos_not_decoded:,} were not decoded, of {oligos:,}"
-        )
-        reads = "{reads_matched:,} of {reads:,} reads, which is {coverage:.1f} for each oligo"
-        return [*rows, ("Matched", reads.format(**found)), ("Oligos", states.format(**found))]
-    if lengths_lost := sorted(max(each["sent"], each["received"]) for each in found["outages"]):
+        return [*rows, ("Matched", _MATCHED.format(**found)), ("Oligos", _STATES.format(**found))]
+    if lost := sorted(max(each["sent"], each["received"]) for each in found["outages"]):
         spacing = f", about {found['outage_spacing']:,.0f} apart" if found["outage_spacing"] else ""
-        rows.append(
-            (
-                "Outages",
-                f"{found['outage_count']:,} of {lengths_lost[0]:,} to {lengths_lost[-1]:,} symbols{spacing}",
-            )
-        )
+        rows.append(("Outages", f"{found['outage_count']:,} of {lost[0]:,} to {lost[-1]:,} symbols{spacing}"))
     if max(found["missing_start"], found["missing_end"]) >= SHORTEST_OUTAGE:
-        rows.append(
-            (
-                "Ends",
-                "{missing_start:,} symbols are missing at the start, and {missing_end:,} at the end".format(
-                    **found
-                ),
-            )
-        )
+        rows.append(("Ends", _ENDS.format(**found)))
     return rows

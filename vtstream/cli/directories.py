@@ -19,9 +19,9 @@ class Disk:
         real = os.path.realpath(path)
         if not os.path.exists(real):
             return real, Node.NOTHING
-        return real, Node.FOLDER if os.path.isdir(real) else Node.FILE if os.path.isfile(
-            real
-        ) else Node.SPECIAL
+        if os.path.isdir(real):
+            return real, Node.FOLDER
+        return real, Node.FILE if os.path.isfile(real) else Node.SPECIAL
 
 
 def inputs_from(sources: list[str] | None, outputs: Sequence[str | None]) -> tuple[list[Input], LeftOut]:

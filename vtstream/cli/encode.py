@@ -78,9 +78,8 @@ def encode(
     has_messages = layout["message"] or layout["lines"]
     with Display("encode", quiet, data.size) as display, Output(target, compress_by_name=True) as output:
         display.make_way_for(output)
-        display.drawing &= (
-            flush_after is None and not layout["lines"]
-        )  # Its lines may end up on the terminal.
+        if flush_after is not None or layout["lines"]:
+            display.drawing = False  # Its lines may end up on the terminal.
         if output.cooked_warning:
             display.note(output.cooked_warning)
         _check_target(target, format, display, is_pool=format in POOL_FORMATS and not has_messages)

@@ -102,14 +102,8 @@ def inspect(
 def _overview(found: dict[str, Any], measured: list[tuple[str, str]]) -> RenderableType:
     rows = [("Result", f"{found['bytes']:,} bytes, verified" if found["ok"] else found["error"])]
     if found["parameters"]:
-        rows.append(
-            (
-                "Parameters",
-                "{format}, q = {q}, n = {n}, version {0}".format(
-                    found["format_version"], **found["parameters"]
-                ),
-            )
-        )
+        code = "{format}, q = {q}, n = {n}".format(**found["parameters"])
+        rows.append(("Parameters", f"{code}, version {found['format_version']}"))
     if found["pool"]:
         rows.append(
             ("Reads", "{reads_used:,} of {reads:,} used, for {oligos_found:,} oligos".format(**found["pool"]))

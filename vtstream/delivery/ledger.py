@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from vtstream.delivery.account import Account
-from vtstream.delivery.advice import WHOLE_COPY, Advice
+from vtstream.delivery.advice import Advice
+from vtstream.delivery.diagnosis import Diagnosis
 from vtstream.delivery.notices import Loss
 from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received
-from vtstream.delivery.report import OUTCOMES, PoolReport, Report
+from vtstream.delivery.report import OUTCOMES, Report
 from vtstream.errors import DataLossError
 from vtstream.formats.alphabet import LIKELIHOODS
 from vtstream.formats.disguises.span import Disguise
@@ -17,35 +18,6 @@ from vtstream.plan.estimate import Damage
 
 RANGES_NAMED = 3
 _MERGE = "if the input is pieces out of order, or one stream sent or read more than once, use --merge"
-
-
-class Diagnosis:
-    """What only the stream decoder or the pool decoder can tell. This one is for input that is neither."""
-
-    parameters: dict[str, Any] | None = None
-    format_version: int | None = None
-    pool: PoolReport | None = None
-
-    def error_rates(self) -> dict[str, float] | None:
-        return None
-
-    def errors_along(self) -> dict[str, list[float]] | None:
-        """Of a pool: the rate of each kind of edit at each base of its oligos."""
-        return None
-
-    def suggested_error_rate(self) -> float | None:
-        return None
-
-    def warnings(self) -> list[str]:
-        """For a decode that has succeeded."""
-        return []
-
-    def shortage(self) -> str | None:
-        """What there was too little of."""
-        return None
-
-    def advice(self) -> Advice:
-        return Advice("incomplete", "", WHOLE_COPY)
 
 
 class Ledger:

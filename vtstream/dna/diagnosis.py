@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from vtstream.delivery.advice import MEASURE, Advice
-from vtstream.delivery.ledger import Diagnosis
+from vtstream.delivery.diagnosis import Diagnosis
 from vtstream.dna.error_profile import missing_part, profile_of
 from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.shortfalls import advice_for_pieces

@@ -132,7 +132,6 @@ def dna_motifs(avoid: Sequence[str]) -> tuple[bytes, ...]:
 
 
 def _listed(avoid: Sequence[str]) -> Sequence[str]:
-    avoid = [avoid] if isinstance(avoid, str) else avoid
     require_between("the number of motifs", len(avoid), 0, MAX_MOTIFS)
     return avoid
 

@@ -3,13 +3,8 @@
 One capture reads the files in their order. Only a merge ever needs more: when a long file has passed a group
 that it cannot give, the next file is opened beside it, and catches up. So whole captures of any length need
 memory only for the groups between them.
-
-Whatever a capture leaves is given to another one, as a new input. That is the same look that it would get
-alone. If it finds a stream there, its place in the output has passed, so the status will not be 0. Only a
-merge can still use it. A few frames that turn out to be a known stream's own do no harm.
 """
 
-from collections import deque
 from collections.abc import Iterable, Iterator, Sized
 from contextlib import closing, contextmanager
 from itertools import chain
@@ -23,13 +18,13 @@ from vtstream.formats.queue import Ending, LeftOut
 from vtstream.frame.layout import MAX_EDITS
 from vtstream.intake.capture import Capture
 from vtstream.intake.combining import Combination, Recording
-from vtstream.intake.leftovers import BOTH_STRANDS, Kind, Leftover
+from vtstream.intake.leftovers import Kind, Leftover
 from vtstream.intake.reads import Reads
+from vtstream.intake.second_looks import SecondLooks
 from vtstream.intake.verdict import Verdict
 from vtstream.messages.inbox import Inbox
 from vtstream.stream.gathering.in_order import InOrderTable
 from vtstream.stream.gathering.merge import MergeTable
-from vtstream.stream.tuning import MOST_CLAIMED
 from vtstream.workers import Workers
 
 MOST_OPEN = 128
@@ -51,10 +46,9 @@ class Decoding:
         self._table = (MergeTable if options.merge else InOrderTable)(self.ledger, options, self.workers)
         self._inbox = Inbox(self.ledger, self._table.outlet, options)
         self._reads = Reads(self.ledger, options, self.workers)
-        self._second_looks: dict[Kind, Capture] = {}
-        self._has_hidden_stream = self._has_intruder = self._has_late_frames = False
+        self._second_looks = SecondLooks(self._table, self._second_capture, merges=options.merge)
+        self._has_consensus = False
         self._recording = Recording() if options.merge else None
-        self._late_output: deque[Buffer] = deque()  # that a second look has completed
         self._captures: list[Capture] = []
         self._first = self._new_capture()
         self._failure: Exception | None = None
@@ -70,7 +64,8 @@ class Decoding:
 
     @property
     def _has_frames(self) -> bool:
-        return self._has_late_frames or any(capture.found for capture in self._captures)
+        is_merged_late = self._has_consensus or (self.options.merge and self._second_looks.has_frames)
+        return is_merged_late or any(capture.found for capture in self._captures)
 
     @property
     def has_messages(self) -> bool:
@@ -92,10 +87,10 @@ class Decoding:
             if isinstance(inputs, Sized) and len(inputs) > 1:
                 self.ledger.suggest_merge()
             yield from self._allowed(self._read_all(enumerate(inputs, 1)))
-            self._end_second_looks()
+            self._second_looks.end()
             yield from self._combine()
             self._end_reads()
-            yield from self._take_late_output()
+            yield from self._second_looks.take_output()
             verdict = Verdict(
                 self._captures,
                 self._table,
@@ -104,7 +99,7 @@ class Decoding:
                 self.ledger,
                 self.options,
                 has_stream=self._has_frames,
-                has_hidden_stream=self._has_hidden_stream,
+                has_hidden_stream=self._second_looks.has_frames and not self.options.merge,
             )
             yield from self._allowed(verdict.settle())
         self.ledger.finished = True
@@ -143,13 +138,9 @@ class Decoding:
     def _with_leftovers(self, capture: Capture, steps: Iterator[Buffer | None]) -> Iterator[Buffer | None]:
         for output in steps:
             while output is None and capture.leftovers:
-                self._look_again(capture.leftovers.popleft())
-                yield from self._take_late_output()
+                self._second_looks.look_at(capture.leftovers.popleft())
+                yield from self._second_looks.take_output()
             yield output
-
-    def _take_late_output(self) -> Iterator[Buffer]:
-        while self._late_output:
-            yield self._late_output.popleft()
 
     def _combine(self) -> Iterator[Buffer]:
         """If a merge still lacks frames, what its inputs say together is read as one more capture."""
@@ -160,7 +151,7 @@ class Decoding:
         def is_done() -> bool:
             return table.is_whole and not self.options.exhaustive
 
-        yield from self._take_late_output()
+        yield from self._second_looks.take_output()
         yield from table.mend_all()
         with closing(recording):
             if is_done() or self._inbox.holds_whole_runs or self._reads.has_pool:
@@ -178,7 +169,7 @@ class Decoding:
             if is_done():
                 break
         if capture.frames:
-            self._has_late_frames = True
+            self._has_consensus = True
             combination.enter_in(self.ledger)
         if recording.problem:
             self.ledger.blame(f"the inputs were not decoded together, as {recording.problem}")
@@ -200,38 +191,8 @@ class Decoding:
             if not (self.ledger.captures_combined and self._reads.are_all_long):
                 self._reads.decoder.find_pool()
         elif self._reads.has_any:
-            self._reads.decoder.end_input(lambda text: self._look_again(Leftover(Kind.READS, text)))
-            self._end_second_looks()
-
-    def _end_second_looks(self) -> None:
-        for kind in list(self._second_looks):
-            self._look_again(Leftover(kind, b"", ends_input=True))
-
-    def _look_again(self, leftover: Leftover) -> None:
-        kind, data, ends_input, file = leftover
-        if self._has_intruder or not (data or kind in self._second_looks):
-            return
-        capture = self._second_looks[kind] = self._second_looks.get(kind) or self._second_capture(kind)
-        steps = chain(capture.push([data]), capture.end(Ending.INPUT) if ends_input else ())
-        if self.options.merge:
-            self._late_output += filter(None, steps)
-            self._has_late_frames |= capture.found
-        is_more_than_a_lead = any(output or capture.frames > MOST_CLAIMED for output in steps)
-        capture.leftovers.clear()
-        if ends_input:
-            del self._second_looks[kind]
-        if file and (search := capture.stream.search).unreadable is not None:
-            file.has_unreadable_stream, search.unreadable = True, None
-        if self.options.merge or not capture.found:
-            return
-        if kind is Kind.OTHER_STRAND:
-            raise ParameterError(BOTH_STRANDS)
-        self._has_hidden_stream = True
-        if is_more_than_a_lead or capture.messages.frames:
-            self._has_intruder = True
-            self._table.outlet.note_intruder()
-        elif ends_input and capture.stream.found:
-            self._table.strays += capture.table.fragments() or [capture.stream.found]
+            self._reads.decoder.end_input(lambda text: self._second_looks.look_at(Leftover(Kind.READS, text)))
+            self._second_looks.end()
 
     def _new_capture(self) -> Capture:
         self._captures.append(

@@ -94,9 +94,8 @@ class Alignment:
         for at in range(0, len(self.sent) - size + 1, size):
             missed = at - last.sent - size
             match = self._find_near(at, last.stop + missed) or self._find_near(at, last.stop)
-            if (
-                not match and at >= next_far
-            ):  # It is dear, so in a long outage it is tried less and less often.
+            # Looking far ahead is dear, so in a long outage it is tried less and less often.
+            if not match and at >= next_far:
                 reach = max(LEAST_FAR, FAR_PER_MISSED * missed)
                 match, next_far = self._find(at, last.stop, last.stop + reach, FAR_SHARE), at + missed // 8
             if not match:

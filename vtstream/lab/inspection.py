@@ -7,7 +7,7 @@ from itertools import zip_longest
 from operator import add
 from typing import Any
 
-from vtstream.delivery.ledger import Diagnosis
+from vtstream.delivery.diagnosis import Diagnosis
 from vtstream.delivery.notices import Loss, Message
 from vtstream.delivery.options import Options
 from vtstream.delivery.received import Fate, Received

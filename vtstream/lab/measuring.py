@@ -78,10 +78,7 @@ def measure_stream(
     sent: bytes, files: Iterable[bytes], alphabet: Alphabet
 ) -> tuple[dict[str, Any], Measured]:
     """Each file, or each read in it, is one capture of all that was sent, or of a part."""
-    symbols, q = (
-        bytes(alphabet.read(plain_text(sent) if alphabet.has_lines else sent))[:MOST_SYMBOLS],
-        alphabet.q,
-    )
+    symbols, q = _symbols_in(sent, alphabet)[:MOST_SYMBOLS], alphabet.q
     pairs, gaps, spacings, ends = list[Pair](), list[Gap](), list[int](), list[tuple[int, int]]()
     edits_seen = 0.0
     for found in (each for file in files for each in _alignments(symbols, file, alphabet)):
@@ -129,7 +126,11 @@ def _alignments(sent: bytes, file: bytes, alphabet: Alphabet) -> Iterator[Alignm
 def _captures_in(file: bytes, alphabet: Alphabet) -> list[bytes]:
     if alphabet.letters == BASES and file.lstrip().startswith((b">", b"@")):
         return [read.bases for read in ReadSplitter(with_names=True).split(file, final=True)]
-    return [bytes(alphabet.read(plain_text(file) if alphabet.has_lines else file))]
+    return [_symbols_in(file, alphabet)]
+
+
+def _symbols_in(file: bytes, alphabet: Alphabet) -> bytes:
+    return bytes(alphabet.read(plain_text(file) if alphabet.has_lines else file))
 
 
 def _is_found(alignment: Alignment) -> bool:

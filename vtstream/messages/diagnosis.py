@@ -1,6 +1,6 @@
 """What the frames of messages say about their channel."""
 
-from vtstream.delivery.ledger import Diagnosis
+from vtstream.delivery.diagnosis import Diagnosis
 from vtstream.formats.alphabet import Alphabet
 from vtstream.frame._edits import Tally
 from vtstream.schemes.messages.frames import Frame

@@ -56,9 +56,8 @@ class MessageFollower:
         while not (self.frames_stopped or self._inbox.is_done):
             frame = reader.read_next(symbols[done:])
             if isinstance(frame, Miss):
-                is_short = len(text) - alphabet.offset_of(text, done) < self.wanted_bytes + reach_of(
-                    alphabet.q
-                )
+                left = len(text) - alphabet.offset_of(text, done)
+                is_short = left < self.wanted_bytes + reach_of(alphabet.q)
                 self.frames_stopped = not (frame.is_arriving and is_short and pause in (None, Pause.WAITING))
                 break
             if pause is None and done + frame.end == len(symbols):

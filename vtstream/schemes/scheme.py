@@ -91,6 +91,10 @@ class View:
         """A finder sets this to where markers march in step, which shows a stream even if no frame does."""
         self.rough_rate: RoughRate | None = None
 
+    def marked(self, alphabet: Alphabet) -> memoryview:
+        """The symbols under a narrower alphabet, with strays marked. A search takes those for erasures."""
+        return self.symbols if alphabet.format == "packed" else alphabet.read(self.raw, mark_strays=True)
+
 
 Finder: TypeAlias = Callable[[View], Sighting | None]
 

@@ -1,4 +1,4 @@
-"""The one table of the kinds of frame, and the one place that chooses which of them to write."""
+"""The one table of the kinds of frame, and the usual choice of which to write."""
 
 from collections.abc import Callable
 from functools import lru_cache

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from vtstream.delivery.account import Sink
 from vtstream.delivery.advice import MEASURE, WHOLE_COPY, Advice
-from vtstream.delivery.ledger import Diagnosis, Ledger
+from vtstream.delivery.diagnosis import Diagnosis
+from vtstream.delivery.ledger import Ledger
 from vtstream.formats.alphabet import LIKELIHOODS, PAPER, Alphabet
 from vtstream.frame._codec import Codec
 from vtstream.plan.model import DEFAULT_ERROR_RATE, Outage, Wishes, two_digits
@@ -41,9 +42,8 @@ class UnreadableDiagnosis(Diagnosis):
         evidence = (
             f"no frame can be read, and its markers show about {rate.likely:.1%} errors{_UNLESS_BURSTS}"
         )
-        return _remedy("noise", evidence, rate.alphabet, (rate.likely, rate.most * MARKER_MARGIN), Wishes())[
-            0
-        ]
+        rates = rate.likely, rate.most * MARKER_MARGIN
+        return _remedy("noise", evidence, rate.alphabet, rates, Wishes())[0]
 
 
 class MissingFrames(NamedTuple):

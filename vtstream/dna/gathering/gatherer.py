@@ -50,11 +50,8 @@ class Gatherer:
     def __init__(
         self, flanks: Flanks, options: Options, workers: Workers, ignored: Set[FrameKind] = frozenset()
     ) -> None:
-        self.search, self._options, self._workers = (
-            KindSearch(flanks, options, workers, ignored),
-            options,
-            workers,
-        )
+        self._options, self._workers = options, workers
+        self.search = KindSearch(flanks, options, workers, ignored)
         self._shaper, self.joiner = Shaper(flanks.longest), Joiner()
         self.store, self.assembly, self.sample = ReadStore(), Assembly(options), ReadSample()
         self.pool: Pool | None = None

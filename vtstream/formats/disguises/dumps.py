@@ -66,9 +66,8 @@ def likely_dumps(lines: list[bytes]) -> Iterator[Disguise]:
     words = [
         word[0] for word in map(_base64_word, lines) if word and not (word[0].isupper() or word[0].islower())
     ]
-    if (longest := max(map(len, words), default=0)) > LONGEST_MARGIN or sum(
-        map(len, words)
-    ) > 4 * FEWEST_CHARACTERS:
+    longest = max(map(len, words), default=0)
+    if longest > LONGEST_MARGIN or sum(map(len, words)) > 4 * FEWEST_CHARACTERS:
         # A line may follow other characters without a break, which puts its groups of four out of step.
         for shift in range(4) if longest > WIDEST_ROW // 2 else sorted({0, longest % 4}):
             yield _dump("base64", partial(_Base64Lines, shift))
@@ -109,9 +108,8 @@ class _HexLines:
         run = _longest_run(self._shape, line)
         if not run:
             return None
-        column = len(
-            re.split(rb"[^\t-~]", line[: run.start()])[-1]
-        )  # Binary data may have run into the line.
+        # Binary data may have run into the line.
+        column = len(re.split(rb"[^\t-~]", line[: run.start()])[-1])
         if abs(column - self._column) > COLUMN_SLACK and 2 * len(run[0]) < min(len(line), WIDEST_ROW):
             return None
         width = 2 if self._shape == _SHORT_BYTES else 0

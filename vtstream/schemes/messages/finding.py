@@ -129,10 +129,7 @@ def _may_open_a_frame(view: View) -> bool:
 
 
 def _symbols_under(alphabet: Alphabet, view: View, count: int, is_turned: bool) -> memoryview:
-    """With strays marked, which the search takes for erasures."""
-    symbols = (view.symbols if alphabet.format == "packed" else alphabet.read(view.raw, mark_strays=True))[
-        :count
-    ]
+    symbols = view.marked(alphabet)[:count]
     return memoryview(reverse_complement(bytes(symbols))) if is_turned else symbols
 
 

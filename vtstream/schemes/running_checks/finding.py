@@ -72,8 +72,7 @@ class Prober:
         reading, sample = view.reading, view.symbols[place + SHORTEST_N :][: SAMPLE * (1 + is_lone)]
         if not (alphabet := _likely_alphabet(reading, sample) if reading.is_open_ended else reading):
             return len(view.symbols) < place + 2 * SAMPLE
-        marked = view.symbols if alphabet.format == "packed" else alphabet.read(view.raw, mark_strays=True)
-        symbols, q = bytes(marked[place : place + FRAME_REACH]), alphabet.q
+        symbols, q = bytes(view.marked(alphabet)[place : place + FRAME_REACH]), alphabet.q
         offsets, effort = (LONE_OFFSETS, LONE_EFFORT) if is_lone else (1, 1)
         found = probe(symbols[len(marker_for(q)) - is_lone :], q, 0, offsets, effort=effort)
         if not (found and found[0]):

@@ -81,7 +81,7 @@ class MarkerFinder:
         codec = _codec_for(self._scheme, kind)
         if stop - first < codec.shortest:
             return None
-        symbols = view.symbols if alphabet.format == "packed" else alphabet.read(view.raw, mark_strays=True)
+        symbols = view.marked(alphabet)
         walk = self._scheme.walk(codec, first, last + codec.marker_length)
         frames = frames_on(walk, codec, symbols[first:stop], alphabet.likelihoods_in(view.raw, first, stop))
         return Sighting(alphabet, codec, *frames[0]) if frames.count and frames[0][1] <= view.stop else None
