@@ -39,7 +39,7 @@ cdef class Turns:
     cdef Trellis trellis
     cdef bytes memory
     cdef float* biases
-    cdef bint is_thorough
+    cdef bint is_thorough, is_strong
     cdef float* signs  # in their order, which is what the tight band needs
     cdef float* interleaved  # the same, for a band of `interleaved_width`
     cdef int interleaved_width

@@ -53,7 +53,8 @@ cdef class Turns:
     """
 
     def __cinit__(self, SoftCodec codec not None, bint is_thorough):
-        cdef int width = WIDE_BAND
+        self.is_strong = codec.strength >= (WIDE_FOR_BITS if codec.q == 2 else WIDE_FROM)
+        cdef int width = WIDE_BAND if is_thorough or self.is_strong else USUAL_BAND
         cdef int steps = codec.n + 2 * codec.marker_length, bits = codec.symbol_bits
         cdef int places = codec.places + 8
         cdef int legs = steps // SHORTEST_LEG + 1, row = 3 * steps // 16 * 8 + 2 * width
@@ -202,8 +203,7 @@ cdef class Turns:
     cdef int band_for(self, bint is_first) noexcept nogil:
         cdef Rates rates = self.trellis.rates
         cdef float slips = rates.insertions + rates.deletions
-        cdef bint is_strong = self.codec.strength >= (WIDE_FOR_BITS if self.codec.q == 2 else WIDE_FROM)
-        if self.is_thorough or (is_strong and 2 * (slips + rates.substitutions) > self.usual_rate):
+        if self.is_thorough or (self.is_strong and 2 * (slips + rates.substitutions) > self.usual_rate):
             return WIDE_BAND
         if is_first:
             return 2 * TIGHT_BAND if slips < FEW_SLIPS and self.codec.q > 2 else USUAL_BAND
