@@ -6,13 +6,14 @@
 At first only markers and pilots show where each symbol went, so the odds are weak. The checks make them a
 little stronger, which shows the drift more clearly, and so on. Either that takes off within a dozen turns, or
 it stalls. Each pass also counts the edits that it expects, and those are the rates for the next. Once a pass
-leaves little doubt of the drift, the next one follows a tighter band, which is quicker. And until most bits are
-known, the sweeps leave out the long checks.
+leaves little doubt of the drift, the next one follows a tighter band, which is quicker. And until most bits
+are known, the sweeps leave out the long checks.
 """
 
 cimport cython
 from libc.math cimport lroundf
 from libc.stdint cimport uint8_t, uint16_t, uint32_t
+from libc.string cimport memcpy
 
 from vtstream.formats._likelihoods cimport EVEN_EXTRA, ODDS, Shares, erasure, shares_of
 from vtstream.frame._edits cimport DELETION, INSERTION, SUBSTITUTION, count_of, no_edits
@@ -91,7 +92,7 @@ cdef class Turns:
         cdef int i, bit, bits = self.trellis.bits, row = self.trellis.row, q = self.codec.q
         cdef uint16_t[LONGEST_ROW] known  # with q for those that are not
         cdef float* signs = self.signs
-        cdef uint32_t* indexes = <uint32_t*>(signs + 2 * row)
+        cdef uint32_t indexes
         for i in range(row):
             known[i] = q
         for i in range(first, stop):
@@ -101,7 +102,8 @@ cdef class Turns:
                 signs[bit * row + i] = (1 - 2 * (known[i] >> (bits - 1 - bit) & 1)) * (known[i] < q)
         if bits == 2:  # An index with its top bit set looks up 0.
             for i in range(row):
-                indexes[i] = 0x03020100U + 0x04040404U * known[i] if known[i] < q else 0x80808080U
+                indexes = 0x03020100U + 0x04040404U * known[i] if known[i] < q else 0x80808080U
+                memcpy(&signs[2 * row + i], &indexes, 4)
 
     cdef void load_likelihoods(self, const Likelihood* likelihoods, int first, int stop) noexcept nogil:
         cdef int i, bit, bits = self.trellis.bits, row = self.trellis.row
@@ -120,8 +122,8 @@ cdef class Turns:
 
     cdef void use_band(self, int width) noexcept nogil:
         cdef int line, first, i, row = self.trellis.row, rows = width // 8, bits = self.trellis.bits
-        cdef uint32_t* source
-        cdef uint32_t* target
+        cdef float* source
+        cdef float* target
         self.trellis.width = width
         self.trellis.signs = self.signs if width == TIGHT_BAND else self.interleaved
         if width == TIGHT_BAND or width == self.interleaved_width:
@@ -129,10 +131,10 @@ cdef class Turns:
         self.interleaved_width = width
         for line in range(bits + 2 if self.trellis.has_likelihoods else bits + (bits == 2)):
             for first in range(rows):
-                source = <uint32_t*>self.signs + line * row + first
-                target = <uint32_t*>self.interleaved + line * row + interleaved_place(first, row, width)
+                source = self.signs + line * row + first
+                target = self.interleaved + line * row + interleaved_place(first, row, width)
                 for i in range(row // rows):
-                    target[i] = source[i * rows]
+                    memcpy(&target[i], &source[i * rows], 4)
 
     cdef Rates counted_rates(self) noexcept nogil:
         """Of the edits in the last pass, apart from those that the likelihoods have pointed out."""
@@ -207,12 +209,14 @@ cdef class Turns:
             return WIDE_BAND
         if is_first:
             return 2 * TIGHT_BAND if slips < FEW_SLIPS and self.codec.q > 2 else USUAL_BAND
+        if self.trellis.width == WIDE_BAND:  # Its legs are shorter, so it cannot guide another band.
+            return USUAL_BAND
         if self.trellis.doubt < LITTLE_DOUBT:
             return TIGHT_BAND
         return 2 * TIGHT_BAND if self.trellis.doubt < 4 * LITTLE_DOUBT else USUAL_BAND
 
     cdef int useful_degree(self) noexcept nogil:
-        """A check says as much as the product of its bits' biases. While many are weak, a long one is mute."""
+        """A check says the product of its bits' biases. While many are weak, a long one says nothing."""
         cdef Py_ssize_t place, count = self.codec.message_bits // SAMPLE_STEP
         cdef float bias, squares = 0
         for place in range(count):
