@@ -31,8 +31,12 @@ def read_npy(source: ByteQueue) -> Contents:
     reader, step = ArrayReader(), VALUES_AT_ONCE // row
     if not (is_by_columns and columns):
         for start in range(0, rows, step):
-            data = yield from source.read(min(step, rows - start) * row * dtype.itemsize)
-            yield reader.read(np.frombuffer(data, dtype).reshape(-1, *columns))
+            wanted = min(step, rows - start) * row * dtype.itemsize
+            # What has come is passed on first, since a file that is cut short may still hold a stream.
+            data = yield from source.wait_for(wanted)
+            if count := len(data) // (row * dtype.itemsize):
+                yield reader.read(np.frombuffer(data, dtype, count * row).reshape(-1, *columns))
+            yield from source.read(wanted)
         return
     with tempfile.TemporaryFile() as file:
         for piece in source.pieces(size):
