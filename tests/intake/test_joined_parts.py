@@ -213,6 +213,8 @@ def test_two_dumps_in_one_line_are_both_noticed():
             Part("numbers", 6, 1, ("one line of base64",)),
             Part("default", 30),
         ],
+        # The message ends in a letter, which touches the first byte of the container.
+        [Part("packed message", 1000), Part("npy", 6, 1, ("one line of hex",))],
         # The message is shorter than any stream.
         [Part("flushed", 30, 0, ("inverted",)), Part("packed message", 6, 3)],
     ],

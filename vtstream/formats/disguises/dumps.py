@@ -54,15 +54,19 @@ _BASE64 = re.compile(rb"[A-Za-z0-9+/_=-]+")
 def likely_dumps(lines: list[bytes]) -> Iterator[Disguise]:
     """Each shape that suits enough of these lines."""
     columns: defaultdict[bytes, Counter[int]] = defaultdict(Counter)  # the characters, by where they begin
+    may_run_on = False
     for line in lines:
         runs = [(run, shape) for shape in _HEX_SHAPES if (run := _longest_run(shape, line))]
         for run, shape in sorted(runs, key=lambda each: -len(each[0][0]))[:1]:
             if len(run[0]) >= max(FEWEST_IN_LINE, len(line) // 4):
                 columns[shape][run.start()] += len(run[0])
+                may_run_on |= len(run[0]) > WIDEST_ROW and _start_if_run_on(run) < run.start()
     for shape, starts in columns.items():
         for column, _ in starts.most_common(1) if starts.total() >= FEWEST_CHARACTERS else ():
             for swapped in (False, True) if shape == _HEX_SHAPES[1] else (False,):
                 yield _dump("a hex dump", partial(_HexLines, shape, column, swapped))
+            if may_run_on:  # A container is lost without its first byte.
+                yield _dump("a hex dump", partial(_HexLines, shape, column, False, runs_on=True))
     words = [
         word[0] for word in map(_base64_word, lines) if word and not (word[0].isupper() or word[0].islower())
     ]
@@ -92,6 +96,12 @@ def _longest_run(shape: bytes, line: bytes) -> re.Match[bytes] | None:
     return _longest(re.finditer(shape, line))
 
 
+def _start_if_run_on(run: re.Match[bytes]) -> int:
+    """Where the bytes begin if the first one touches what stands before it, and so is not in the run."""
+    first = re.search(rb"%b{2} \Z" % _HEX, run.string[: run.start()][-3:])
+    return run.start() - (len(first[0]) if first else 0)
+
+
 def _base64_word(line: bytes) -> re.Match[bytes] | None:
     word = _longest(_BASE64.finditer(line))
     is_prose = word and len(word[0]) <= LONGEST_MARGIN and 2 * len(word[0]) < len(line.strip())
@@ -101,8 +111,8 @@ def _base64_word(line: bytes) -> re.Match[bytes] | None:
 class _HexLines:
     """The bytes begin at about that `column`. `hexdump` and `od -x` show each two of them `swapped`."""
 
-    def __init__(self, shape: bytes, column: int, swapped: bool) -> None:
-        self._shape, self._column, self._swapped = shape, column, swapped
+    def __init__(self, shape: bytes, column: int, swapped: bool, *, runs_on: bool = False) -> None:
+        self._shape, self._column, self._swapped, self._runs_on = shape, column, swapped, runs_on
 
     def __call__(self, line: bytes) -> Field | None:
         run = _longest_run(self._shape, line)
@@ -113,11 +123,12 @@ class _HexLines:
         if abs(column - self._column) > COLUMN_SLACK and 2 * len(run[0]) < min(len(line), WIDEST_ROW):
             return None
         width = 2 if self._shape == _SHORT_BYTES else 0
-        digits = b"".join(word.zfill(width) for word in re.findall(rb"\w+", run[0]))
+        start = _start_if_run_on(run) if self._runs_on else run.start()
+        digits = b"".join(word.zfill(width) for word in re.findall(rb"\w+", run.string[start : run.end()]))
         data = bytearray(binascii.unhexlify(digits[: len(digits) & ~1]))
         if self._swapped and len(data) % 2 == 0:
             data[::2], data[1::2] = data[1::2], data[::2]
-        return Field(*run.span(), bytes(data))
+        return Field(start, run.end(), bytes(data))
 
 
 class _Base64Lines:
