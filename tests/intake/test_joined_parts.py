@@ -215,6 +215,7 @@ def test_two_dumps_in_one_line_are_both_noticed():
         ],
         # The message ends in a letter, which touches the first byte of the container.
         [Part("packed message", 1000), Part("npy", 6, 1, ("one line of hex",))],
+        [Part("one frame", 30, 3, ("mirrored",)), Part("packed message", 30, 0, ("one line of hex",))],
         # The message is shorter than any stream.
         [Part("flushed", 30, 0, ("inverted",)), Part("packed message", 6, 3)],
     ],

@@ -60,12 +60,12 @@ def likely_dumps(lines: list[bytes]) -> Iterator[Disguise]:
         for run, shape in sorted(runs, key=lambda each: -len(each[0][0]))[:1]:
             if len(run[0]) >= max(FEWEST_IN_LINE, len(line) // 4):
                 columns[shape][run.start()] += len(run[0])
-                may_run_on |= len(run[0]) > WIDEST_ROW and _start_if_run_on(run) < run.start()
+                may_run_on |= _start_if_run_on(run) < run.start()
     for shape, starts in columns.items():
         for column, _ in starts.most_common(1) if starts.total() >= FEWEST_CHARACTERS else ():
             for swapped in (False, True) if shape == _HEX_SHAPES[1] else (False,):
                 yield _dump("a hex dump", partial(_HexLines, shape, column, swapped))
-            if may_run_on:  # A container is lost without its first byte.
+            if may_run_on:  # A container needs its first byte, and so may the marker of a message.
                 yield _dump("a hex dump", partial(_HexLines, shape, column, False, runs_on=True))
     words = [
         word[0] for word in map(_base64_word, lines) if word and not (word[0].isupper() or word[0].islower())
