@@ -144,6 +144,8 @@ def test_status_0_means_that_all_parts_came_out(half, seed):
         [Part("pairs", 1000, 1, ("columns",)), Part("npy", 30, 0, ("base64",))],
         # A long line is cut at its last space, so its base64 begins a new part of it.
         [Part("pairs", 30, 0, ("one line of hex",)), Part("illumina", 30, 1, ("one line of base64",))],
+        # All rows of the pool are left over, since each has two reads, and the few values come after them.
+        [Part("fasta", 150000, 1, ("columns",)), Part("samples", 30, 0, ("inverted",))],
         # The dump's last byte touches the first header, so its array is cut short.
         [Part("npy", 30, 0, ("one line of hex",)), Part("nanopore", 1000, 1)],
         # The dump's first byte runs on from the line of base64, or from what that leaves of its stream.

@@ -9,6 +9,7 @@ from functools import cache
 
 from vtstream.formats._terminal import erased
 
+TEXT_BYTES = bytes(range(32, 127)) + b"\t\n\v\f\r"
 _ESC = rb"(?:\x1b|\xe2\x90\x9b|\^\[(?=[][\\]))"
 """The escape character, or as monitors show it: by its picture, or as ^[."""
 _ESCAPE = rb"%b(?:\[[0-?]*+[ -/]*+[@-~]|[]PX^_][^\a\x1b\n]{0,4096}?(?:\a|%b\\)|[ -/]++[0-~]|[0-Z\\^-~])" % (

@@ -12,7 +12,7 @@ from vtstream.delivery.options import Options
 from vtstream.formats._symbols import UNKNOWN
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.records import READ, without_reads
-from vtstream.formats.terminal import plain_text
+from vtstream.formats.terminal import TEXT_BYTES, plain_text
 from vtstream.intake.files import InputFile
 from vtstream.intake.leftovers import Kind, Leftover
 from vtstream.intake.tuning import BLOCK_BYTES, LEAST_BASES, LONG_LINE
@@ -151,7 +151,9 @@ class ReadFeed:
         are_reads = bool(reads) and (is_plain or _are_mostly_bases(reads, len(block)))
         file.has_reads |= are_reads
         if not is_plain and (are_reads or self._is_unsearched):
-            self._leave(Leftover(Kind.LINES, without_reads(self._before_block + block), file=file))
+            lines = without_reads(self._before_block + block)
+            self._leave(Leftover(Kind.LINES, lines, file=file))
+            self._leave(Leftover(Kind.BINARY, lines.strip(TEXT_BYTES), file=file))
             if reads and self._is_unsearched:
                 self._leave(Leftover(Kind.TEXT_OF_READS, self._before_block + block, file=file))
         self._before_block = block[-LINE_OVERLAP:] if is_plain and not final else b""

@@ -30,6 +30,7 @@ from vtstream.formats.disguises.guess import likely_disguises
 from vtstream.formats.disguises.span import Sighting, Span
 from vtstream.formats.foreign import foreign_kind
 from vtstream.formats.queue import ByteQueue, Contents, Damaged, Ending, LeftOut, Mark
+from vtstream.formats.terminal import TEXT_BYTES
 
 MAX_NESTING = 8
 """A compressed tar of zips of BAM files is six deep. More is a trap, or an archive that holds itself."""
@@ -44,7 +45,6 @@ _START_OF_TAR = re.compile(rb"(?=[^\0])[^\0-\x1f]{0,100}\0*(?:\Z|(?<=.{100})[0-7
 _ZEROS_AT_ONCE = 2**16
 _END_OF_FILE = b"\x1a"
 """XMODEM and its kin fill their last block with this, as tapes do with zeros."""
-_TEXT = bytes(range(32, 127)) + b"\t\n\v\f\r"
 _BYTE_ORDER_MARKS = (b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")
 
 
@@ -203,7 +203,7 @@ class Unpacker:
             source.put_mark_first(Damaged("is cut short").mark(format.name))
         elif self._closed and foreign_kind(head, None):
             source.put_mark_first(Mark(Ending.MEMBER, self._member))
-        elif self._closed and start.translate(None, _TEXT) and not head.startswith(_BYTE_ORDER_MARKS):
+        elif self._closed and start.translate(None, TEXT_BYTES) and not head.startswith(_BYTE_ORDER_MARKS):
             problem = f"the {self._closed} input is followed by data that is damaged, or of no known kind"
             source.put_mark_first(Mark(Ending.SUSPECT, problem))
         self._expects_container, self._is_new_file, self._closed, self._zeros = False, False, None, 0

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
+from vtstream.formats.terminal import TEXT_BYTES
 from vtstream.formats.tuning import GLANCE_BYTES, MOST_BYTE_VALUES, NUMBER_LINES, SAMPLED_BYTES, SPOTS
 from vtstream.formats.values._numbers import read_samples, read_text, unevenness
 
@@ -16,7 +17,6 @@ MOST_COLUMNS, LONGEST_ROW = 17, 2**10
 """A table has room for 16 symbols and a counter."""
 _WORD = re.compile(rb"""[^\s,;\[\](){}"']+""")
 _NUMBERS = re.compile(rb"""\d[\s,;\]"']""")
-_TEXT = bytes(range(32, 127)) + b"\t\n\v\f\r"
 
 
 class Syntax(NamedTuple):
@@ -127,7 +127,7 @@ def _is_random(data: bytes) -> bool:
 
 def _may_be_samples(data: bytes) -> bool:
     """Bytes that are all printable may be, but only if they leave no gaps as letters do."""
-    if data.translate(None, _TEXT):
+    if data.translate(None, TEXT_BYTES):
         return data.count(data[0]) < len(data) and not _is_random(data)
     values = set(data[:GLANCE_BYTES])
     return len(values) > max(16, 0.9 * (max(values) - min(values)))
