@@ -146,6 +146,8 @@ def test_status_0_means_that_all_parts_came_out(half, seed):
         [Part("pairs", 30, 0, ("one line of hex",)), Part("illumina", 30, 1, ("one line of base64",))],
         # All rows of the pool are left over, since each has two reads, and the few values come after them.
         [Part("fasta", 150000, 1, ("columns",)), Part("samples", 30, 0, ("inverted",))],
+        # The message's marker is damaged, and the search has gone on since the first read.
+        [Part("pieces", 30, 1), Part("packed message", 6, 0, ("complement", "tar"))],
         # The dump's last byte touches the first header, so its array is cut short.
         [Part("npy", 30, 0, ("one line of hex",)), Part("nanopore", 1000, 1)],
         # The dump's first byte runs on from the line of base64, or from what that leaves of its stream.
