@@ -126,10 +126,10 @@ class ReadFeed:
 
     def end_part(self) -> None:
         """No record runs on past this point."""
-        file, block = self._file, bytes(self._block)
+        file, block = self._file, self._block
         # A search tries hardest for a message at its start, and a later file has not had that.
         if file and file.start and len(block) == file.size <= SHORT_FILE and not block.isascii():
-            self._leave(Leftover(Kind.SHORT_FILE, block, ends_input=True))
+            self._leave(Leftover(Kind.SHORT_FILE, bytes(block), ends_input=True))
         if self._file and (self._splitter or self._reads.has_any or len(self._block) >= FEWEST_BYTES):
             self._split(self._file, final=True)
         self._block.clear()

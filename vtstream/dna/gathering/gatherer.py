@@ -194,7 +194,7 @@ class Gatherer:
         if self._options.max_edits < MAX_EDITS:
             return None
         # On a full store the later rounds take many seconds, which the reads of a genome should not cost.
-        thorough &= not self._times_full or self._shows_oligos()
+        thorough = thorough and (not self._times_full or self._shows_oligos())
         rounds = consensuses_of(bases_of(long_enough), self._options, self._workers, thorough=thorough)
         return next(
             filter(None, (self.search.find(each, min(effort, CONSENSUS_EFFORT)) for each in rounds)), None
