@@ -148,7 +148,7 @@ def test_streams_on_both_strands_are_not_passed_over(monkeypatch):
     assert vtstream.decode(STREAM + turned) == DATA + b"other"
     with pytest.raises(vtstream.ParameterError, match="both strands"):
         vtstream.decode(turned + STREAM)
-    monkeypatch.setattr("vtstream.intake.capture.LONGEST_OTHER_STRAND", 999)
+    monkeypatch.setattr("vtstream.intake.turning.LONGEST_OTHER_STRAND", 999)
     with pytest.raises(vtstream.UnsupportedStreamError, match="other strand"):
         vtstream.decode(reverse_complement(STREAM))
 

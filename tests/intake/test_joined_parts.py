@@ -165,6 +165,19 @@ def test_messages_after_a_stream_on_the_other_strand_keep_their_place(kind):
     assert decoded(b"".join(part.sent for part in parts)) in (None, b"".join(part.data for part in parts))
 
 
+@pytest.mark.parametrize("way", ["listed", "zip", "tar"])
+@pytest.mark.parametrize("settings", [{}, {"q": 8, "format": "packed"}])
+@pytest.mark.parametrize("before", ["junk", "reads"])
+def test_a_later_file_is_searched_as_closely_as_a_first(before, settings, way):
+    message = vtstream.encode(b"tag", message=True, error_rate=0.05, run=1, **settings)
+    message = (b"\x01\x20\x08" if settings else b"ACCAACCAACCAACCAAC") + message[3 if settings else 18 :]
+    assert decoded(message) == b"tag"
+    if before == "junk":
+        assert WAYS[way](b"nothing to see here\n" * 9000, message) == b"tag"
+    else:
+        assert WAYS[way](sample("fasta", LARGE["fasta"])[1], message) is None
+
+
 def test_two_dumps_in_one_line_are_both_noticed():
     parts = [Part("message", 6, 0, ("one line of hex",)), Part("noisy lines", 6, 2, ("one line of hex",))]
     assert decoded(b"".join(part.sent for part in parts)) in (None, b"".join(part.data for part in parts))

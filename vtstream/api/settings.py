@@ -126,7 +126,7 @@ class Settings(NamedTuple):
             if self.format_version not in (None, SOFT_VERSION):
                 raise ParameterError("--noise and --captures lay out soft frames; drop --format-version")
             rate = plain_rate(self.q, rate, self.noise, self.captures)
-            if rate > (Request(self.q).highest_rate() or 0):
+            if rate > Request(self.q).highest_rate():
                 raise ParameterError(
                     f"that channel is as bad as {rate:.0%} errors, which is beyond reach for q = {self.q}; "
                     "plan for less noise, or for more --captures"
@@ -134,7 +134,7 @@ class Settings(NamedTuple):
         wishes = self.wishes
         if rules := self.rules(alphabet):
             check_rates(rate, None)
-            rate = _with_edits_for(rules, self.q, rate, Request(self.q).highest_rate() or 0)
+            rate = _with_edits_for(rules, self.q, rate, Request(self.q).highest_rate())
             # A rule may spoil every marker in the same way, which soft frames bear best.
             if (self.format_version, self.n, self.k) == (None, None, None) and (
                 self.burst_length or 1

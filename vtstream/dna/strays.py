@@ -16,13 +16,20 @@ from vtstream.dna.finding.pool import Pool
 from vtstream.dna.gathering.gatherer import Gatherer
 from vtstream.dna.gathering.stages import Cost
 from vtstream.dna.store import ReadStore
-from vtstream.dna.tuning import AGREEING_PIECES, MAX_LOSS, MOST_POOLS, PIECE_BYTES, SLOW_GAIN, STRAY_SHARE
+from vtstream.dna.tuning import (
+    AGREEING_PIECES,
+    EDITED_SHARE,
+    FEWEST_LAST_ROWS,
+    LIKELY_WHOLE,
+    MAX_LOSS,
+    MOST_POOLS,
+    PIECE_BYTES,
+    SLOW_GAIN,
+    STRAY_SHARE,
+)
 from vtstream.frame.layout import FrameKind
 from vtstream.plan.tuning import FAIR_SAMPLE
 from vtstream.workers import Workers
-
-LIKELY_WHOLE, EDITED_SHARE, FEWEST_LAST_ROWS = 3 / 4, 1 / 4, 3
-"""See `_may_be_an_edited_version`."""
 
 
 def gather_the_rest(first: Gatherer, left: ReadStore, options: Options, workers: Workers) -> list[Gatherer]:

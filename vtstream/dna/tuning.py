@@ -216,6 +216,9 @@ STRAY_SHARE = 0.02
 """Barcodes of one run leak into each other at a few reads in a thousand. More than this is a mix-up."""
 PIECE_BYTES, AGREEING_PIECES = 8, 4
 """Two files that have nothing to do with each other never agree in so much."""
+LIKELY_WHOLE, EDITED_SHARE, FEWEST_LAST_ROWS = 3 / 4, 1 / 4, 3
+"""An edited version may be whole if the first share of its last rows was seen, or the second share and far
+less of its other rows. Either way it takes so many rows."""
 
 # tube.py
 USUAL_CATALOGUE = 2**15

@@ -15,7 +15,7 @@ from typing import Any
 from vtstream.delivery.account import Account, Reading
 from vtstream.delivery.ledger import Ledger
 from vtstream.delivery.options import Options
-from vtstream.errors import BadCompressionError, ParameterError, UnsupportedStreamError
+from vtstream.errors import BadCompressionError, ParameterError
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.containers.compression import HEAD_BYTES, LONGEST_MAGIC, find_container, stump_of
 from vtstream.formats.containers.unpack import Unpacker
@@ -28,6 +28,7 @@ from vtstream.intake.combining import Recording
 from vtstream.intake.files import Files
 from vtstream.intake.leftovers import BOTH_STRANDS, Kind, Leftover
 from vtstream.intake.reads import ReadFeed, Reads
+from vtstream.intake.turning import Turning
 from vtstream.intake.unmasking import Unmasked, better_than, read_with_qualities, unmask_in
 from vtstream.messages.follower import MessageFollower
 from vtstream.messages.inbox import Inbox
@@ -37,9 +38,6 @@ from vtstream.stream.gathering.table import GroupTable
 from vtstream.stream.reading.follower import StreamFollower
 from vtstream.stream.tuning import WINDOW_BYTES
 from vtstream.workers import Workers
-
-LONGEST_OTHER_STRAND = 2**27
-"""Such a stream has its start at the end of the file, so all of it is held. This bounds that memory."""
 
 
 class Capture:
@@ -70,10 +68,10 @@ class Capture:
         self._account = Account() if leftover else ledger.account
         self._claims = Claims(self.files, None if leftover else self._feed, self._account)
         self._offset = 0  # of the next byte of input
-        self._search_start = self._part_start = self._tried_for_reads = 0
+        self._search_start = self._tried_for_reads = 0
+        self._part_start = 0  # where the latest file, container or span began
         self._tail = b""  # the last bytes looked at, in which a container may have begun
-        self._to_turn: bytearray | None = None  # input with a stream on the other strand
-        self._turned = b"", 0  # the last such input, and the offset at which it ends
+        self._turning = Turning()
         self._suspect: tuple[str, int] | None = None  # a problem, and how many frames had been seen by then
         self.damage: str | None = None
         """The first problem with a container."""
@@ -179,8 +177,8 @@ class Capture:
     def _leave_lines(self, lines: bytes) -> None:
         """They were taken out of a stream's text or a dump, and may be something else of ours."""
         if lines:
-            self.leftovers.append(Leftover(Kind.LINES, lines))
             self._feed.push(self.files.current, lines)
+            self.leftovers.append(Leftover(Kind.LINES, lines))
 
     def _end_lines(self) -> None:
         self.leftovers.append(Leftover(Kind.LINES, b"", ends_input=True))
@@ -230,7 +228,7 @@ class Capture:
     def _search(self, data: Buffer, pause: Pause | None) -> bool:
         """Returns whether input was given back, to be read as a stream or in some other way."""
         search, final = self.stream.search, pause in (Pause.SEAM, Pause.FINAL)
-        if self._to_turn is not None:
+        if self._turning.is_holding:
             return self._turn(data, final=final)
         if self._is_among_reads:
             self._release(search.size, was_searched=False)
@@ -240,6 +238,7 @@ class Capture:
         if self._leftover and self._input.is_disguised:
             self._feed.push(self.files.current, data)
         search.push(data)
+        search.part_start = self._part_start - self._search_start
         first = search.look(final=final, is_urgent=self._options.is_live and pause is Pause.WAITING)
         if self._is_past_turned_input(first, final=final) and self._changes_disguise(first, final=final):
             return True
@@ -255,7 +254,7 @@ class Capture:
     def _begin_reading(self, first: FirstFrame) -> None:
         search, (start, lead_bytes, goes_on) = self.stream.search, self.stream.lead_in(first)
         # Such a message was on the first strand, so turning the input has moved it in front of the stream.
-        if first.message and first.message.is_turned and self._search_start + first.begin < self._turned[1]:
+        if first.message and first.message.is_turned and self._search_start + first.begin < self._turning.end:
             raise ParameterError(BOTH_STRANDS)
         again = search.between(start, search.size)
         self._release(first.begin)
@@ -271,7 +270,7 @@ class Capture:
 
     def _is_past_turned_input(self, first: FirstFrame | None, *, final: bool) -> bool:
         """Whatever else is in that can be read only as it came, and so is left over."""
-        search, end = self.stream.search, self._turned[1] - self._search_start
+        search, end = self.stream.search, self._turning.end - self._search_start
         if is_past := first.begin >= end if first else search.size > end or (final and search.size == end):
             self._release(end)
         return is_past
@@ -283,10 +282,10 @@ class Capture:
         if not (first or is_turned or search.is_thorough):
             return False
         # An earlier file, container or span has had its turn, unless a reader has held on to its end.
-        start = max(search.dropped, min(self._part_start - self._search_start, search.unmasked))
+        start = max(search.dropped, min(search.part_start, search.unmasked))
         stop = max(start, first.begin) if first else search.size
         lead = max(start, stop - self.stream.lead_in(first).missed_bytes) if first else stop
-        in_span = max(start, self._part_start - self._search_start)  # All before may be a container's.
+        in_span = max(start, search.part_start)  # All before may be a container's.
         if self._input.span_has_ended(*(search.size - max(each, in_span) for each in (start, lead, stop))):
             self._input.close_disguise(self._take_back(in_span))
             return True
@@ -302,7 +301,7 @@ class Capture:
             self._open_disguise(found, start)
         elif is_turned:
             self._release(start)
-            self._to_turn = bytearray(search.take_back())
+            self._turning.hold(search.take_back())
         return bool(found or is_turned)
 
     def _open_disguise(self, found: Unmasked, start: int) -> None:
@@ -320,30 +319,22 @@ class Capture:
         data = self.stream.search.take_back()
         self._move(-len(data))
         self.files.go_back_to(self._offset)
-        self._part_start = min(self._part_start, self._offset)
+        self._part_start = self._offset
         return data
 
     def _release(self, stop: int | None, *, was_searched: bool = True) -> None:
         offset = self._search_start + self.stream.search.dropped
-        data, (held, end) = self.stream.search.release(stop), self._turned
-        if data and offset < end:
-            turned = held[max(0, end - offset - len(data)) : end - offset]
+        data = self.stream.search.release(stop)
+        if turned := self._turning.as_it_came(offset, offset + len(data)):
             self.leftovers.append(Leftover(Kind.OTHER_STRAND, turned, ends_input=True))
             data = turned + data[len(turned) :]
         self._claims.passed(offset, data, was_searched=was_searched)
 
     def _turn(self, data: Buffer, *, final: bool) -> bool:
-        assert self._to_turn is not None
-        self._to_turn += data
-        if len(self._to_turn) > LONGEST_OTHER_STRAND:
-            raise UnsupportedStreamError(
-                f"the stream is on the other strand, and longer than {LONGEST_OTHER_STRAND:,} bytes; "
-                "turn it first, as with `tac FILE | rev | tr ACGT TGCA`"
-            )
+        self._turning.hold(data)
         if final:
-            self._turned, self._to_turn = (bytes(self._to_turn), self._offset), None
             self.files.current.was_turned = True
-            self._give_back(other_strand(self._turned[0]))
+            self._give_back(self._turning.turn(self._offset))
         return final
 
     def _pass(self, mark: Mark) -> None:

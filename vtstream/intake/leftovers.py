@@ -15,8 +15,6 @@ class Kind(Enum):
     """Of another shape than those of the stream, the dump or the reads that they stood among."""
     BINARY = auto()
     """The part of such lines that is no text. It stays among them too, as a stream may have stray bytes."""
-    SHORT_FILE = auto()
-    """A whole one that gave nothing, and was searched only as the continuation of others."""
     TEXT_OF_READS = auto()
     """As it came, since splitting it may cut up a stream, or glue one to a read."""
     READS = auto()

@@ -15,7 +15,7 @@ from vtstream.formats.records import READ, without_reads
 from vtstream.formats.terminal import TEXT_BYTES, plain_text
 from vtstream.intake.files import InputFile
 from vtstream.intake.leftovers import Kind, Leftover
-from vtstream.intake.tuning import BLOCK_BYTES, LEAST_BASES, LONG_LINE, SHORT_FILE
+from vtstream.intake.tuning import BLOCK_BYTES, LEAST_BASES, LONG_LINE
 from vtstream.workers import Workers
 
 if TYPE_CHECKING:
@@ -125,13 +125,11 @@ class ReadFeed:
             self._reads.decoder.watch(is_silent=True)
 
     def end_part(self) -> None:
-        """No record runs on past this point."""
-        file, block = self._file, self._block
-        # A search tries hardest for a message at its start, and a later file has not had that.
-        if file and file.start and len(block) == file.size <= SHORT_FILE and not block.isascii():
-            self._leave(Leftover(Kind.SHORT_FILE, bytes(block), ends_input=True))
+        """No record runs on past this point, and what the next part leaves gets a search of its own."""
         if self._file and (self._splitter or self._reads.has_any or len(self._block) >= FEWEST_BYTES):
             self._split(self._file, final=True)
+            for kind in (Kind.LINES, Kind.BINARY):
+                self._leave(Leftover(kind, b"", ends_input=True))
         self._block.clear()
         self._file = self._splitter = None
 

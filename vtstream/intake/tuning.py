@@ -21,8 +21,6 @@ LEAST_USE = 32
 # reads.py
 BLOCK_BYTES = 2**18
 """Input is split in fixed blocks, so that what is learned from it never depends on how it was cut."""
-SHORT_FILE = 2**12
-"""A binary file of up to so many bytes may be one packed message."""
 LONG_LINE = 10_000
 """A read of so many bases may just as well be a stream."""
 LEAST_BASES = 1 / 8

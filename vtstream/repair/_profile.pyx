@@ -24,6 +24,8 @@ cdef enum:
 
 ctypedef double Cell[STEPS]
 
+cdef double NEGLIGIBLE = 1e-12  # Cells that fewer of the alignments pass are dropped, which is nearly all.
+
 
 def count_edits(list pairs not None, int n, int q, int slip, list chances not None):
     """The expected steps after each step, and the expected edits of each kind at each place in the word.
@@ -67,7 +69,7 @@ cdef void add_pair(
 ) noexcept:
     """The cell at (place, shift) has taken `place` symbols of the word, and `shift` more of the read."""
     cdef Cell[2][2 * MOST_SLIP + 3] backward  # for two places in turn, with an empty cell at each end
-    cdef double total = 0, weight, onward
+    cdef double total = 0, weight, onward, share
     cdef int place, shift, state, step, at
     cdef double* here
     for place in range(n + 1):
@@ -86,7 +88,7 @@ cdef void add_pair(
         for state in range(STEPS):
             backward[place % 2][0][state] = backward[place % 2][width + 1][state] = 0
         for shift in range(width - 1, -1, -1):
-            here, at = &backward[place % 2][shift + 1][0], first + place + shift
+            here, at, share = &backward[place % 2][shift + 1][0], first + place + shift, 0
             for state in range(STEPS):
                 here[state] = 1 / total if place == n and total > 0 else 0
             for step in range(place == 0, STEPS if place < n else 0):
@@ -94,6 +96,8 @@ cdef void add_pair(
                     onward = backward[place % 2][shift + 2][step]
                 else:
                     onward = backward[1 - place % 2][shift + (step != DELETE)][step]
+                if not onward:
+                    continue
                 onward *= fit(step, q, word[place], read, length, at)
                 for state in range(STEPS):
                     weight = chance[state][step] * onward
@@ -101,6 +105,9 @@ cdef void add_pair(
                     weight *= forward[place * width + shift][state]
                     counts[state][step] += weight
                     along[place][step] += weight
+                    share += weight
+            if place < n and share < NEGLIGIBLE:
+                memset(here, 0, sizeof(Cell))
 
 
 cdef inline double arriving(const double* cell, double[STEPS][STEPS] chance, int step) noexcept:

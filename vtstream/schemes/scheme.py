@@ -9,12 +9,14 @@ Every command imports the schemes, so their methods import what they need only w
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from vtstream.formats.alphabet import Alphabet, Buffer
 from vtstream.frame._codec import Codec
 from vtstream.frame._frames import Frames
-from vtstream.frame.layout import FrameKind
+from vtstream.frame._scan import find_markers
+from vtstream.frame.layout import MARKER_START, FrameKind
 from vtstream.plan.estimate import Damage, Estimator
 from vtstream.plan.layout import Layout
 from vtstream.plan.model import Wishes
@@ -90,6 +92,11 @@ class View:
         self.unreadable: int | None = None
         """A finder sets this to where markers march in step, which shows a stream even if no frame does."""
         self.rough_rate: RoughRate | None = None
+
+    @cached_property
+    def has_marker_start(self) -> bool:
+        """Most readings of junk have none, which spares the finders that need a whole marker."""
+        return bool(find_markers(self.symbols, MARKER_START, 1))
 
     def marked(self, alphabet: Alphabet) -> memoryview:
         """The symbols under a narrower alphabet, with strays marked. A search takes those for erasures."""

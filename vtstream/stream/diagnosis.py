@@ -19,6 +19,7 @@ from vtstream.plan.model import DEFAULT_ERROR_RATE, Outage, Wishes, two_digits
 from vtstream.plan.tuning import FAIR_SAMPLE, FEWEST_BURSTS, MOST_IN_OUTAGES
 from vtstream.schemes.scheme import RoughRate
 from vtstream.schemes.table import SCHEMES
+from vtstream.stream.encoding.request import Request
 from vtstream.stream.tuning import CLOSER_NEXT_TIME, MARKER_MARGIN, MOST_UNSEARCHED, SURPRISE, UNLIKELY
 
 _UNLESS_BURSTS = " (more if they come in bursts, which inspect --sent would show)"
@@ -106,12 +107,9 @@ class StreamDiagnosis(Diagnosis):
         advice, rate = self._new_layout() or (None, None)
         if not (advice and rate) or advice.cause == "outages":
             return None
-        alone = self._estimator.rate_for_bursts_unplanned()
-        return (
-            max(rate, min(two_digits(alone, up=True), _highest_rate(self._alphabet.q, Wishes())))
-            if alone
-            else rate
-        )
+        if not (alone := self._estimator.rate_for_bursts_unplanned()):
+            return rate
+        return max(rate, min(two_digits(alone, up=True), Request(self._alphabet.q).highest_rate()))
 
     def warnings(self) -> list[str]:
         if (
@@ -197,7 +195,7 @@ def _remedy(
 ) -> tuple[Advice, float | None]:
     """The planner's answer to a channel whose error rate lies between these two, and the rate in it."""
     # The margin must not push a channel that some layout survives out of reach.
-    highest = _highest_rate(alphabet.q, wishes)
+    highest = Request(alphabet.q, wishes=wishes).highest_rate()
     if rates[0] > highest or not highest:
         return Advice(
             "beyond-reach", f"{evidence}, and no layout for q = {alphabet.q} bears that", MEASURE
@@ -209,12 +207,6 @@ def _remedy(
     if wishes.outage:
         options += ["--outage", str(wishes.outage)]
     return Advice.to_encode(cause, evidence, options), rate
-
-
-def _highest_rate(q: int, wishes: Wishes) -> float:
-    from vtstream.stream.encoding.request import Request
-
-    return Request(q, wishes=wishes).highest_rate() or 0
 
 
 def _options_for(alphabet: Alphabet) -> list[str]:

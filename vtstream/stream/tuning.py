@@ -21,6 +21,10 @@ that rate, spare strength makes frames longer by as much as it makes them easier
 # finding/readings.py
 SAMPLE_BYTES = 1024
 """So much of the end of a text shows how many bytes a symbol takes."""
+SHORTEST_TEXT = 48
+"""Random bytes never have so many in a row without their top bit."""
+SHORTEST_WORD, LONG_WINDOW = 11, 2**16
+"""Letters among stray bytes still come so many in a row. A long window without them has no text."""
 
 # finding/search.py
 FIRST_WINDOW, WINDOW_BYTES = 2**13, 2**17

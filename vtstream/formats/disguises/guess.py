@@ -17,8 +17,9 @@ COLUMNS = "columns"
 _PARITY = bytes(byte.bit_count() & 1 for byte in range(256))
 _TEXT = re.compile(rb"[\t -~]{16,}")
 _RESPELT = re.compile(
-    rb"(?:(?:[\xc2\xc3][\x80-\xbf]|[\xc5\xc6\xcb][\x80-\xbf]|\xe2[\x80-\xbf]{2})[\0-\x7f]{0,8}+){16}"
+    rb"[\xc2\xc3][\x80-\xbf](?:[\0-\x7f]{0,8}+(?:[\xc2\xc3\xc5\xc6\xcb]|\xe2[\x80-\xbf])[\x80-\xbf]){15}"
 )
+"""Sixteen characters of Windows-1252 beyond ASCII, close together, in UTF-8."""
 _FROM_WINDOWS = {
     ord(each): byte for byte in range(128, 160) for each in bytes([byte]).decode("cp1252", "ignore")
 }

@@ -33,6 +33,8 @@ _codec = lru_cache(maxsize=4)(CrcCodec)
 
 
 def first_frame(view: View) -> Sighting | None:
+    if not view.has_marker_start:
+        return None
     first, reading = None, view.reading
     allowed = range(2 if reading.is_open_ended else reading.q, reading.q + 1)
     tried: set[tuple[int, int]] = set()

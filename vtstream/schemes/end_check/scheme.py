@@ -12,6 +12,7 @@ from vtstream.repair.methods import Method
 from vtstream.schemes.end_check import finding, sizes
 from vtstream.schemes.end_check._codec import CrcCodec
 from vtstream.schemes.end_check.layouts import EndCheckLayouts, frame_loss
+from vtstream.schemes.end_check.tuning import SPEEDS
 from vtstream.schemes.scheme import (
     OligoChecks,
     OligoGuess,
@@ -61,7 +62,7 @@ class EndCheck(Scheme):
         return checks
 
     def symbols_per_second(self, layout: Layout) -> float:
-        return (8e8, 1.2e8, 4e6)[layout.edits - 1]
+        return SPEEDS[layout.edits - 1]
 
     def loss(self, kind: FrameKind, rate: float, run_length: float, max_edits: int, *, oligo: bool) -> float:
         edits = self.repair_depth(kind, max_edits)

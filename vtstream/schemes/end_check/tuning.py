@@ -34,3 +34,7 @@ LENGTH_STEP = 1.15
 """Lengths are first compared in steps of this ratio, and then one by one around the best."""
 MAX_CHOSEN_LOSS, MAX_LOSS = 0.5, 0.9
 """The share of frames that a layout may lose, if n is ours to choose, and if the caller has fixed it."""
+
+# scheme.py
+SPEEDS = (8e8, 1.2e8, 4e6)
+"""Symbols a second, for layouts that count on one, two and three edits in a frame."""

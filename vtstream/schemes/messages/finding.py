@@ -38,23 +38,24 @@ class MessageFinder:
     def __init__(self, close_symbols: int = CLOSE_SYMBOLS, credit: int = MOST_CREDIT) -> None:
         self._close_symbols, search = close_symbols, cache(WordSearch)
         self.reader_for = cache(lambda q: MessageReader(q, search(), credit))
-        self._misses: dict[tuple[int, bytes], Miss] = {}
+        self._misses: dict[tuple[int, int, bytes], Miss] = {}
         self.unreadable: dict[int, bytes] = {}
         """The symbols of frames that are surely there and cannot be read, by their offset in the search."""
 
-    def first_frame(self, view: View) -> Sighting | None:
+    def first_frame(self, view: View, origin: int = 0) -> Sighting | None:
+        """The look is closest at the offset `origin`."""
         reading, first = view.reading, None
+        before = (view.bytes_before - origin) * len(view.symbols) // len(view.raw)
         strands = (False, True) if reading.format == "text" and reading.letters == BASES else (False,)
         for marker_q in (2, 4) if reading.is_open_ended else (min(usable_q(reading.q), 4),):
             for is_turned in strands:
-                if found := self._first_of(view, marker_q, is_turned):
+                if found := self._first_of(view, before, marker_q, is_turned):
                     first, view.stop = found, found.begin
         return first
 
-    def _first_of(self, view: View, marker_q: int, is_turned: bool) -> Sighting | None:
+    def _first_of(self, view: View, before: int, marker_q: int, is_turned: bool) -> Sighting | None:
         """On the other strand, it is the last marker that belongs to the first frame."""
         symbols, marker = view.symbols[: view.stop], marker_for(marker_q, MARKER_SIZES[0])
-        before = view.bytes_before * len(view.symbols) // len(view.raw)
         close = min(self._close_symbols - before, len(symbols))
         if find_markers(symbols, reverse_complement(marker) if is_turned else marker, 1):
             close = len(symbols)
@@ -98,7 +99,7 @@ class MessageFinder:
             return None
         stop = sure_ends[0] if sure_ends else None if is_cut and not is_final else len(window)
         own, odds_bits = bytes(window[site - start : stop]), distance.bit_length()
-        found = self._misses.get((q, own)) or self.reader_for(q).read(
+        found = self._misses.get((q, odds_bits, own)) or self.reader_for(q).read(
             window,
             site - start,
             places,
@@ -111,7 +112,7 @@ class MessageFinder:
             return None
         if len(self._misses) >= REMEMBERED:
             self._misses.clear()
-        self._misses[q, own] = found
+        self._misses[q, odds_bits, own] = found
         return own if max(found.bits, marker_bits) - odds_bits >= LOST_FRAME_BITS else None
 
 

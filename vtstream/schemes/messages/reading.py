@@ -89,11 +89,13 @@ class MessageReader:
         for nodes, count, is_thorough in ROUNDS:
             # The last round takes a second, which a likely place does not earn by itself.
             odds_bits = max(odds_bits, 0) if nodes > PROMPT_NODES else odds_bits
+            if nodes > min(_earned(max(shown.values(), default=0), odds_bits), limit):
+                break
             if is_thorough:
                 shown = {each._replace(kind=kind): shown[each] for each in shown for kind in KINDS} | shown
             for guess in self._likeliest(shown)[:count]:
-                earned = 2 ** (FIRST_BITS + max(1, max(0, shown[guess]) - odds_bits))
-                if nodes > min(earned, limit) or (is_thorough and nodes > self._credit - reserve):
+                has_credit = not is_thorough or nodes <= self._credit - reserve
+                if nodes > _earned(shown[guess], odds_bits) or not has_credit:
                     continue
                 self._search.begin(
                     band_for(self.q, guess.strength), window, starts[guess.strength], guess.kind
@@ -135,6 +137,11 @@ class MessageReader:
                 if label == hash_of(payload):
                     return Frame(payload, codec, begin, end, tally)
         return None
+
+
+def _earned(bits: int, odds_bits: int) -> int:
+    """The nodes that a search may use, once it has shown so many bits."""
+    return 1 << FIRST_BITS + max(1, max(0, bits) - odds_bits)
 
 
 @cache

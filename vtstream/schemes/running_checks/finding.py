@@ -36,7 +36,7 @@ class Prober:
 
     def first_frame(self, view: View) -> Sighting | None:
         reading, symbols = view.reading, view.symbols
-        if not (reading.is_open_ended or self._scheme.supports(reading.q)):
+        if not (view.has_marker_start and (reading.is_open_ended or self._scheme.supports(reading.q))):
             return None
         markers = {marker_for(q) for q in (reading.q, 2 if reading.is_open_ended else reading.q)}
         places = sorted(

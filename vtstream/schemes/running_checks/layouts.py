@@ -22,13 +22,12 @@ from vtstream.schemes.running_checks.tuning import (
     LEAST_PROBE_MISSES,
     MAX_LOSS,
     MOST_PROBE_MISSES,
+    NEAR_LENGTHS,
     PROBE_MISSES,
+    SHORT_LENGTHS,
     SPARE_STRENGTHS,
 )
 from vtstream.schemes.scheme import OligoChecks
-
-NEAR_LENGTHS, SHORT_LENGTHS = 16, [round(48 * 1.05**step) for step in range(63)]
-"""Comparing all lengths would be slow. So it is so many below the longest, and these shorter ones."""
 
 
 def oligo_checks(n: int, error_rate: float, run_length: float, dense: bool, lean: bool) -> list[OligoChecks]:

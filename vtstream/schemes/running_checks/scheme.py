@@ -11,7 +11,7 @@ from vtstream.plan.layout import Layout
 from vtstream.plan.model import USUAL_RUN_LENGTH, Wishes
 from vtstream.repair.methods import Method
 from vtstream.schemes.running_checks import finding, sizes
-from vtstream.schemes.running_checks.tuning import SURVIVOR_BIAS
+from vtstream.schemes.running_checks.tuning import SLOWDOWN, SURVIVOR_BIAS, TOP_SPEED
 from vtstream.schemes.scheme import (
     OligoChecks,
     OligoGuess,
@@ -72,7 +72,7 @@ class RunningChecks(Scheme):
         return rates()
 
     def symbols_per_second(self, layout: Layout) -> float:
-        return 3e7 / (1 + 15 * math.sqrt(layout.error_rate))
+        return TOP_SPEED / (1 + SLOWDOWN * math.sqrt(layout.error_rate))
 
     def loss(self, kind: FrameKind, rate: float, run_length: float, max_edits: int, *, oligo: bool) -> float:
         """The table has only the strengths that suit each channel, and promises nothing for a weaker one."""

@@ -19,6 +19,8 @@ SPARE_STRENGTHS = 4
 """Oligos are also tried with so many greater strengths, which may leave as much payload."""
 ALWAYS_DENSE_Q = 32
 """Each search step has q ways to go on, so from here a short search would cost too much net rate."""
+NEAR_LENGTHS, SHORT_LENGTHS = 16, [round(48 * 1.05**step) for step in range(63)]
+"""Comparing all lengths would be slow. So it is so many below the longest, and these shorter ones."""
 PROBE_MISSES, LEAST_PROBE_MISSES, MOST_PROBE_MISSES = 5, 0.15, 0.6
 """The chance that a whole marker fails to reveal the parameters is taken to be the least share, plus
 PROBE_MISSES times the error rate, up to the most. It only sets the fewest frames of a very small group."""
@@ -32,5 +34,7 @@ DENSE_NODES = 2**19
 """Layouts count on the frames that these budgets find. The decoder can go further, which is their margin."""
 
 # scheme.py
+TOP_SPEED, SLOWDOWN = 3e7, 15
+"""Symbols a second. The time grows by the second number times the square root of the error rate."""
 SURVIVOR_BIAS = 0.8
 """Running checks go from few losses to nearly all within this share of their error rate."""

@@ -15,7 +15,7 @@ from vtstream.repair._damage import Gap
 from vtstream.repair.methods import GapMethod
 from vtstream.schemes.scheme import Scheme, Sighting, StreamLayouts, View, Walk
 from vtstream.schemes.soft import finding, sizes
-from vtstream.schemes.soft.tuning import SURVIVOR_BIAS
+from vtstream.schemes.soft.tuning import BLAMED_FROM, SLOWDOWN, SPARE_GAIN, SURVIVOR_BIAS, TOP_SPEED
 from vtstream.workers import MAX_THREADS
 
 
@@ -51,12 +51,11 @@ class Soft(Scheme):
         return rates()
 
     def symbols_per_second(self, layout: Layout) -> float:
-        """Frames with strength to spare take as little as a third of the turns."""
         from vtstream.schemes.soft.measured import rate_planned_for
 
         rate, kind = layout.error_rate, layout.kind
         spare = max(0, 1 - rate / rate_planned_for(kind.q, kind.n, kind.strength))
-        return 1.2e7 * (1 + 2 * spare) / (1 + 3 * math.sqrt(rate))
+        return TOP_SPEED * (1 + SPARE_GAIN * spare) / (1 + SLOWDOWN * math.sqrt(rate))
 
     def loss(self, kind: FrameKind, rate: float, run_length: float, max_edits: int, *, oligo: bool) -> float:
         """The table has only the strengths that suit each channel, and promises nothing for a weaker one."""
@@ -76,7 +75,7 @@ class Soft(Scheme):
 
         loss = partial(self.loss, kind, run_length=1, max_edits=MAX_EDITS, oligo=False)
         return CountingEstimator(
-            damage, kind, symbols_per_byte, planned, loss, SURVIVOR_BIAS, blamed_from=0.85
+            damage, kind, symbols_per_byte, planned, loss, SURVIVOR_BIAS, blamed_from=BLAMED_FROM
         )
 
     def describe(self, kind: FrameKind, edits: int) -> tuple[str, str]:

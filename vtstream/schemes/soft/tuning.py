@@ -25,5 +25,11 @@ LEAST_UNNOTICED, UNNOTICED_PER_ERROR = 0.05, 3
 for bits, twice as many. It only sets the fewest frames of a very small group."""
 
 # scheme.py
+TOP_SPEED, SLOWDOWN = 1.2e7, 3
+"""Symbols a second. The time grows by the second number times the square root of the error rate."""
+SPARE_GAIN = 2
+"""Frames with strength to spare take fewer turns, which adds up to so many times their speed."""
+BLAMED_FROM = 0.85
+"""Noise is blamed for a loss from this share of the planned error rate on."""
 SURVIVOR_BIAS = 0.25
 """Soft frames go from few losses to all within this share of their error rate."""

@@ -50,16 +50,15 @@ class Request(NamedTuple):
         is_known = size is not None and size <= 2 * (usual.full_rows() * usual.width - TRAILER_BYTES)
         return (is_known and self.n is None and self.parity is None and _best(self, size)) or usual
 
-    def highest_rate(self) -> float | None:
-        rates = sorted({two_digits(0.3 * 0.98**step, up=False) for step in range(600)}, reverse=True)
-        place = bisect_left(rates, True, key=lambda rate: bool(_best(self._replace(error_rate=rate), None)))
-        return rates[place] if place < len(rates) else None
+    def highest_rate(self) -> float:
+        """That a layout can be planned for, or else 0."""
+        return _highest_rate(self)
 
     def _refusal(self) -> str:
         code = f"q = {self.q}{f' and n = {self.n}' if self.n else ''}"
         if self.wishes.outage and _best(self._replace(wishes=self.wishes._replace(outage=None)), None):
             return f"outages of {self.wishes.outage} symbols need more parity than a group can have"
-        if (highest := self.highest_rate()) is None:
+        if not (highest := self.highest_rate()):
             return f"this format version has no layout for {code} and such runs; drop --format-version or -n"
         return (
             f"an error rate of {self.error_rate:g} is beyond reach for {code}; "
@@ -93,7 +92,7 @@ def _best(request: Request, size: int | None) -> Layout | None:
     q, n, rate, parity, edits, wishes = request
     is_fixed = (n, parity, edits) != (None, None, None)
     if (wishes.fast or wishes.dense) and not is_fixed:
-        reach = _reach(q, wishes._replace(fast=False)) if wishes.fast else 0
+        reach = Request(q, wishes=wishes._replace(fast=False)).highest_rate() if wishes.fast else 0
         return shortest_layout(q, rate, wishes, size, reach)
 
     def plan(scheme: Scheme, wishes: Wishes) -> Layout | None:
@@ -123,8 +122,10 @@ def _best(request: Request, size: int | None) -> Layout | None:
 
 
 @lru_cache(maxsize=4)
-def _reach(q: int, wishes: Wishes) -> float:
-    return Request(q, wishes=wishes).highest_rate() or 0
+def _highest_rate(request: Request) -> float:
+    rates = sorted({two_digits(0.3 * 0.98**step, up=False) for step in range(600)}, reverse=True)
+    place = bisect_left(rates, True, key=lambda rate: bool(_best(request._replace(error_rate=rate), None)))
+    return rates[place] if place < len(rates) else 0
 
 
 def _is_reliable(layout: Layout) -> bool:

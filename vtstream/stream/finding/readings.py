@@ -8,7 +8,7 @@ from vtstream.formats.margins import likely_margins
 from vtstream.formats.terminal import plain_text
 from vtstream.formats.values.syntax import columns_of
 from vtstream.frame.layout import SHORTEST_N
-from vtstream.stream.tuning import SAMPLE_BYTES
+from vtstream.stream.tuning import LONG_WINDOW, SAMPLE_BYTES, SHORTEST_TEXT, SHORTEST_WORD
 
 BASES = Alphabet("text", 4)
 # Each of these has the largest q that it stands for.
@@ -17,11 +17,7 @@ _PACKED = [Alphabet("packed", 2**bits) for bits in range(1, 8)]
 _LIKELIHOODS = Alphabet(LIKELIHOODS, 256)
 _PAPER = Alphabet.of_letters(PAPER)
 _TOP_BITS = bytes(byte >> 7 for byte in range(256))
-_SHORTEST_TEXT = bytes(48)
-"""Random bytes never have so many in a row without their top bit."""
 _NO_LETTER = bytes(not bytes([byte]).isalnum() for byte in range(256))
-_SHORTEST_WORD, _LONG_WINDOW = bytes(11), 2**16
-"""Letters among stray bytes still come so many in a row. A long window without them has no text."""
 _TAGS = bytes([TAG]) * SHORTEST_N
 LONGEST_NUMBER = 26
 """In bytes, as NumPy saves one by default."""
@@ -35,7 +31,7 @@ def readings_for(window: bytes, given: Alphabet | None) -> list[Alphabet]:
             return [_LIKELIHOODS]
         binary += [_LIKELIHOODS, *_PACKED] if phases_of(_LIKELIHOODS, window) else _PACKED
     if not has_text(window):
-        has_word = len(window) < _LONG_WINDOW or _SHORTEST_WORD in window.translate(_NO_LETTER, b"\0")
+        has_word = len(window) < LONG_WINDOW or bytes(SHORTEST_WORD) in window.translate(_NO_LETTER, b"\0")
         return [BASES, _DIGITS, *binary] if has_word else binary
     texts, window = [given] if given else [], plain_text(window)
     # Every marker has the symbol 1, so a reading needs its letter for that to be there.
@@ -61,7 +57,7 @@ def are_all_likelihoods(window: bytes) -> bool:
 
 
 def has_text(window: bytes) -> bool:
-    return window.isascii() or _SHORTEST_TEXT in plain_text(window).replace(b"\0", b"").translate(_TOP_BITS)
+    return window.isascii() or bytes(SHORTEST_TEXT) in plain_text(window).translate(_TOP_BITS, b"\0")
 
 
 def with_margins(window: bytes, alphabets: list[Alphabet]) -> list[Alphabet]:

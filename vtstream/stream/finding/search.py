@@ -1,5 +1,6 @@
 """Searches input of which nothing is known for a stream's first frame, in constant memory."""
 
+from functools import lru_cache, partial
 from itertools import pairwise
 
 from vtstream.formats.alphabet import Alphabet, Buffer
@@ -49,7 +50,7 @@ class StreamSearch:
         skip: int = 0,
         known: FirstFrame | None = None,
     ) -> None:
-        self._alphabet, self._skip, self._known = alphabet, skip, known
+        self._alphabet, self._messages, self._skip, self._known = alphabet, messages, skip, known
         self._buffer = bytearray()
         streams = stream_finders()
         self._surveyor = Surveyor(messages.first_frame, *streams)
@@ -58,6 +59,8 @@ class StreamSearch:
         self._syntaxes, self._values_from = set[Syntax](), 0
         self.scale = 1
         """Numbers take many bytes each, so more of them are kept, and tried for disguises, by this factor."""
+        self.part_start = 0
+        """Where the latest file, container or span began, as the caller says."""
         self.unmasked = 0
         """How far the caller has tried disguises on the input."""
         self.is_thorough = False
@@ -89,21 +92,32 @@ class StreamSearch:
             return None
         overlap = OVERLAP_BYTES * bytes_per_symbol(bytes(self._buffer[-SAMPLE_BYTES:]))
         start = max(self.dropped, self._surveyed - overlap)
-        if not is_due:
+        if is_due:
+            first = self._first_of_any_kind(start, final)
+        else:
             first = self._survey(self._for_messages, start, size, final).first
-            return first.moved(start) if first else self._with_known_codec() if final else None
-        surveyed_before, self._surveyed = self._surveyed, size
+        first = self._message_of_part(start, first.begin if first else size, final) or first
+        return first or (self._with_known_codec() if final else None)
+
+    def _first_of_any_kind(self, start: int, final: bool) -> FirstFrame | None:
+        size, surveyed_before, self._surveyed = self.size, self._surveyed, self.size
         self.is_thorough = final or _has_doubled(surveyed_before, size)
         if size > WINDOW_BYTES:
             self._watch_for_values(surveyed_before, size)
         first, unreadable = self._survey(self._surveyor, start, size, final)
-        if unreadable is not None and start + unreadable < self._skip:
-            stop = start + first.begin if first else size
+        if unreadable is not None and unreadable < self._skip:
+            stop = first.begin if first else size
             unreadable = self._survey(self._for_streams, self._skip, stop, final).unreadable
-            unreadable = None if unreadable is None else unreadable + self._skip - start
-        if self.unreadable is None and unreadable is not None:
-            self.unreadable = start + unreadable
-        return first.moved(start) if first else self._with_known_codec() if final else None
+        if self.unreadable is None:
+            self.unreadable = unreadable
+        return first
+
+    def _message_of_part(self, start: int, stop: int, final: bool) -> FirstFrame | None:
+        """A search tries hardest for a message at its start. A later part gets that, as it would alone."""
+        if not (0 < self.part_start < stop and start < self.part_start + KEPT_BYTES):
+            return None
+        surveyor = Surveyor(partial(self._messages.first_frame, origin=self.part_start))
+        return self._survey(surveyor, max(start, self.part_start), stop, final or stop < self.size).first
 
     def _watch_for_values(self, start: int, stop: int) -> None:
         """A recording may have long silence around them, so the doublings start anew at either end."""
@@ -165,14 +179,8 @@ class StreamSearch:
             return bytes(buffer[max(0, start - self.dropped) : max(0, stop - self.dropped)])
 
     def _survey(self, surveyor: Surveyor, start: int, stop: int, final: bool) -> Findings:
-        window = self.between(start, stop)
-        return surveyor.survey(
-            window,
-            readings_for(window, self._alphabet),
-            start,
-            thorough=self.is_thorough,
-            final=final,
-        )
+        readings = readings_for(window := self.between(start, stop), self._alphabet)
+        return surveyor.survey(window, readings, start, thorough=self.is_thorough, final=final)
 
     def _with_known_codec(self) -> FirstFrame | None:
         known, start = self._known, max(self.dropped, self.size - OVERLAP_BYTES)
@@ -189,6 +197,7 @@ def first_frame_in(data: bytes, alphabet: Alphabet | None) -> FirstFrame | None:
     return findings_in(data, alphabet).first
 
 
+@lru_cache(maxsize=4)  # Two disguises that work on single bytes give the same in either order.
 def findings_in(data: bytes, alphabet: Alphabet | None) -> Findings:
     """For a trial, which mostly fails. So it is thorough only at the start."""
     surveyor = Surveyor(MessageFinder(TRIAL_SYMBOLS, credit=0).first_frame, *stream_finders())
@@ -198,8 +207,8 @@ def findings_in(data: bytes, alphabet: Alphabet | None) -> Findings:
     for before, stop in pairwise([0, *ends]):
         window = data[(start := max(0, before - overlap)) : stop]
         found = surveyor.survey(window, readings_for(window, alphabet), start, thorough=not before)
-        if unreadable is None and found.unreadable is not None:
-            unreadable = start + found.unreadable
+        if unreadable is None:
+            unreadable = found.unreadable
         if found.first:
-            return Findings(found.first.moved(start), unreadable)
+            return Findings(found.first, unreadable)
     return Findings(None, unreadable)

@@ -68,12 +68,12 @@ class Surveyor:
         self,
         window: bytes,
         readings: list[Alphabet],
-        bytes_before: int = 0,
+        start: int = 0,
         *,
         thorough: bool = False,
         final: bool = False,
     ) -> Findings:
-        """Look for the earliest frame. `bytes_before` have been searched already.
+        """Look for the earliest frame. The window begins at the offset `start` of the input.
 
         If it is `thorough`, text that shows none is also tried without the lines that look foreign.
         """
@@ -92,7 +92,7 @@ class Surveyor:
                 raw = memoryview(form)[phase : first.begin if first else None]
                 if len(raw) * 8 < SHORTEST_N * reading.bits:
                     continue
-                view = View(reading, raw, bytes_before + phase, is_thorough=thorough, is_final=final)
+                view = View(reading, raw, start + phase, is_thorough=thorough, is_final=final)
                 for found in filter(None, (find(view) for find in self._finders)):
                     begin, end = (phase + reading.offset_of(raw, at) for at in (found.begin, found.end))
                     first = FirstFrame(
@@ -103,8 +103,8 @@ class Surveyor:
                     self.rough_rate = max(rate, self.rough_rate or rate, key=lambda each: each.markers)
                 if view.unreadable is not None:
                     unreadable.append(phase + reading.offset_of(raw, view.unreadable))
-        before = [place for place in unreadable if not first or place < first.begin]
-        return Findings(first and _with_best_margins(first, found_in), min(before, default=None))
+        before = [start + place for place in unreadable if not first or place < first.begin]
+        return Findings(first and _with_best_margins(first, found_in).moved(start), min(before, default=None))
 
 
 def first_of_codec(window: bytes, known: FirstFrame) -> FirstFrame | None:
