@@ -12,7 +12,7 @@ from vtstream.errors import (
     VTStreamError,
 )
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 __all__ = [
     "Channel",
     "ChannelModel",

@@ -6,7 +6,7 @@ import pytest
 import vtstream
 from tests.helpers import COMPRESS, ENVIRONMENT, random_bytes, sequenced, shell, zstd
 from vtstream.formats.containers import member
-from vtstream.formats.containers.unpack import decompressed
+from vtstream.formats.containers.plain import decompressed
 
 DATA = random_bytes(30_000)
 READS = sequenced(vtstream.encode(DATA, format="fasta"), 0.002, fastq=True, coverage=8, shuffle=True)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, TypeAlias, Unpack
 from vtstream.api.arguments import Data, EncoderSettings, Format, Rate, iterable, require_known
 from vtstream.api.settings import Settings
 from vtstream.errors import DataLossError, NoStreamError, ParameterError, whole_number
-from vtstream.formats.alphabet import Buffer, as_bytes
+from vtstream.formats.alphabet import Buffer
+from vtstream.formats.pieces import as_bytes
 from vtstream.stream.encoding.encoder import LayoutChoice, StreamEncoder
 from vtstream.workers import Workers
 

@@ -1,24 +1,22 @@
 """Encoded files that are read and written like plain ones, as with `gzip.open`."""
 
 import builtins
-import errno
 import io
 import os
-from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import IO, Any, BinaryIO, Literal, Self, TextIO, TypeAlias, Unpack, overload
 
 from vtstream.api.arguments import DecoderSettings, EncoderSettings, checked, require_known
 from vtstream.api.decoder import Decoder, own_alphabet
 from vtstream.api.encoder import Encoder
+from vtstream.api.file_reader import BufferedFileReader, FileReader
+from vtstream.api.file_writer import FileWriter
 from vtstream.delivery.report import Report
-from vtstream.errors import ArgumentTypeError, DataLossError, ParameterError, text
-from vtstream.formats.alphabet import Alphabet, Buffer, bytes_in
+from vtstream.errors import ArgumentTypeError, ParameterError, text
+from vtstream.formats.alphabet import Alphabet
 from vtstream.formats.records import POOL_FORMATS
 from vtstream.intake.existing import Existing
-
-PIECE_BYTES = 2**20
-
+from vtstream.schemes.messages.sizes import usable_q
 
 Path: TypeAlias = str | bytes | os.PathLike[Any]
 
@@ -126,9 +124,9 @@ def open(
             raise ArgumentTypeError("the file must be a path or a binary file object")
         binary: Any
         if isinstance(coder, Decoder):
-            binary = _BufferedReader(_Reader(file, settings, owned.pop_all()))
+            binary = BufferedFileReader(FileReader(file, settings, owned.pop_all()))
         else:
-            binary = _Writer(file, coder, settings.get("format") in POOL_FORMATS, owned.pop_all())
+            binary = FileWriter(file, coder, settings.get("format") in POOL_FORMATS, owned.pop_all())
     return _Text(binary, io.text_encoding(encoding), errors, newline) if is_text else binary
 
 
@@ -158,189 +156,27 @@ def _for_appending(path: object, settings: dict[str, Any]) -> dict[str, Any]:
         )
         return settings | kept
     wanted = Alphabet.choose(settings.get("format"), settings.get("q"), settings.get("alphabet"))
-    if there not in (wanted, wanted.narrowed(1 << (wanted.q.bit_length() - 1))):
+    if there not in (wanted, wanted.narrowed(usable_q(wanted.q))):
         raise ParameterError(
             f"the file holds {there.format} with q = {there.q}; drop format, q and alphabet to keep that"
         )
     return settings
 
 
-class _BufferedReader(io.BufferedReader):
-    @property
-    def report(self) -> Report:
-        assert isinstance(self.raw, _Reader)
-        return self.raw.decoder.report
-
-
-class _Reader(io.RawIOBase):
-    """It seeks as `gzip` does: forwards by reading, and backwards by starting again."""
-
-    def __init__(self, file: IO[bytes], settings: dict[str, Any], owned: ExitStack) -> None:
-        self._file, self._owned, self._settings = file, owned, settings
-        self._start = file.tell() if getattr(file, "seekable", bool)() else None
-        self._begin()
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        target = memoryview(buffer).cast("B")
-        data = self._take(len(target))
-        target[: len(data)] = data
-        return len(data)
-
-    def readall(self) -> bytes:
-        pieces: list[Buffer] = []
-        try:
-            pieces.extend(iter(lambda: self._take(PIECE_BYTES), b""))
-        except DataLossError as loss:
-            loss.partial = b"".join(pieces)
-            raise
-        return b"".join(pieces)
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        while whence == os.SEEK_END and self._take(PIECE_BYTES):
-            pass
-        target = offset + (0 if whence == os.SEEK_SET else self._position)
-        if target < self._position:
-            if self._start is None:
-                raise io.UnsupportedOperation("the file cannot seek backwards")
-            self._file.seek(self._start)
-            self._begin()
-        while self._position < target and self._take(target - self._position):
-            pass
-        return self._position
-
-    def close(self) -> None:
-        with self._owned:
-            super().close()
-
-    def _begin(self) -> None:
-        self.decoder = Decoder(**self._settings)
-        self._output = self.decoder.pipe(self._input())
-        self._held, self._position = memoryview(b""), 0
-        self._failure: BaseException | None = None
-
-    def _input(self) -> Iterator[bytes | None]:
-        """A short piece may be all that a live source has for now, so what it completes comes out at once."""
-        read = getattr(self._file, "read1", self._file.read)
-        while piece := read(PIECE_BYTES):
-            yield from (piece, None) if len(piece) < PIECE_BYTES else (piece,)
-
-    def _take(self, limit: int) -> memoryview:
-        if self._failure:  # A second read must not look like the end.
-            raise self._failure
-        try:
-            self._held = self._held or memoryview(next(self._output, b""))
-        except BaseException as failure:
-            self._failure = failure
-            raise
-        data, self._held = self._held[:limit], self._held[limit:]
-        self._position += len(data)
-        return data
-
-
-class _Writer(io.BufferedIOBase):
-    def __init__(self, file: IO[bytes], encoder: Encoder, is_pool: bool, owned: ExitStack) -> None:
-        self._is_pool = is_pool
-        self._file, self._encoder, self._owned = file, encoder, owned
-        self._held, self._position = bytearray(), 0
-        self.is_abandoned = self.is_ending = False
-
-    def writable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        """Text gets its byte order mark only in a file that can tell that it is at its start."""
-        return True
-
-    def tell(self) -> int:
-        return self._position
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        """As in `gzip`: only forwards, by writing zeros."""
-        target = offset + (0 if whence == os.SEEK_SET else self._position)
-        if target < self._position:
-            raise io.UnsupportedOperation("a file that is written cannot seek backwards")
-        while self._position < target:
-            self.write(bytes(min(target - self._position, PIECE_BYTES)))
-        return self._position
-
-    def write(self, data: Any) -> int:
-        if self.closed:
-            raise ValueError("write to a closed file")
-        size = (view := bytes_in(data)).nbytes
-        view = view.cast("B") if view.c_contiguous and size else memoryview(view.tobytes())
-        for start in range(0, size, PIECE_BYTES):
-            self._held += view[start : start + PIECE_BYTES]
-            if len(self._held) >= PIECE_BYTES:
-                self._send(self._encoder.feed)
-        self._position += size
-        return size
-
-    def flush(self) -> None:
-        """All that was written can then be decoded. A pool cannot be flushed, and waits for its end."""
-        if self.closed:
-            raise ValueError("flush of a closed file")
-        if not (self.is_abandoned or self.is_ending):
-            self._send(
-                lambda data: self._encoder.feed(data) + (b"" if self._is_pool else self._encoder.flush())
-            )
-        getattr(self._file, "flush", bool)()
-
-    def close(self) -> None:
-        if self.closed:
-            return
-        with self._owned:
-            try:
-                self.is_ending = True
-                if not self.is_abandoned:
-                    self._send(self._encoder.feed)
-                    for symbols in self._encoder.pipe([]):
-                        _write_all(self._file, symbols)
-            finally:
-                super().close()
-
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        self.is_abandoned |= kind is not None
-        self.close()
-
-    def _send(self, encode: Any) -> None:
-        """A write that fails has left a hole, after which no end mark may follow."""
-        data, was_abandoned, self.is_abandoned = bytes(self._held), self.is_abandoned, True
-        self._held.clear()
-        _write_all(self._file, encode(data))
-        self.is_abandoned = was_abandoned
-
-
-def _write_all(file: IO[bytes], data: Buffer) -> None:
-    """A raw file may take only a part, and says how much. One that does not block says None for nothing."""
-    while data:
-        taken: int | None = file.write(data)
-        if taken is None and not isinstance(file, io.RawIOBase):
-            return  # Many a wrapper takes all, and says nothing.
-        if not taken:
-            raise BlockingIOError(errno.EAGAIN, "the file takes no more for now; give a file that blocks")
-        data = memoryview(data)[taken:]
-
-
 class _Text(io.TextIOWrapper):
     @property
     def report(self) -> Report:
-        if not isinstance(self.buffer, _BufferedReader):
+        if not isinstance(self.buffer, BufferedFileReader):
             raise AttributeError("only a file that is read has a report")
         return self.buffer.report
 
     def close(self) -> None:
         """Closing flushes the text, which must not cost a group of its own."""
-        if isinstance(self.buffer, _Writer):
+        if isinstance(self.buffer, FileWriter):
             self.buffer.is_ending = True
         super().close()
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        if isinstance(self.buffer, _Writer):
+        if isinstance(self.buffer, FileWriter):
             self.buffer.is_abandoned |= kind is not None
         self.close()

@@ -9,7 +9,7 @@ from vtstream.api.settings import Settings
 from vtstream.delivery.notices import StoredFile
 from vtstream.delivery.options import Options
 from vtstream.errors import ArgumentTypeError, DataLossError, ParameterError, text
-from vtstream.formats.alphabet import as_bytes
+from vtstream.formats.pieces import as_bytes
 from vtstream.intake.decoding import Decoding
 from vtstream.workers import Workers
 

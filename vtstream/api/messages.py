@@ -11,7 +11,8 @@ from vtstream.delivery.notices import Loss, Message
 from vtstream.delivery.options import Options
 from vtstream.delivery.report import Report
 from vtstream.errors import DataLossError, ParameterError, flag
-from vtstream.formats.alphabet import Buffer, as_bytes
+from vtstream.formats.alphabet import Buffer
+from vtstream.formats.pieces import as_bytes
 from vtstream.intake.decoding import Decoding
 
 

@@ -13,6 +13,7 @@ from vtstream.plan.combined import plain_rate, rounding_errors
 from vtstream.plan.layout import Layout
 from vtstream.plan.measured import planned_for
 from vtstream.plan.model import DEFAULT_ERROR_RATE, USUAL_RUN_LENGTH, Outage, Wishes, check_rates
+from vtstream.schemes.messages.sizes import usable_q
 from vtstream.stream.encoding.request import Request
 from vtstream.versions import FIRST_VERSION, LEAN_VERSION, LIBRARY_VERSION, MESSAGE_VERSION, SOFT_VERSION
 
@@ -240,7 +241,7 @@ class Settings(NamedTuple):
 
 def _with_edits_for(rules: Rules, q: int, rate: float, highest: float) -> float:
     """The error rate with the deliberate edits, among as many letters as soft frames use."""
-    if not (share := share_changed(rules, 1 << (q.bit_length() - 1))):
+    if not (share := share_changed(rules, usable_q(q))):
         return rate
     if rate <= highest < rate + share:
         raise ParameterError(f"the rules change {share:.0%} of the symbols, which is beyond reach; relax one")

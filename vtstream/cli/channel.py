@@ -9,7 +9,7 @@ from vtstream.cli.inputs import Input
 from vtstream.cli.outputs import Output, optional_output, require_distinct
 from vtstream.dna.primers import Primers
 from vtstream.errors import ParameterError, require_between
-from vtstream.formats.containers.unpack import decompressed
+from vtstream.formats.containers.plain import decompressed
 from vtstream.lab.challenges import CHALLENGES
 from vtstream.lab.channel import ChannelModel, with_rates
 from vtstream.lab.sequencing import Sequencing

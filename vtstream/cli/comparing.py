@@ -9,7 +9,7 @@ from vtstream.cli.tables import percent
 from vtstream.delivery.diagnosis import Diagnosis
 from vtstream.dna.diagnosis import PoolDiagnosis
 from vtstream.errors import ParameterError
-from vtstream.formats.containers.unpack import members_of
+from vtstream.formats.containers.plain import members_of
 from vtstream.formats.records import SHEET_HEADER, fasta, sheet_rows
 from vtstream.lab.measuring import NOT_OURS, measure_stream
 from vtstream.lab.orders import COLUMNS, OrderRun

@@ -154,9 +154,8 @@ class Output:
         if existing and (
             not stat.S_ISREG(existing.st_mode) or path.startswith(("/dev/std", "/dev/fd/", "/proc/"))
         ):
-            self._descriptor = os.open(
-                path, os.O_WRONLY | os.O_NOCTTY | os.O_APPEND * stat.S_ISREG(existing.st_mode)
-            )
+            append = os.O_APPEND if stat.S_ISREG(existing.st_mode) else 0
+            self._descriptor = os.open(path, os.O_WRONLY | os.O_NOCTTY | append)
             return
         if existing and not os.access(path, os.W_OK):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES))

@@ -45,3 +45,8 @@ class Options(NamedTuple):
     """The name of the one file of a library that is wanted."""
     on_file: Callable[[StoredFile], None] | None = None
     """Called with each file that reads hold, whole or not. Their bytes then go nowhere else."""
+
+    @property
+    def is_choice(self) -> bool:
+        """Whether the user has picked some of the files in a tube, so that the others are no loss."""
+        return self.file is not None or self.primers is not None

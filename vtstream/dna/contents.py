@@ -27,7 +27,7 @@ class Contents:
     def __init__(self, ledger: Ledger, options: Options) -> None:
         self._ledger, self._options = ledger, options
         self._primers = Primers.parse(options.primers)
-        self._is_choice = options.file is not None or any(self._primers)
+        self._is_choice = options.is_choice
         self._missing: list[StoredFile] = []
         self._gaps: list[str] = []  # what is missing and has no name
         self._names: set[str] = set()

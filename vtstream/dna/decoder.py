@@ -43,7 +43,7 @@ class PoolDecoder:
         choices = [Flanks(*primers), Flanks(*primers, True)] if any(primers) else [Flanks(*primers)]
         self._firsts = [Gatherer(flanks, options, workers) for flanks in choices]
         self._findings = Findings(self._firsts[0], self._firsts[:1], OtherFiles())
-        self._is_choice = options.file is not None or any(primers)
+        self._is_choice = options.is_choice
         self._tube = Tube(options, workers) if self._is_choice or options.on_file else None
         self._sighting: Gatherer | None = None  # that of a large library, from which the tube will pick
         self._library: Library | None = None  # from which files were chosen

@@ -4,12 +4,10 @@ One more format is only read. Analogue values and the like are turned into it: s
 """
 
 import math
-import re
-from contextlib import suppress
 from functools import cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from vtstream.errors import ArgumentTypeError, ParameterError, require_between
+from vtstream.errors import ParameterError, require_between
 from vtstream.formats import _symbols
 from vtstream.formats._likelihoods import LIKELIHOOD_BYTES, likeliest
 from vtstream.formats.margins import Margins
@@ -28,48 +26,6 @@ _ALPHABETIC = DIGITS[10:] + DIGITS[10:].lower()
 _AROUND_NUMBERS = b" \t\n\r,;"
 # NUL is the other half of UTF-16. Without its continuation bytes, a UTF-8 character is one symbol.
 NOT_SYMBOLS = b"\0\b\t\n\v\f\r\x1b " + bytes(range(0x80, 0xC0))
-
-
-def as_bytes(data: Any) -> bytes:
-    """A copy of anything that the caller could still change while threads read it."""
-    if isinstance(data, bytes):
-        return data
-    return bytes_in(data).tobytes()
-
-
-def bytes_in(data: Any) -> memoryview:
-    """An array of objects holds only their addresses, which mean nothing later."""
-    with suppress(TypeError, ValueError):
-        if "O" not in re.sub(":[^:]*:", "", (view := memoryview(data)).format):
-            return view
-    kind = f"an array of {data.dtype}" if hasattr(data, "dtype") else type(data).__name__
-    raise ArgumentTypeError(f"the data must be bytes or an array of numbers, not {kind}")
-
-
-def as_symbols(symbols: Any, q: int) -> bytes:
-    """Bytes as they are, text as UTF-8, and any other array or sequence by its values, all below q."""
-    if isinstance(symbols, str):
-        return symbols.encode(errors="replace")
-    try:
-        is_bytes = memoryview(symbols).format in ("B", "c", "1s")
-    except (TypeError, ValueError):
-        is_bytes = False
-    symbols = as_bytes(symbols) if is_bytes else _by_value(symbols, q)
-    if wrong := symbols.translate(None, bytes(range(q))):
-        require_between("symbols", wrong[0], 0, q - 1)
-    return bytes(symbols)
-
-
-def _by_value(symbols: Any, q: int) -> bytes:
-    import numpy as np
-
-    from vtstream.arrays import checked_symbols
-
-    try:
-        values = np.asarray(symbols)
-    except ValueError:
-        values = np.asarray(None)
-    return checked_symbols(values.reshape(-1) if values.ndim else values, q, "symbols").tobytes()
 
 
 @cache

@@ -12,7 +12,7 @@ from vtstream.delivery.account import Sink
 from vtstream.delivery.ledger import Ledger
 from vtstream.formats._likelihoods import LIKELIHOOD_BYTES, inverted
 from vtstream.formats.alphabet import Alphabet
-from vtstream.formats.containers.unpack import members_of
+from vtstream.formats.containers.plain import members_of
 from vtstream.intake.files import InputFile, member_name
 from vtstream.intake.tuning import FRUITLESS_SLABS, SPAN_MARGIN
 

@@ -15,7 +15,7 @@ from vtstream.errors import (
     text,
     whole_number,
 )
-from vtstream.formats.alphabet import as_symbols
+from vtstream.formats.pieces import as_symbols
 from vtstream.lab._channel import KINDS, MAX_RUN, Noise
 from vtstream.plan.measured import measured_channel
 from vtstream.plan.model import Outage

@@ -47,9 +47,7 @@ class Inspection:
         self._groups: list[dict[str, Any]] = []
         self._outcomes = bytearray()  # one for each frame, in the order sent
         self._end = 0
-        self._edits: list[
-            list[int]
-        ] = []  # for each few frames in a row: how many were found, and their edits
+        self._edits: list[list[int]] = []  # for each few frames: how many were found, and their edits
         self._frames_per_bin = 1
         self.diagnosis = Diagnosis()
         if frame_table:

@@ -136,12 +136,10 @@ class RunWriter:
             symbols = bytes((link.rules.keeper(link.q) if link.records else self._keep_rules)(symbols))
         self.symbols += len(symbols)
         record = [(b"end" if kind is Kind.END else b"message_%d" % self.count, symbols)]
+        if link.records == "fasta":
+            return fasta(record)
         if link.records:
-            return (
-                fasta(record)
-                if link.records == "fasta"
-                else SHEET_HEADER * (not self.count) + sheet_rows(record)
-            )
+            return (b"" if self.count else SHEET_HEADER) + sheet_rows(record)
         writer = SymbolWriter(link.alphabet, self._wrap)
         return b"".join([writer.write(link.alphabet.spell(memoryview(bytearray(symbols)))), writer.finish()])
 

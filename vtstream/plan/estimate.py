@@ -10,6 +10,7 @@ from vtstream.frame._edits import Tally
 from vtstream.frame.layout import FrameKind
 from vtstream.plan.model import DEFAULT_ERROR_RATE, HEAVY_NOISE
 from vtstream.plan.tuning import (
+    BURSTS_BLAMED_FROM,
     CLEARLY_BEYOND,
     FAIR_SAMPLE,
     FEWEST_BURSTS,
@@ -194,10 +195,8 @@ class CountingEstimator(Estimator):
 
     def _blamed_rates(self, lost_share: float) -> tuple[float, float] | None:
         rate, planned = self.error_rate(), self._planned()
-        if (
-            not rate > planned * (0.3 if self.burst_length() else self._blamed_from)
-            or lost_share < USUAL_MISSES
-        ):
+        least = planned * (BURSTS_BLAMED_FROM if self.burst_length() else self._blamed_from)
+        if rate <= least or lost_share < USUAL_MISSES:
             return None
         margin = SAFETY + self._survivor_bias * lost_share + 2 / math.sqrt(sum(self._damage.found.edits))
         return rate, max(rate, planned) * margin

@@ -78,6 +78,11 @@ def check_rates(error_rate: float, parity: float | None) -> None:
         require_between("parity", parity, 0, 8, " (parity frames per data frame)")
 
 
+def round_rates() -> list[float]:
+    """From 30 % down, in steps of about a fiftieth: the rates that a refusal may name as the highest."""
+    return sorted({two_digits(0.3 * 0.98**step, up=False) for step in range(600)}, reverse=True)
+
+
 def two_digits(value: float, *, up: bool) -> float:
     """Round to two significant digits."""
     scale = 10 ** (1 - math.floor(math.log10(value)))

@@ -16,6 +16,8 @@ SURVIVED_BURST, LENGTH_POWER = 2.5, 0.25
 One made for bursts needs only this power of how much longer they are than planned."""
 PLANNED_BURST = 4
 """The longest runs for which layouts have been measured."""
+BURSTS_BLAMED_FROM = 0.3
+"""Edits that come in long runs may lose a group from this share of the planned error rate on."""
 LONGEST_BURST = 64
 """A gap that slips further had an outage, against which parity is cheaper than stronger frames."""
 MOST_IN_OUTAGES = 0.35

@@ -7,7 +7,7 @@ from vtstream.dna.descriptor import LENGTHS, oligo_codec, pool_codec
 from vtstream.dna.tuning import MAX_LOSS, USUAL_LABEL_BITS
 from vtstream.errors import ParameterError
 from vtstream.plan.coverage import oligo_loss
-from vtstream.plan.model import USUAL_RUN_LENGTH, Wishes, two_digits
+from vtstream.plan.model import USUAL_RUN_LENGTH, Wishes, round_rates
 from vtstream.schemes.scheme import OligoChecks, Scheme
 from vtstream.schemes.table import SCHEMES, choose
 from vtstream.versions import LEAN_VERSION
@@ -47,8 +47,7 @@ class ReadPlan(NamedTuple):
             raise ParameterError(
                 f"format version {version} has no such pools of {self.n} bases; drop --format-version"
             )
-        rates = sorted({two_digits(0.25 * 0.98**step, up=False) for step in range(600)}, reverse=True)
-        highest = next((rate for rate in rates if self._replace(error_rate=rate)._choices()), 0)
+        highest = next((rate for rate in round_rates() if self._replace(error_rate=rate)._choices()), 0)
         longer = self._replace(n=LENGTHS[-1])._choices()
         reads = "single reads" if self.coverage is None else f"coverage {self.coverage:g}"
         raise ParameterError(

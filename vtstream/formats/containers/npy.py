@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
+from vtstream.errors import temporary_space
 from vtstream.formats.queue import ByteQueue, Contents, Damaged
 from vtstream.formats.values.arrays import MOST_COLUMNS, ArrayReader
 
@@ -38,7 +39,7 @@ def read_npy(source: ByteQueue) -> Contents:
                 yield reader.read(np.frombuffer(data, dtype, count * row).reshape(-1, *columns))
             yield from source.read(wanted)
         return
-    with tempfile.TemporaryFile() as file:
+    with temporary_space("an array"), tempfile.TemporaryFile() as file:
         for piece in source.pieces(size):
             if piece is None:
                 yield None

@@ -6,8 +6,7 @@ data it is opened only when the caller says so, since a binary stream may hold a
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from vtstream.errors import BadCompressionError, UnsupportedStreamError
@@ -245,42 +244,3 @@ def _may_open_container(head: bytes, *, after_another: bool) -> bool:
         openings.append(head[:1] + b"\x2a\x4d\x18")
     is_start = after_another or any(head[: len(each)] == each[: len(head)] for each in openings)
     return (is_start and len(head) < LONGEST_MAGIC) or bool(_START_OF_TAR.fullmatch(head[:108]))
-
-
-def decompressed(pieces: Iterable[bytes | None]) -> Iterator[bytes]:
-    """The plain bytes of one file. Raises at any damage, once the bytes before it are out."""
-    unpacker = Unpacker(LeftOut())
-
-    def drain() -> Iterator[bytes]:
-        while (data := unpacker.take(2**31)) or (mark := unpacker.mark):
-            if data:
-                whole = data.obj
-                yield whole if isinstance(whole, bytes) and len(whole) == len(data) else bytes(data)
-            elif mark and mark.ending in (Ending.DAMAGE, Ending.SUSPECT):
-                raise BadCompressionError(f"{mark.text}; get a whole copy")
-            else:
-                unpacker.pass_mark()
-
-    for piece in filter(None, pieces):
-        unpacker.push(piece)
-        yield from drain()
-    unpacker.push(Mark(Ending.FILE))
-    yield from drain()
-
-
-def members_of(pieces: Iterable[bytes], limit: int) -> Iterator[tuple[str, bytes]]:
-    """The plain bytes of one file, or of each file in it with its path, up to `limit` in all.
-
-    Damage ends only the container that it is in.
-    """
-    unpacker, path, contents = Unpacker(LeftOut()), "", bytearray()
-    for piece in chain(pieces, [None]):
-        unpacker.push(Mark(Ending.FILE) if piece is None else piece)
-        while limit > 0 and ((data := unpacker.take(limit)) or (mark := unpacker.mark)):
-            contents += data
-            limit -= len(data)
-            if not data:
-                unpacker.pass_mark()
-            if not limit or (not data and mark and mark.ending in (Ending.FILE, Ending.MEMBER)):
-                yield path, bytes(contents)
-                path, contents = mark.text if limit and mark else "", bytearray()

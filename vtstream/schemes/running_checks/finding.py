@@ -69,7 +69,10 @@ class Prober:
         """What this marker leads to; or else whether more symbols could still make it a frame."""
         from vtstream.schemes.running_checks._probe import probe
 
-        reading, sample = view.reading, view.symbols[place + SHORTEST_N :][: SAMPLE * (1 + is_lone)]
+        reading, sample = (
+            view.reading,
+            view.symbols[place + SHORTEST_N :][: 2 * SAMPLE if is_lone else SAMPLE],
+        )
         if not (alphabet := _likely_alphabet(reading, sample) if reading.is_open_ended else reading):
             return len(view.symbols) < place + 2 * SAMPLE
         symbols, q = bytes(view.marked(alphabet)[place : place + FRAME_REACH]), alphabet.q

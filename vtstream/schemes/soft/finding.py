@@ -98,7 +98,7 @@ def _are_in_step(starts: list[int], kind: FrameKind) -> bool:
     Random bits show a likely marker now and then, so among bits it takes one more to rule out chance.
     """
     steps = sum(kind.n // 2 < later - start < FURTHEST_STEP * kind.n for start, later in pairwise(starts))
-    return steps >= 1 + (kind.q == 2)
+    return steps >= (2 if kind.q == 2 else 1)
 
 
 def _looks_random(sample: bytes, q: int) -> bool:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from vtstream.schemes.soft.sizes import bits_of
+from vtstream.schemes.soft.tuning import RATE_POWER
 
 
 class Need(NamedTuple):
@@ -49,4 +50,4 @@ def rate_planned_for(q: int, n: int, strength: int) -> float:
     """About the highest error rate that this strength is chosen for."""
     rows = _table().get((q, n, False)) or next(rows for key, rows in _table().items() if key[0] == q)
     nearest = min(rows, key=lambda row: abs(row.strength - strength))
-    return float(nearest.error_rate * (strength / nearest.strength) ** 1.6)
+    return float(nearest.error_rate * (strength / nearest.strength) ** RATE_POWER)

@@ -24,6 +24,10 @@ LEAST_UNNOTICED, UNNOTICED_PER_ERROR = 0.05, 3
 """The chance that a marker is too damaged to be found is below the first, plus so many times the error rate;
 for bits, twice as many. It only sets the fewest frames of a very small group."""
 
+# measured.py
+RATE_POWER = 1.6
+"""Near a row of the table, the error rate that frames bear grows as this power of their strength."""
+
 # scheme.py
 TOP_SPEED, SLOWDOWN = 1.2e7, 3
 """Symbols a second. The time grows by the second number times the square root of the error rate."""

@@ -109,7 +109,7 @@ class StreamEncoder:
         codec, width, pitch = codec_for(layout.kind), layout.width, layout.pitch
         data_count, parity_count = len(group.rows) // width, group.trailer.parity_count
         key = GroupKey(group.trailer.padding > 0, index % NUMBERS, data_count)
-        opening = layout.marker * opens
+        opening = layout.marker if opens else b""
         middle = len(opening) + data_count * pitch
         symbols = new_buffer(middle + parity_count * pitch)
         symbols[: len(opening)] = opening

@@ -8,7 +8,7 @@ from vtstream.errors import ParameterError, require_between
 from vtstream.frame.layout import MAX_EDITS, MAX_N
 from vtstream.group.trailer import TRAILER_BYTES
 from vtstream.plan.layout import Layout
-from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes, check_rates, two_digits
+from vtstream.plan.model import DEFAULT_ERROR_RATE, Wishes, check_rates, round_rates
 from vtstream.schemes.scheme import Scheme, StreamLayouts
 from vtstream.schemes.table import SCHEMES, check_wishes, choose, has_room
 from vtstream.stream.encoding.ends import shortest_layout
@@ -123,7 +123,7 @@ def _best(request: Request, size: int | None) -> Layout | None:
 
 @lru_cache(maxsize=4)
 def _highest_rate(request: Request) -> float:
-    rates = sorted({two_digits(0.3 * 0.98**step, up=False) for step in range(600)}, reverse=True)
+    rates = round_rates()
     place = bisect_left(rates, True, key=lambda rate: bool(_best(request._replace(error_rate=rate), None)))
     return rates[place] if place < len(rates) else 0
 
