@@ -2,13 +2,14 @@
 
 import platform
 from functools import cache
+from pathlib import Path
 
 import pytest
 
 from tests.helpers import ROOT, shell
 
 CLEAN = "env -u VTSTREAM_PORTABLE -u VTSTREAM_VECTORS"
-WIDEST = {"x86_64": (128, 256), "aarch64": (128,), "arm64": (128,)}.get(platform.machine(), (0,))
+WIDEST = {"x86_64": (128, 256, 512), "aarch64": (128,), "arm64": (128,)}.get(platform.machine(), (0,))
 
 
 @cache
@@ -19,7 +20,7 @@ def fingerprint(setting):
     return int(routines.split()[0]), digests
 
 
-@pytest.mark.parametrize("bits", [128, 256])
+@pytest.mark.parametrize("bits", [128, 256, 512])
 def test_each_width_equals_the_plain_routines(bits):
     (plain, expected), (width, digests) = (
         fingerprint("VTSTREAM_VECTORS=0"),
@@ -29,10 +30,16 @@ def test_each_width_equals_the_plain_routines(bits):
     assert digests == expected and len(digests) == 6
 
 
+@pytest.mark.skipif(not Path("/proc/cpuinfo").exists(), reason="only Linux lists the processor's flags there")
+def test_the_widest_vectors_are_used_just_where_the_processor_has_them():
+    has_them = {"avx512bw", "gfni"} <= set(Path("/proc/cpuinfo").read_text().split())
+    assert (fingerprint("VTSTREAM_VECTORS=512")[0] == 512) == has_them
+
+
 def test_portable_means_plain_whatever_is_allowed():
     script = "python -c 'from vtstream.formats._symbols import *; print(*routines_in_use())'"
     assert shell(f"VTSTREAM_PORTABLE=1 VTSTREAM_VECTORS=256 {script}").stdout == b"0 False\n"
 
 
 def test_an_unknown_width_is_refused():
-    assert b"0, 128 or 256" in shell("VTSTREAM_VECTORS=avx python -m vtstream plan", status=2).stderr
+    assert b"0, 128, 256 or 512" in shell("VTSTREAM_VECTORS=avx python -m vtstream plan", status=2).stderr

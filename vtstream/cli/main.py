@@ -58,8 +58,8 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
 
 
 def _check_environment() -> None:
-    if (bits := os.environ.get("VTSTREAM_VECTORS", "")) not in ("", "0", "128", "256"):
-        raise ParameterError(f"VTSTREAM_VECTORS must be 0, 128 or 256, not {bits!r}")
+    if (bits := os.environ.get("VTSTREAM_VECTORS", "")) not in ("", "0", "128", "256", "512"):
+        raise ParameterError(f"VTSTREAM_VECTORS must be 0, 128, 256 or 512, not {bits!r}")
 
 
 def _with_pointer_to_help(error: typer.TyperException, command: str) -> str:

@@ -36,22 +36,34 @@ static inline void add_rows_plain(uint8_t *restrict a, const uint8_t *restrict b
 
 static inline void reorder_plain(uint8_t *rows, size_t size, int back) {}
 
-/* Working order is 16 low bytes, then their 16 high bytes. A product is then four nibble look-ups:
- * two that stay in their half, and two that cross to the other. The tables are linear in the factor,
- * so those of its two bytes are added. */
-static uint8_t nibble_products[2][256][4][32] __attribute__((aligned(32)));
+/* Working order is 16 low bytes, then their 16 high bytes. A product is then the sum of two linear maps of bytes: one whose
+ * result stays in its half, and one whose result crosses to the other. A map is linear in the factor too, so the maps of the
+ * factor's two bytes are added. Each takes 64 bytes: two tables to look up the nibbles in, or matrices of bits for GFNI. */
+enum { STAYING, CROSSING };
+static uint8_t byte_maps[2][256][2][64] __attribute__((aligned(64)));
 
-static void tabulate_nibbles(void) {
-    for (int factor = 0; factor < 512; factor++)
-        for (int entry = 0; entry < 64; entry++) {
-            int nibble = entry >> 4, half = nibble >> 1, at = 16 * half + (entry & 15);
-            uint16_t product = field_product((factor & 255) << 8 * (factor >> 8), (entry & 15) << 4 * nibble);
-            uint8_t(*tables)[32] = nibble_products[factor >> 8][factor & 255];
-            tables[nibble & 1][at] = (uint8_t)(product >> 8 * half);
-            tables[2 + (nibble & 1)][at] = (uint8_t)(product >> 8 * !half);
-        }
+/* What this byte, in the low or high half, adds to the product. */
+static inline uint8_t mapped_byte(uint16_t factor, int way, int half, int byte) {
+    return (uint8_t)(field_product(factor, byte << 8 * half) >> 8 * (half ^ way));
 }
 
+static uint8_t map_entry(uint16_t factor, int way, int at) {
+    int half = at / 16 % 2, row = 0;
+    if (vector_bits < 512) return mapped_byte(factor, way, half, at % 16 << 4 * (at / 32));
+    /* A matrix is eight rows, of which the last says what goes into the lowest bit. */
+    for (int bit = 0; bit < 8; bit++) row |= (mapped_byte(factor, way, half, 1 << bit) >> (7 - at % 8) & 1) << bit;
+    return row;
+}
+
+/* Only factors of one bit are worked out. The maps of the others are sums of earlier ones. */
+static void tabulate_maps(uint8_t maps[256][2][64], int shift) {
+    for (int byte = 1; byte < 256; byte++)
+        for (int way = STAYING, rest = byte & (byte - 1); way <= CROSSING; way++)
+            for (int at = 0; at < 64; at++)
+                maps[byte][way][at] = rest ? maps[rest][way][at] ^ maps[byte - rest][way][at] : map_entry(byte << shift, way, at);
+}
+
+#define VT_UP_TO_512
 #define VT_ROUTINES "vtstream/group/field_vector.h"
 #include "vtstream/native/each_width.h"
 
@@ -61,10 +73,10 @@ static void tabulate_field(void) {
         field_log[element] = (uint16_t)power;
         element = element << 1 ^ (element >> 15) * 0x1002D;
     }
-    if (vector_bits) tabulate_nibbles();
+    if (vector_bits) tabulate_maps(byte_maps[0], 0), tabulate_maps(byte_maps[1], 8);
 }
 
-#define combine(...) VT_CHOOSE(combine, __VA_ARGS__)
+#define combine(...) VT_CHOOSE_UP_TO_512(combine, __VA_ARGS__)
 #define add_rows(...) VT_CHOOSE(add_rows, __VA_ARGS__)
 #define to_working_order(rows, size) VT_CHOOSE(reorder, rows, size, 0)
 #define from_working_order(rows, size) VT_CHOOSE(reorder, rows, size, 1)

@@ -1,25 +1,36 @@
-/* The vector routines of field.h. They take 32 bytes at a time, which is one vector or two. */
-#define PARTS (32 / VT_BYTES)
+/* The vector routines of field.h. Rows come in units of 32 bytes, which are two vectors, one, or half of one. */
+#define PARTS (VT_BYTES < 32 ? 2 : 1)
+
+#if VT_BITS == 512
+#define TABLES 1
+#define LOAD(row, at) v_load_up_to(row + (at), size - (at))
+#define STORE(row, at, bytes) v_store_up_to(row + (at), size - (at), bytes)
+#define MAP(tables, bytes) v_times_matrices(bytes, tables[0])
+#else
+#define TABLES 2
+#define LOAD(row, at) v_load(row + (at))
+#define STORE(row, at, bytes) v_store(row + (at), bytes)
+#define MAP(tables, bytes) (v_look_up(tables[0], bytes & 15) ^ v_look_up(tables[1], v_shift_right(bytes, 4) & 15))
+#endif
 
 VT_INLINE void WIDE(combine_as)(Operation operation, uint8_t *a, uint8_t *b, size_t size, uint16_t factor) {
-    Vector8 tables[PARTS][4];
+    Vector8 maps[PARTS][2][TABLES];
     for (int part = 0; part < PARTS; part++)
-        for (int i = 0; i < 4; i++)
-            tables[part][i] = v_load(nibble_products[0][factor & 255][i] + part * VT_BYTES) ^
-                              v_load(nibble_products[1][factor >> 8][i] + part * VT_BYTES);
-    for (size_t start = 0; start < size; start += 32) {
+        for (int way = STAYING; way <= CROSSING; way++)
+            for (int table = 0, at = part * VT_BYTES; table < TABLES; table++, at += 32)
+                maps[part][way][table] = v_load(byte_maps[0][factor & 255][way] + at) ^ v_load(byte_maps[1][factor >> 8][way] + at);
+    for (size_t start = 0; start < size; start += PARTS * VT_BYTES) {
         Vector8 x[PARTS], y[PARTS], crossing[PARTS];
         for (int part = 0; part < PARTS; part++) {
             size_t at = start + part * VT_BYTES;
-            x[part] = operation == SCALE ? (Vector8){0} : v_load(a + at), y[part] = v_load(b + at);
-            if (operation == BACKWARD) v_store(b + at, y[part] ^= x[part]);
-            Vector8 low = y[part] & 15, high = v_shift_right(y[part], 4) & 15;
-            crossing[part] = v_look_up(tables[part][2], low) ^ v_look_up(tables[part][3], high);
-            x[part] ^= v_look_up(tables[part][0], low) ^ v_look_up(tables[part][1], high);
+            x[part] = operation == SCALE ? (Vector8){0} : LOAD(a, at), y[part] = LOAD(b, at);
+            if (operation == BACKWARD) STORE(b, at, y[part] ^= x[part]);
+            crossing[part] = MAP(maps[part][CROSSING], y[part]);
+            x[part] ^= MAP(maps[part][STAYING], y[part]);
         }
         for (int part = 0; part < PARTS; part++) {
-            v_store(a + start + part * VT_BYTES, x[part] ^= v_swap_halves(crossing[PARTS - 1 - part]));
-            if (operation == FORWARD) v_store(b + start + part * VT_BYTES, x[part] ^ y[part]);
+            STORE(a, start + part * VT_BYTES, x[part] ^= v_swap_halves(crossing[PARTS - 1 - part]));
+            if (operation == FORWARD) STORE(b, start + part * VT_BYTES, x[part] ^ y[part]);
         }
     }
 }
@@ -33,6 +44,7 @@ VT_ROUTINE void WIDE(combine)(Operation operation, uint8_t *a, uint8_t *b, size_
     }
 }
 
+#if VT_BITS < 512
 VT_ROUTINE void WIDE(add_rows)(uint8_t *a, const uint8_t *b, size_t size) {
     for (size_t i = 0; i < size; i += VT_BYTES) v_store(a + i, v_load(a + i) ^ v_load(b + i));
 }
@@ -52,5 +64,10 @@ VT_ROUTINE void WIDE(reorder)(uint8_t *rows, size_t size, int back) {
                     v_look_up(first, v_load(picks[back][0] + at)) | v_look_up(second, v_load(picks[back][1] + at)));
     }
 }
+#endif
 
 #undef PARTS
+#undef TABLES
+#undef LOAD
+#undef STORE
+#undef MAP

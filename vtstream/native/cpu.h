@@ -1,5 +1,5 @@
 /* Run-time choice between a plain routine and the vector routines that must equal it.
- * VTSTREAM_VECTORS=0, 128 or 256 in the environment is the most bits allowed. VTSTREAM_PORTABLE=1 means 0. */
+ * VTSTREAM_VECTORS=0, 128, 256 or 512 in the environment is the most bits allowed. VTSTREAM_PORTABLE=1 means 0. */
 #pragma once
 #include <stddef.h>
 #include <stdint.h>
@@ -11,11 +11,13 @@ static int vector_bits, has_crc;
 #if defined(__x86_64__) && defined(__GNUC__)
 #define VT_X86 1
 #define VT_CHOOSE(name, ...) \
-    (vector_bits == 256 ? name##_256(__VA_ARGS__) : vector_bits ? name##_128(__VA_ARGS__) : name##_plain(__VA_ARGS__))
+    (vector_bits >= 256 ? name##_256(__VA_ARGS__) : vector_bits ? name##_128(__VA_ARGS__) : name##_plain(__VA_ARGS__))
+#define VT_CHOOSE_UP_TO_512(name, ...) (vector_bits == 512 ? name##_512(__VA_ARGS__) : VT_CHOOSE(name, __VA_ARGS__))
 
 static void ask_processor(void) {
     __builtin_cpu_init();
     vector_bits = __builtin_cpu_supports("avx2") ? 256 : __builtin_cpu_supports("sse4.1") ? 128 : 0;
+    if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("gfni")) vector_bits = 512;
     has_crc = __builtin_cpu_supports("sse4.2") && __builtin_cpu_supports("pclmul");
 }
 #elif defined(__aarch64__) && defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
@@ -37,11 +39,15 @@ static void ask_processor(void) {
 #define VT_CHOOSE(name, ...) name##_plain(__VA_ARGS__)
 static void ask_processor(void) {}
 #endif
+#ifndef VT_X86
+#define VT_CHOOSE_UP_TO_512 VT_CHOOSE
+#endif
 
 __attribute__((constructor)) static void choose_routines(void) {
     const char *portable = getenv("VTSTREAM_PORTABLE"), *allowed = getenv("VTSTREAM_VECTORS");
     ask_processor();
-    if (allowed && *allowed && atoi(allowed) < vector_bits) vector_bits = atoi(allowed) < 128 ? 0 : 128;
+    int most = allowed && *allowed ? atoi(allowed) : vector_bits;
+    if (most < vector_bits) vector_bits = most < 128 ? 0 : most < 256 ? 128 : 256;
     if (portable && *portable && *portable != '0') vector_bits = 0;
     if (!vector_bits) has_crc = 0;
 }

@@ -1,4 +1,6 @@
-/* Compiles the file that VT_ROUTINES names once for each width of vector that the processor may have. */
+/* Compiles the file that VT_ROUTINES names once for each width of vector that the processor may have.
+ * The width of 512 bits is only for files that ask with VT_UP_TO_512. Most routines wait for memory, or have too
+ * short a word to fill it. */
 #if defined(VT_X86) || defined(VT_ARM)
 #define VT_BITS 128
 #include VT_ROUTINES
@@ -11,4 +13,11 @@
 #undef VT_BITS
 #endif
 
+#if defined(VT_X86) && defined(VT_UP_TO_512)
+#define VT_BITS 512
+#include VT_ROUTINES
+#undef VT_BITS
+#endif
+
 #undef VT_ROUTINES
+#undef VT_UP_TO_512

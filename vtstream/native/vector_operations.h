@@ -9,6 +9,29 @@ typedef Vector8 WIDE(Unaligned) __attribute__((aligned(1), may_alias));
 VT_INLINE Vector8 v_load(const uint8_t *from) { return *(const WIDE(Unaligned) *)from; }
 VT_INLINE void v_store(uint8_t *to, Vector8 bytes) { *(WIDE(Unaligned) *)to = bytes; }
 
+#if VT_BITS == 512
+/* Only the parity's arithmetic is this wide, so these are all that it needs.
+ * v_load_up_to, v_store_up_to: touch no more than `count` bytes, a multiple of 8.
+ * v_times_matrices: each byte's bits, times the matrix of 8 by 8 bits that lies in the same octet (GFNI).
+ * v_swap_halves: of each 32 bytes. */
+typedef long long Octets __attribute__((vector_size(VT_BYTES)));
+VT_INLINE uint8_t octet_mask(size_t count) { return count < VT_BYTES ? (1 << count / 8) - 1 : 255; }
+VT_INLINE Vector8 v_load_up_to(const uint8_t *from, size_t count) {
+    return (Vector8)__builtin_ia32_loaddqudi512_mask((const void *)from, (Octets){0}, octet_mask(count));
+}
+VT_INLINE void v_store_up_to(uint8_t *to, size_t count, Vector8 bytes) {
+    __builtin_ia32_storedqudi512_mask((void *)to, (Octets)bytes, octet_mask(count));
+}
+VT_INLINE Vector8 v_times_matrices(Vector8 bytes, Vector8 matrices) {
+    __asm__("vgf2p8affineqb $0, %2, %1, %0" : "=v"(bytes) : "v"(bytes), "v"(matrices));
+    return bytes;
+}
+VT_INLINE Vector8 v_swap_halves(Vector8 bytes) {
+    __asm__("vpermq $0x4E, %1, %0" : "=v"(bytes) : "v"(bytes));
+    return bytes;
+}
+#else
+
 /* 0, 1, 2 and so on. */
 VT_INLINE Vector8 v_places(void) {
     static const uint8_t places[32] = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15,
@@ -67,4 +90,5 @@ VT_INLINE Vector16 v_weigh_bytes(Vector8 bytes, Vector8 weights) {
     return ((Vector16)bytes & 255) * ((Vector16)weights & 255) + ((Vector16)bytes >> 8) * ((Vector16)weights >> 8);
 }
 VT_INLINE Vector32 v_weigh_words(Vector16 words, Vector8 weights) { return (Vector32)vpaddlq_u16((uint16x8_t)(words * (Vector16)weights)); }
+#endif
 #endif

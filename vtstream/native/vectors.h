@@ -1,4 +1,4 @@
-/* What a vector routine is written in, so that one source serves SSE4, AVX2 and NEON.
+/* What a vector routine is written in, so that one source serves SSE4, AVX2, AVX-512 and NEON.
  * Vectors are the compiler's own types, with C's operators. Each name here stands for that of the width in hand. */
 #pragma once
 #include "vtstream/native/cpu.h"
@@ -11,6 +11,7 @@
 #ifdef VT_X86
 #define VT_TARGET_128 target("sse4.1")
 #define VT_TARGET_256 target("avx2,popcnt")
+#define VT_TARGET_512 target("avx512bw,gfni")
 #elif defined(VT_ARM)
 #include <arm_neon.h>
 #define VT_TARGET_128
@@ -39,5 +40,6 @@
 #define v_narrow WIDE(v_narrow)
 #define v_swap_halves WIDE(v_swap_halves)
 
+#define VT_UP_TO_512
 #define VT_ROUTINES "vtstream/native/vector_operations.h"
 #include "vtstream/native/each_width.h"
