@@ -7,6 +7,8 @@ import pytest
 
 import vtstream
 from tests.helpers import outcome, piped, random_bytes, shell
+from vtstream.formats.disguises.span import Disguise, Sighting
+from vtstream.intake.unmasking import Proof, Unmasked
 
 DATA = random_bytes(3000)
 PACKED, TEXT = (vtstream.encode(DATA, parity=0, format=format) for format in ("packed", "text"))
@@ -79,6 +81,37 @@ def test_inverted_symbols(format, bits):
 def test_pools_and_containers_in_base64():
     for sent in (vtstream.encode(DATA, format="fasta"), gzip.compress(TEXT)):
         assert vtstream.decode(base64.encodebytes(sent)) == DATA
+
+
+ONE_LINE = {
+    "plain": bytes,
+    "bytes": lambda sent: sent.hex(" ").encode(),
+    "digits": lambda sent: sent.hex().encode(),
+    "colons": lambda sent: sent.hex(":").encode(),
+    "base64": base64.b64encode,
+}
+SECOND_DUMPS = {
+    kind: DUMPS[kind] for kind in ("xxd", "xxd -p", "xxd -i", "hexdump -C", "bytes", "base64")
+} | {f"{kind} in one line": ONE_LINE[kind] for kind in ("bytes", "digits", "colons", "base64")}
+
+
+@pytest.mark.parametrize("before", ONE_LINE)
+@pytest.mark.parametrize("kind", SECOND_DUMPS)
+def test_a_dump_that_begins_within_a_line_keeps_its_first_bytes(before, kind):
+    """A container shows this, as it is lost with its first byte."""
+    dumped = SECOND_DUMPS[kind](gzip.compress(vtstream.encode(b"second"), mtime=0))
+    for words in (b"", b"that is all, said the sender, and now it is done" * 15):
+        assert vtstream.decode(ONE_LINE[before](vtstream.encode(b"first") + words) + dumped) == b"firstsecond"
+
+
+def test_a_disguise_that_works_only_in_its_trial_is_not_tried_for_ever(monkeypatch):
+    def undo_nothing(source):
+        yield from ((None, len(line)) if line else None for line in source.lines())
+
+    found = Unmasked(Sighting(Disguise("a riddle", undo_nothing), stop=16), Proof.CHECK, 0)
+    monkeypatch.setattr("vtstream.intake.capture.unmask_in", lambda *_, **__: found)
+    with pytest.raises(vtstream.ParameterError, match="a riddle that runs into other data"):
+        vtstream.decode(b"nothing of ours\n" * 10)
 
 
 @pytest.mark.parametrize("kind", ["xxd", "base64", "inverted"])

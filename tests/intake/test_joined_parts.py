@@ -153,6 +153,8 @@ def test_status_0_means_that_all_parts_came_out(half, seed):
         # The dump's first byte runs on from the line of base64, or from what that leaves of its stream.
         [Part("default", 1000, 0, ("one line of base64",)), Part("bam", 1000, 1, ("one line of hex",))],
         [Part("packed", 1000, 0, ("base64",)), Part("bam", 1000, 2, ("one line of hex",))],
+        # The qualities are left of the first dump, and the first row of the second ends their line.
+        [Part("read with qualities", 6, 2, ("one line of hex",)), Part("bam", 6, 0, ("hex dump",))],
     ],
 )
 def test_a_part_beside_the_reads_of_a_pool_is_noticed(parts):
@@ -233,6 +235,14 @@ def test_two_dumps_in_one_line_are_both_noticed():
         # The message ends in a letter, which touches the first byte of the container.
         [Part("packed message", 1000), Part("npy", 6, 1, ("one line of hex",))],
         [Part("one frame", 30, 3, ("mirrored",)), Part("packed message", 30, 0, ("one line of hex",))],
+        # The first bytes of the second part look like the margin of the dump, or like more of its digits.
+        [Part("default", 30, 1, ("one line of hex",)), Part("one frame", 30, 2, ("inverted",))],
+        [Part("default", 30, 1, ("one line of hex",)), Part("one frame", 30, 2, ("parity bit",))],
+        [Part("message", 30, 1, ("one line of base64",)), Part("one frame", 30, 2, ("hex dump",))],
+        # Binary data has a few digits here and there, which are no rows of the dump before it.
+        [Part("npy", 30, 1, ("one line of hex",)), Part("npy", 30, 2, ("mirrored",))],
+        # A control character stands right before the dump's first byte.
+        [Part("packed", 30, 1, ("complement",)), Part("packed message", 30, 2, ("one line of hex",))],
         # The message is shorter than any stream.
         [Part("flushed", 30, 0, ("inverted",)), Part("packed message", 6, 3)],
     ],

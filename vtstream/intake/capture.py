@@ -18,7 +18,7 @@ from vtstream.delivery.options import Options
 from vtstream.errors import BadCompressionError, ParameterError
 from vtstream.formats.alphabet import Buffer
 from vtstream.formats.containers.compression import HEAD_BYTES, LONGEST_MAGIC, find_container, stump_of
-from vtstream.formats.containers.unpack import Unpacker
+from vtstream.formats.containers.unpack import MAX_NESTING, Unpacker
 from vtstream.formats.disguises.span import LEAST_BYTES
 from vtstream.formats.pieces import PieceReader
 from vtstream.formats.queue import Ending, Mark, Pause
@@ -72,6 +72,7 @@ class Capture:
         self._part_start = 0  # where the latest file, container or span began
         self._tail = b""  # the last bytes looked at, in which a container may have begun
         self._turning = Turning()
+        self._openings: deque[tuple[int, str, int]] = deque(maxlen=MAX_NESTING)  # of the latest disguises
         self._suspect: tuple[str, int] | None = None  # a problem, and how many frames had been seen by then
         self.damage: str | None = None
         """The first problem with a container."""
@@ -310,7 +311,15 @@ class Capture:
         # Something else may stand where the first frames of a stream are missing.
         if found.found - found.start > LEAST_BYTES and not found.sighting.is_text:
             self._leave_lines(search.between(start + found.start, start + found.found))
-        self._input.open_disguise(found.sighting, before + self._take_back(start + found.start))
+        data = before + self._take_back(start + found.start)
+        # A trial sees only a sample. If the whole then gives nothing, the same trial would follow for ever.
+        if (opening := (self._offset, found.sighting.disguise.name, hash(data))) in self._openings:
+            raise ParameterError(
+                f"{self.files.current.shown_name} holds {opening[1]} that runs into other data; "
+                "put the two in separate files"
+            )
+        self._openings.append(opening)
+        self._input.open_disguise(found.sighting, data)
         self._ledger.note_undone(found.sighting.disguise)
 
     def _take_back(self, start: int) -> bytes:

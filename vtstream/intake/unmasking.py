@@ -12,7 +12,7 @@ from vtstream.formats.disguises.guess import COLUMNS, likely_columns, likely_dis
 from vtstream.formats.disguises.soft import START_OF_READ, likely_values, qualities
 from vtstream.formats.disguises.span import LEAST_BYTES, Disguise, Sighting, undo_all
 from vtstream.formats.records import READ, other_strand
-from vtstream.formats.tuning import LONGEST_MARGIN
+from vtstream.formats.tuning import LONGEST_MARGIN, WIDEST_ROW
 from vtstream.formats.values.syntax import Syntax
 from vtstream.intake.tuning import AROUND_A_FRAME, OVERLAP, PROBED_BASES, PROBED_READS, SHORT_FRAMES
 from vtstream.schemes.table import SCHEMES
@@ -146,7 +146,9 @@ def _try(
     is_any_changed = may_nest and disguise.hides_letters and not sample.startswith(plain)
     inner = unmask(plain, len(plain), own, is_whole=is_whole, within=disguise) if is_any_changed else None
     if inner and not sample.startswith(plain[inner.found :][:LEAST_BYTES], inner.found):
-        plain, seen = plain[: inner.start], (inner.found, Proof.CHECK)
+        # Within a line of a dump, the place is only estimated.
+        slack = WIDEST_ROW if inner.sighting.disguise.input_bytes else 0
+        plain, seen = plain[: max(0, inner.start - slack)], (inner.found, Proof.CHECK)
     if not seen:
         return None
     start, (place, proof) = len(plain), seen

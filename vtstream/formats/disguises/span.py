@@ -7,7 +7,7 @@ be closed at that very place, and the rest is read again as it came.
 
 import re
 from array import array
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from typing import Any, NamedTuple, TypeAlias
@@ -25,13 +25,14 @@ LEAST_BYTES = 16
 """Nothing of ours is shorter, not even the word of an empty message that is packed."""
 OFFSET_SLACK = 3
 """A piece of base64 may begin with so many characters that were left over from the one before."""
+_WITHIN_LINE = re.compile(rb"[^\r\n]{2}")
 _NOT_TEXT = re.compile(rb"[\0-\x08\x0e-\x1a\x1c-\x1f]|[\x80-\xff]{16}")
 _NO_REPORT = re.compile(rb"^(?:[A-Za-z0-9+/=]++\r?$|.*[\1-\x06].*)", re.MULTILINE)
 """A line that is one word, or binary data."""
 
 Pieces: TypeAlias = Iterator[tuple[bytes | None, int] | None]
 """Each is some output, or None for input that does not wear the disguise, and the bytes of input that it
-took. A None by itself asks for more input."""
+took. A margin gives empty output. A None by itself asks for more input."""
 
 
 class Disguise(NamedTuple):
@@ -194,12 +195,22 @@ class Span:
         del self._input[: stop - self._input_start]
         self._input_start = stop
 
+    def _end_of_input_for(self, offset: int) -> int:
+        """Where the input goes on, once the output ends here. To give back too much of it does no harm."""
+        index, last = bisect_left(self._ends, offset), self._input_stops[-1]
+        if self._ends[index] > offset:  # The place within a piece is found by proportion.
+            return self.input_offset(offset) - OFFSET_SLACK
+        if offset == self.size and not self._input[last - self._input_start :].strip():
+            return last
+        # The margin may be the start of what follows, and so may the last digits if the line goes on.
+        stop = self._input_stops[index]
+        is_within_line = _WITHIN_LINE.match(self._input, max(0, stop - self._input_start - 1))
+        return stop - LEAST_BYTES if is_within_line and self.sighting.disguise.input_bytes else stop
+
     def _end(self, unread: bytes) -> None:
         offset = self._ends[-1] - len(unread)
         if offset >= self._ends[0] and self.sighting.disguise.keeps_order:
-            # The place may be found by proportion, and too much input is harmless where too little is not.
-            stop = self.input_offset(offset) - (OFFSET_SLACK if unread else 0)
-            unread, stop = b"", max(stop, self._input_start)
+            unread, stop = b"", max(self._end_of_input_for(offset), self._input_start)
         else:  # The rest of this piece cannot be traced to its input, and stays as it is.
             index = min(bisect_right(self._ends, offset), len(self._ends) - 1)
             unread, stop = unread[: self._ends[index] - offset], self._input_stops[index]
