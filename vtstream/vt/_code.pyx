@@ -16,7 +16,7 @@ from vtstream.vt.shape import shape_of
 
 
 cdef extern from "vtstream/vt/word.h" nogil:
-    const int BLOCK, LONG_BLOCK
+    const int BLOCK, LONG_BLOCK, LONGEST_MOVE
     int ascents_in_block(const uint8_t* symbols)
     int ascents_in_long_block(const uint8_t* symbols)
 
@@ -172,13 +172,13 @@ cdef class Code:
 cdef plan_moves(Code code, reserved):
     """Cut the stretches between the reserved positions into moves. A long one ends on a whole move."""
     edges = [-1, *sorted(set(reserved)), code.n]
-    code.moves = <Move*>resized(NULL, (len(edges) + code.n // 32) * sizeof(Move))
+    code.moves = <Move*>resized(NULL, (len(edges) + code.n // LONGEST_MOVE) * sizeof(Move))
     for left, right in zip(edges, edges[1:]):
         length = right - left - 1
-        for done in range(0, length, 32):
-            done = max(0, min(done, length - 32))
+        for done in range(0, length, LONGEST_MOVE):
+            done = max(0, min(done, length - LONGEST_MOVE))
             code.moves[code.move_count] = Move(
-                left + 1 + done, code.side_count + code.free_count + done, min(length, 32)
+                left + 1 + done, code.side_count + code.free_count + done, min(length, LONGEST_MOVE)
             )
             code.move_count += 1
         code.free_count += length

@@ -40,7 +40,9 @@ static inline int ascents_in_long_block_plain(const uint8_t *symbols) {
     return ascents;
 }
 
-/* Up to 32 free symbols in a row. Moves are listed in rising order. */
+enum { LONGEST_MOVE = 32 };
+
+/* Up to so many free symbols in a row. Moves are listed in rising order. */
 typedef struct {
     int in_word, in_carried, length;
 } Move;

@@ -60,18 +60,18 @@ VT_ROUTINE int WIDE(ascents_in_long_block)(const uint8_t *symbols) {
     return (int)WIDE(sum_of_parts)(v_sum_octets(counts));
 }
 
-VT_INLINE void WIDE(copy_32)(uint8_t *to, const uint8_t *from) {
-    for (int at = 0; at < 32; at += VT_BYTES) v_store(to + at, v_load(from + at));
+VT_INLINE void WIDE(copy_longest)(uint8_t *to, const uint8_t *from) {
+    for (int at = 0; at < LONGEST_MOVE; at += VT_BYTES) v_store(to + at, v_load(from + at));
 }
 
-/* Copies 32 symbols wherever the word has room. What runs on is overwritten by the next move, or lands
+/* Copies the longest move wherever the word has room. What runs on is overwritten by the next move, or lands
  * on reserved positions or in the slack of `carried`. */
 VT_ROUTINE void WIDE(move_free)(const Move *moves, int count, int n, int to_word, uint8_t *word, uint8_t *carried) {
     const Move *whole = moves + count;
-    while (whole > moves && whole[-1].in_word + 32 > n) whole--;
+    while (whole > moves && whole[-1].in_word + LONGEST_MOVE > n) whole--;
     if (to_word)
-        for (const Move *move = moves; move < whole; move++) WIDE(copy_32)(word + move->in_word, carried + move->in_carried);
+        for (const Move *move = moves; move < whole; move++) WIDE(copy_longest)(word + move->in_word, carried + move->in_carried);
     else
-        for (const Move *move = moves; move < whole; move++) WIDE(copy_32)(carried + move->in_carried, word + move->in_word);
+        for (const Move *move = moves; move < whole; move++) WIDE(copy_longest)(carried + move->in_carried, word + move->in_word);
     if (whole < moves + count) move_free_plain(whole, (int)(moves + count - whole), n, to_word, word, carried);
 }

@@ -26,7 +26,7 @@ cdef enum:
     SHORTEST_K = 6
     LONGEST_K = 16
     SPAN = 2 * ARM + 16  # bases around the middle that give k-mers
-    SPARSE = 4
+    SPARSE = 4  # A sparse index keeps one k-mer in so many.
     MOST_CANDIDATES = 1024  # that one read is compared with
     COMMON = 1000  # a k-mer in more reads than this is part of a primer or an adapter
     RANDOM_PAIRS = 400
@@ -39,7 +39,8 @@ cdef enum:
     BUCKET_BITS = 3  # A bucket has 2 to the power of this many entries, or up to twice that.
     MEMBER_BITS = 25
 
-cdef double DEVIATIONS = 4.5
+cdef double DEVIATIONS = 4.5  # by which related reads are closer than random pairs are on average
+cdef double SUSPECT = 0.7  # A random pair that is closer than this share of the mean may be related.
 
 
 @cython.final
@@ -198,13 +199,13 @@ cdef class Index:
         cdef Py_ssize_t i
         for _ in range(2 if self.count else 0):  # The second time, without the pairs that may be related.
             total = squares = pairs = 0
-            for i in range(RANDOM_PAIRS):
+            for i in range(RANDOM_PAIRS):  # Two large primes scatter the pairs over the reads.
                 one, other = self.windows[i * 7919 % self.count], self.windows[(i * 104729 + 1) % self.count]
                 middle = middle_of(one, one.length // 2)
                 share = match(&middle, other, i % 2, FAR).distance / (2.0 * middle.arm)
                 if share >= least:
                     total, squares, pairs = total + share, squares + share * share, pairs + 1
-            least = 0.7 * total / max(pairs, 1)
+            least = SUSPECT * total / max(pairs, 1)
         if pairs < 2:
             return 0
         share = total / pairs

@@ -6,7 +6,8 @@ from vtstream.frame._edits cimport EditKind, Edits
 
 
 cdef enum:
-    ANY_SHIFT = 127  # bit 3 + s allows a received word of n + s symbols
+    REACH = 3  # the largest shift
+    ANY_SHIFT = (1 << 2 * REACH + 1) - 1  # bit REACH + s allows a received word of n + s symbols
 
 
 cdef struct Choices:

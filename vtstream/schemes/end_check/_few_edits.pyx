@@ -20,7 +20,6 @@ from vtstream.schemes.end_check.sizes import deepest_repair
 
 
 cdef enum:
-    REACH = 3  # the largest shift
     MAX_HITS = 20000  # matches tried for one word, whatever the word
 
 cdef EditKind[3] KINDS = [SUBSTITUTION, DELETION, INSERTION]

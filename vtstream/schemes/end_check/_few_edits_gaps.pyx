@@ -11,10 +11,11 @@ from vtstream.frame._edits cimport Edits
 from vtstream.frame._frames cimport Frames
 from vtstream.native.helpers cimport answer_signals
 from vtstream.repair._damage cimport Gap, frames_for
-from vtstream.schemes.end_check._few_edits cimport ANY_SHIFT, Repairer
+from vtstream.schemes.end_check._few_edits cimport ANY_SHIFT, REACH, Repairer
 
 
 cdef enum:
+    # How far a marker may be from its expected place: right behind a frame, and behind one that was lost.
     SLIP_AFTER_FRAME = 2
     SLIP_AFTER_LOSS = 12
     # Costs are roughly bits of surprise: one for each symbol of slip, and this for each marker edit.
@@ -120,8 +121,8 @@ cdef Py_ssize_t try_guesses(
     cdef Py_ssize_t begin
     for i in range(count):
         begin, shifts = guesses[i].begin, 0
-        for shift in range(-3, 4):
-            shifts |= marker_at(frames.codec, window, begin + frames.codec.n + shift) << (3 + shift)
+        for shift in range(-REACH, REACH + 1):
+            shifts |= marker_at(frames.codec, window, begin + frames.codec.n + shift) << (REACH + shift)
         if not shifts and ends_out_of_reach(frames.codec, window, begin + frames.codec.n):
             continue
         shifts = shifts or ANY_SHIFT

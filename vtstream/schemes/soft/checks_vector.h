@@ -1,7 +1,7 @@
 /* One sweep of belief propagation over the parity checks.
  *
- * A check says that its bits add up to zero. So it tells each of them to take the product of the biases of
- * the others does. A bit's `totals` are the product of the odds from the channel and from all its checks.
+ * A check says that its bits add up to zero. So the bias that it sends to each of them is the product of
+ * the others' biases. A bit's `totals` are the product of the odds from the channel and from all its checks.
  * What a check sent to a bit before (`sent`) is divided out first, so that a check never hears its own echo.
  * Totals change as soon as a group of checks is done, which takes half as many sweeps as changing all at once.
  *
