@@ -19,7 +19,7 @@ from tests.helpers import (
     zipped,
 )
 from tests.oracles.bam import bam
-from vtstream.formats._reads import MAX_READ
+from vtstream.formats._reads import MAX_READ, ReadSplitter
 
 DATA = random_bytes(3000)
 POOL = vtstream.encode(DATA, format="fasta")
@@ -70,6 +70,22 @@ def test_the_styles_through_the_command(tmp_path):
     write_files(tmp_path, {"p.fa": POOL, "r.bam": STYLES["BAM"], "r.sam": STYLES["SAM"]})
     script = "paste -d , - - < p.fa | vtstream decode; vtstream decode r.bam; vtstream decode r.sam"
     assert shell(script, tmp_path).stdout == DATA * 3
+
+
+@pytest.mark.parametrize(
+    ("records", "reads"),
+    [
+        ([[80], [80, 80, 30]], [80, 190]),
+        ([[80], [80, 150, 150]], [80, 80, 150, 150]),
+        ([[150], [150, 79, 81, 80]], [150, 229, 81, 80]),
+        # Where records are wrapped at all, they may be wrapped anyhow.
+        ([[60, 20], [20, 60, 30]], [80, 110]),
+        ([[20, 60]], [80]),
+    ],
+)
+def test_bare_reads_after_a_record_are_not_taken_for_its_lines(records, reads):
+    text = b"".join(b">name\n" + b"".join(b"A" * size + b"\n" for size in lines) for lines in records)
+    assert [len(read.bases) for read in ReadSplitter().split(text, final=True)] == reads
 
 
 def test_what_is_skipped_is_counted():

@@ -132,6 +132,7 @@ def test_status_0_means_that_all_parts_came_out(half, seed):
     [
         # The second pool has no header, so all its lines go on the last record of the first.
         [Part("very noisy", 6), Part("running checks", 30, 1, ("other strand",))],
+        [Part("short oligos", 30), Part("running checks", 30, 1, ("other strand",))],
         # The stream's lines are taken for mates, and so are left over in another order.
         [Part("pairs", 30000, 1), Part("wrapped", 250000, 0, ("complement",))],
         # Under two disguises, the qualities of the first pool are a row of C.
@@ -178,6 +179,15 @@ def test_a_later_file_is_searched_as_closely_as_a_first(before, settings, way):
         assert WAYS[way](b"nothing to see here\n" * 9000, message) == b"tag"
     else:
         assert WAYS[way](sample("fasta", LARGE["fasta"])[1], message) is None
+
+
+def test_a_stream_on_the_other_strand_is_noticed_before_a_read_with_qualities():
+    parts = [
+        Part("numbers", 30, 2),
+        Part("one frame", 30, 1, ("other strand",)),
+        Part("read with qualities", 30),
+    ]
+    assert decoded(b"".join(part.sent for part in parts)) in (None, b"".join(part.data for part in parts))
 
 
 def test_two_dumps_in_one_line_are_both_noticed():

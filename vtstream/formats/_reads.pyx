@@ -80,6 +80,7 @@ cdef class ReadSplitter:
     cdef readonly bint plain
     cdef readonly list names
     cdef bint with_names, in_long_field, header_had_read
+    cdef bint is_wrapped  # whether the latest FASTA record had several lines, or there was none
     cdef uint8_t kept_bits
     cdef State state
     cdef int file
@@ -87,12 +88,12 @@ cdef class ReadSplitter:
     cdef bytearray held
     cdef list reads, open_row
     cdef uint64_t key, number
-    cdef Py_ssize_t length, qualities_left, capacity, unread_bytes
+    cdef Py_ssize_t length, first_line, qualities_left, capacity, unread_bytes
     cdef uint8_t* bases
 
     def __cinit__(self, bint with_names=False):
         self.with_names, self.held, self.name = with_names, bytearray(), b""
-        self.kept_bits, self.open_row = 3 if with_names else 3 | STRAY, []
+        self.kept_bits, self.open_row, self.is_wrapped = 3 if with_names else 3 | STRAY, [], True
 
     def __dealloc__(self):
         free(self.bases)
@@ -121,7 +122,7 @@ cdef class ReadSplitter:
         if final:
             self.give_up_row()
             self.end_record(OUTSIDE)
-            self.number = 0
+            self.number, self.is_wrapped = 0, True
         return self.reads
 
     cdef hold(self, const uint8_t* text, Py_ssize_t length):
@@ -244,9 +245,20 @@ cdef class ReadSplitter:
                 self.bases[count] = symbol & kept_bits
                 count += not symbol & (BLANK | DIGIT)
                 self.plain &= symbol < 4 or line[i] in b"Nn"
+        if self.length and self.state == FASTA and self.is_bare_read(count - first):
+            return False
         self.plain &= not self.length
+        self.first_line = self.first_line if self.length else count - first
         self.length += count - first
         return True
+
+    cdef bint is_bare_read(self, Py_ssize_t bases) noexcept:
+        """Whether a later line of a record begins a list of reads without headers.
+
+        It does if the record before had one line, and wrapping would not give this one: that makes all lines
+        as long as the first, but for a shorter last one.
+        """
+        return not self.is_wrapped and (bases > self.first_line or self.length % self.first_line != 0)
 
     cdef take_row(self, const uint8_t* line, Py_ssize_t length):
         if length >= 6 and not (memcmp(line, b"ORIGIN", 6) and memcmp(line, b"SQ   S", 6)):
@@ -334,6 +346,8 @@ cdef class ReadSplitter:
             self.bases, self.capacity = <uint8_t*>resized(self.bases, 2 * bases + 1), 2 * bases + 1
 
     cdef end_record(self, State following):
+        if self.length and self.state == FASTA:
+            self.is_wrapped = self.length > self.first_line
         if self.length or (self.state in (FASTA, FASTQ) and not self.header_had_read):
             self.emit(False)
         self.state = following

@@ -290,16 +290,16 @@ class Capture:
         if self._input.span_has_ended(*(search.size - max(each, in_span) for each in (start, lead, stop))):
             self._input.close_disguise(self._take_back(in_span))
             return True
-        found = unmask_in(search, start, lead, stop, own, is_whole=final or bool(first))
+        found, origin = unmask_in(search, start, lead, stop, own, is_whole=final or bool(first)), start
         if read := read_with_qualities(search, start, start + found.found if found else stop):
-            self._open_disguise(*read)
-            return True
-        if first and first.begin >= start and not found:
+            found, origin = read
+        elif first and first.begin >= start and not found:
             found = better_than(search, first, start, own)
+        # Of a disguise and a stream on the other strand, the one that comes first has its turn.
         if found and not (
-            is_turned and first_frame_in(other_strand(search.between(start, start + found.found)), own)
+            is_turned and first_frame_in(other_strand(search.between(start, origin + found.found)), own)
         ):
-            self._open_disguise(found, start)
+            self._open_disguise(found, origin)
         elif is_turned:
             self._release(start)
             self._turning.hold(search.take_back())
