@@ -130,7 +130,7 @@ def test_status_0_means_that_all_parts_came_out(half, seed):
 @pytest.mark.parametrize(
     "parts",
     [
-        # The second pool has no header, so all its lines go on the last record of the first.
+        # The second pool has no header, so its lines look like more of the first one's last record.
         [Part("very noisy", 6), Part("running checks", 30, 1, ("other strand",))],
         [Part("short oligos", 30), Part("running checks", 30, 1, ("other strand",))],
         # The stream's lines are taken for mates, and so are left over in another order.

@@ -1,6 +1,5 @@
 /* Compiles the file that VT_ROUTINES names once for each width of vector that the processor may have.
- * The width of 512 bits is only for files that ask with VT_UP_TO_512. Most routines wait for memory, or have too
- * short a word to fill it. */
+ * The width of 512 bits is only for files that ask with VT_UP_TO_512. Most routines take no more than 32 bytes at once. */
 #if defined(VT_X86) || defined(VT_ARM)
 #define VT_BITS 128
 #include VT_ROUTINES

@@ -163,7 +163,7 @@ class _HexLines:
         width = 2 if self._shape == _SHORT_BYTES else 0
         start = _start_if_run_on(run) if self._runs_on else run.start()
         digits = b"".join(word.zfill(width) for word in re.findall(rb"\w+", run.string[start : run.end()]))
-        self._runs_on &= len(digits) < FEWEST_CHARACTERS  # Only the start of a dump can.
+        self._runs_on &= len(digits) < FEWEST_CHARACTERS  # Only a dump's first bytes touch other text.
         data = bytearray(binascii.unhexlify(digits[: len(digits) & ~1]))
         if self._swapped and len(data) % 2 == 0:
             data[::2], data[1::2] = data[1::2], data[::2]
