@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import re
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 
 import vtstream
 from tests.helpers import outcome, piped, random_bytes, reverse_complement, saved, shell, write_files
+from vtstream.errors import BadCompressionError
 
 DATA = random_bytes(6000)
 
@@ -220,6 +222,19 @@ def test_bad_values_get_one_clear_line(file, cause, tmp_path):
     result = shell("vtstream decode -o copy bad || (( $? == 2 ))", write_files(tmp_path, {"bad": file}))
     assert len(lines := result.stderr.decode().splitlines()) == 1
     assert re.search(cause, lines[0]) and not (tmp_path / "copy").exists()
+
+
+@pytest.mark.parametrize("missing", [1, 70, 300])
+@pytest.mark.parametrize("form", ["<f8", ">f4", "<f2", "<i2", "<i8", "table", "table by columns"])
+def test_an_array_that_is_cut_short_hides_nothing_that_follows_it(form, missing):
+    received = values(0.1, data=b"array", slips=0)
+    table = probabilities(received)
+    forms = {"table": table, "table by columns": np.asfortranarray(table)}
+    whole = saved(forms[form] if form in forms else (100 * received).astype(form))
+    small, large = (vtstream.encode(data, parity=0) for data in (b"small", DATA))
+    assert vtstream.decode(whole + small + large) == b"arraysmall" + DATA
+    with suppress(BadCompressionError):
+        assert vtstream.decode(whole[:-missing] + small + large) == b"arraysmall" + DATA
 
 
 def test_another_array_in_a_folder_is_passed_over(tmp_path):
