@@ -2,11 +2,17 @@ import os
 import signal
 from collections import defaultdict
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 QUIET = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=30, derandomize=True, **QUIET)
-settings.register_profile("fuzz", max_examples=int(os.environ.get("FUZZ_EXAMPLES", 2000)), **QUIET)
+# Most inputs are made from a seed, so shrinking a failure takes long and makes it no simpler.
+settings.register_profile(
+    "fuzz",
+    max_examples=int(os.environ.get("FUZZ_EXAMPLES", 2000)),
+    phases=[Phase.explicit, Phase.generate],
+    **QUIET,
+)
 settings.load_profile("quick")
 
 # A background job ignores these, and its children would too. A handler is not inherited.

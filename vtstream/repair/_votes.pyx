@@ -289,14 +289,20 @@ cdef class Votes:
         cdef int[STEPS] choices  # -1 for a removal, a symbol for a change, and q more for an addition
         cdef int[STEPS + 1] moved
         cdef uint8_t[STEPS + 2] mended
-        cdef int step, other, number, length = 0, made = 0
+        cdef bint[STEPS] is_best
+        cdef int step, other, number, run_end = 0, length = 0, made = 0
         cdef bint wins
         for step in range(self.length):
             odds[step] = self.best_change(step, &choices[step])
+            is_best[step] = odds[step] > WINNING
         for step in range(self.length):
-            wins, moved[step] = odds[step] > WINNING and length + self.length - step < STEPS, length
-            for other in range(max(step - APART, 0), min(step + APART + 1, self.length) if wins else 0):
-                wins &= odds[other] < odds[step] or (odds[other] == odds[step] and other >= step)
+            # A change at the start of a run may stand for one at its end, so its rivals reach beyond that.
+            while run_end < self.length and self.draft[run_end] == self.draft[step]:
+                run_end += 1
+            for other in range(step + 1, min(run_end + APART, self.length) if odds[step] > WINNING else 0):
+                is_best[step if odds[other] > odds[step] else other] = False
+        for step in range(self.length):
+            wins, moved[step] = is_best[step] and length + self.length - step < STEPS, length
             made += wins
             if wins and choices[step] >= 0:
                 mended[length], length = choices[step] % self.q, length + 1
