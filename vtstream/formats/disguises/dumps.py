@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 from vtstream.formats.disguises.span import Disguise, Pieces
 from vtstream.formats.queue import ByteQueue
-from vtstream.formats.terminal import plain_text
+from vtstream.formats.terminal import TEXT_BYTES, plain_text
 from vtstream.formats.tuning import (
     COLUMN_SLACK,
     FEWEST_CHARACTERS,
@@ -53,7 +53,7 @@ LineReader: TypeAlias = Callable[[bytes], Field | None]
 _HEX = rb"[0-9A-Fa-f]"
 _TEXT_COLUMN = re.compile(rb"\s\|.*\|\s*$|\s>.*<\s*$")
 _BYTE = _HEX + b"{2}"
-_BINARY = re.compile(rb"[^\t-\r -~]")
+_BINARY = re.compile(b"[^%b]" % re.escape(TEXT_BYTES))
 _WRAPPING = re.compile(
     rb"%b|0[xX]|\\x|[<\[{(](?=%b[>\]})])|(?<=[<\[{(]%b)[>\]})]" % (_BINARY.pattern, _BYTE, _BYTE)
 )
