@@ -184,6 +184,7 @@ FORGERIES = st.fixed_dictionaries(
 
 @given(FORGERIES, st.booleans())
 @example({}, False)
+@example({"seed_bits": 12, "parity_count": 3, "data_rows": 9}, False)  # No oligo has a place in that pool.
 def test_a_forged_descriptor_never_gives_other_bytes(forgery, salvage):
     writer = OligoWriter(oligo_codec(FrameKind(1, 150, 4)), Constraints.parse(None, None, (), None))
     descriptor = TRUE_DESCRIPTOR._replace(**forgery).to_bytes()

@@ -150,5 +150,11 @@ def test_more_reads_are_advised_only_where_they_would_help():
         assert not re.search(r"more reads|% errors", message_for(b"\n".join(reads)))
 
 
+@pytest.mark.parametrize("copies", [2, 30])
+def test_oligos_without_data_are_no_ground_for_an_estimate(copies):
+    message = message_for(b"\n".join(oligos_of(POOL)[-1:] * copies))
+    assert "found 0 of" in message and "none with its data" in message and "should do" not in message
+
+
 def test_bases_that_a_reference_has_are_named():
     assert "reference" in message_for(b"r\t0\tref\t1\t60\t150M\t*\t0\t0\t%b\t*\n" % (b"=" * 150) * 99)

@@ -131,6 +131,9 @@ class PoolDiagnosis(Diagnosis):
             return advice_for_pieces(
                 seen, self._gatherer.assembly.unfinished, self._n, self._found, self._oligos
             )
+        if not self._found:
+            seen = "the reads gave oligos that describe the pool, but none with its data"
+            return Advice("unknown", seen, f"see that no file is left out, or {MEASURE}")
         if part := self._profile and missing_part(self._profile):
             seen = f"the reads fit their oligos only in part, and not from base {part[0]} to base {part[1]}"
             return Advice("unknown", seen, MEASURE)
