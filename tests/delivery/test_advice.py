@@ -156,5 +156,15 @@ def test_oligos_without_data_are_no_ground_for_an_estimate(copies):
     assert "found 0 of" in message and "none with its data" in message and "should do" not in message
 
 
+@pytest.mark.parametrize("settings", [{}, {"format_version": 1}, {"primers": PRIMERS}], ids=str)
+@pytest.mark.parametrize(("count", "rate"), [(1, 0), (3, 0), (2, 0.005)])
+def test_whole_reads_of_very_few_oligos_are_not_blamed_for_their_length(settings, count, rate):
+    oligos = oligos_of(vtstream.encode(random_bytes(6000), format="fasta", **settings))[:count]
+    pool = b"".join(b">oligo\n%b\n" % each for each in oligos)
+    message = message_for(sequenced(pool, rate, coverage=30, reverse=0.5))
+    assert "no file is left out" in message
+    assert not re.search("too short|longer reads|more reads|only in part|--dropout", message)
+
+
 def test_bases_that_a_reference_has_are_named():
     assert "reference" in message_for(b"r\t0\tref\t1\t60\t150M\t*\t0\t0\t%b\t*\n" % (b"=" * 150) * 99)

@@ -128,7 +128,9 @@ class PoolDecoder:
         if any(self._primers) and (advice := other_primers(self._firsts[0], self._options, self._workers)):
             return str(self._ledger.advise(advice))
         contigs, cause = self._findings.main.assembly.unfinished, sample.likeliest_cause()
-        if leave_a_stretch(contigs):
+        if sample.is_of_few_oligos():
+            cause = "they are mostly copies of too few oligos to make a pool: see that no file is left out"
+        elif leave_a_stretch(contigs):
             cause = f"{sample.too_short()}; {UNCOVERED}: {LONGER_READS}"
         elif joined := sight_of_pieces(contigs, sample.usual_length):
             cause = f"{joined}; if they come from `vtstream encode`, add more reads"

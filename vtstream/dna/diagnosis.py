@@ -71,6 +71,15 @@ class PoolDiagnosis(Diagnosis):
         return profile_of(oligos, self._aligned_reads, self.rough_error_rate(), are_pieces=are_pieces)
 
     @property
+    def _used_most_reads(self) -> bool:
+        return 2 * self._reads_used > self._sample.count
+
+    @property
+    def _missing_part(self) -> tuple[int, int] | None:
+        """Where most reads gave their oligo, the misfit is ours: we guessed the length of the labels."""
+        return missing_part(self._profile) if self._profile and not self._used_most_reads else None
+
+    @property
     def _knows_most_reads(self) -> bool:
         """Otherwise the oligos that were found may be those with the best reads."""
         return bool(self._profile and self._profile.words >= WELL_ALIGNED_SHARE * len(self._aligned_reads))
@@ -86,7 +95,7 @@ class PoolDiagnosis(Diagnosis):
         if 2 * single.clean > single.frames and not (self._missing or self._clustered.frames):
             return by_kind(rate_from_singles(single, self._n), single)
         profile = self._profile
-        if profile and missing_part(profile):
+        if self._missing_part:
             return None
         if profile and (
             self._knows_most_reads or not self._missing or self._clustered.frames > single.frames
@@ -134,7 +143,7 @@ class PoolDiagnosis(Diagnosis):
         if not self._found:
             seen = "the reads gave oligos that describe the pool, but none with its data"
             return Advice("unknown", seen, f"see that no file is left out, or {MEASURE}")
-        if part := self._profile and missing_part(self._profile):
+        if part := self._missing_part:
             seen = f"the reads fit their oligos only in part, and not from base {part[0]} to base {part[1]}"
             return Advice("unknown", seen, MEASURE)
         if (rates := self.error_rates()) is None:
@@ -142,7 +151,9 @@ class PoolDiagnosis(Diagnosis):
             if sum(self._single.edits) > self._single.frames:
                 return Advice("few-reads", f"{seen}, and those had errors", f"add more reads, or {MEASURE}")
             return Advice("unknown", seen, MEASURE)
-        if self._within_reach(sum(rates.values())) < self._missing:
+        # Without the size of the pool, only reads that mostly gave their oligo can show that none is left.
+        needed = 1 if not self._oligos and self._used_most_reads else self._missing
+        if self._within_reach(sum(rates.values())) < needed:
             return self._for_dropout(sum(rates.values()))
         return self._for_few_reads(sum(rates.values()))
 
@@ -174,8 +185,10 @@ class PoolDiagnosis(Diagnosis):
 
         seen = "the others were read many times each, so the missing ones are not in the sample at all"
         reorder = "see that no file is left out, or order them again (inspect --sent ORDER --missing FILE)"
-        lost = 1 - self._found / max(self._oligos, self._found, 1)
-        lost += DROPOUT_MARGIN + 2 * math.sqrt(lost * (1 - lost) / max(self._oligos, 1))
+        if not self._oligos:
+            return Advice("dropout", seen, reorder)
+        lost = 1 - self._found / max(self._oligos, self._found)
+        lost += DROPOUT_MARGIN + 2 * math.sqrt(lost * (1 - lost) / self._oligos)
         settings: dict[str, Any] = {
             "error_rate": two_digits(max(rate * RATE_MARGIN, DEFAULT_ERROR_RATE), up=True),
             "coverage": two_digits(

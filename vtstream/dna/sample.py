@@ -12,14 +12,17 @@ from vtstream.dna.store import BATCH, bases_of
 from vtstream.dna.tuning import (
     CLEAN_HEADS,
     EQUAL_LENGTHS,
+    FEWEST_LEAN_OLIGOS,
     FEWEST_PER_FILE,
     KEPT_BASES,
     NOISY_HEADS,
     SAMPLED_BASES,
     SAMPLED_READS,
     STRETCH,
+    TELLING_BASES,
 )
 from vtstream.formats._reads import Read
+from vtstream.formats.records import reverse_complement
 
 
 class SampledRead(NamedTuple):
@@ -77,6 +80,16 @@ class ReadSample:
 
     def __str__(self) -> str:
         return f"{self.count:,} {'read' if self.count == 1 else 'reads'} of about {self.usual_length:,} bases"
+
+    def is_of_few_oligos(self) -> bool:
+        """Whether most reads are copies of fewer oligos than it takes to tell a pool from chance."""
+        reads = self.reads
+        offset, share = commonest_head(reads)
+        start = slice(offset, offset + TELLING_BASES)
+        # The oligo begins there on one strand or the other.
+        copies = Counter(frozenset([read[start], reverse_complement(read)[start]]) for read in reads)
+        of_few = sum(count for _, count in copies.most_common(FEWEST_LEAN_OLIGOS - 1))
+        return share >= CLEAN_HEADS and 2 * of_few > len(reads)
 
     def too_short(self) -> str:
         offset, share = commonest_head(self.reads)

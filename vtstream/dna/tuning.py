@@ -194,6 +194,8 @@ KEPT_BASES, SAMPLED_BASES = 4096, 512
 """So much of the middle of a read is kept, and so much is searched for the start of an oligo."""
 CLEAN_HEADS, NOISY_HEADS = 0.35, 0.02
 """Shares of reads that show an oligo's start at one offset: with few errors, and well above chance."""
+TELLING_BASES = 20
+"""The first so many bases tell oligos apart, and are free of errors in most reads whose start is whole."""
 EQUAL_LENGTHS = 0.8
 """The share of reads that have one length where a sequencer or a tool cut them, and few bases were lost."""
 
