@@ -19,7 +19,7 @@ from tests.helpers import (
     zipped,
 )
 from tests.oracles.bam import bam
-from vtstream.formats._reads import MAX_READ, ReadSplitter
+from vtstream.formats._reads import MAX_READ, Read, ReadSplitter, total_length
 
 DATA = random_bytes(3000)
 POOL = vtstream.encode(DATA, format="fasta")
@@ -155,3 +155,10 @@ def test_order_sheets(tmp_path):
     assert len({row["Name"] for row in rows}) == len(OLIGOS)
     assert b"--format csv" in shell("vtstream encode data -o order.csv", tmp_path).stderr
     assert (tmp_path / "order.csv").read_bytes() == vtstream.encode(DATA)
+
+
+def test_the_total_length_is_of_reads_only():
+    assert total_length([Read(b"\0\1\2"), Read(b""), Read(bytes(200))]) == 203
+    for stranger in (None, b"\0\1"):
+        with pytest.raises(TypeError):
+            total_length([Read(b"\0"), stranger])

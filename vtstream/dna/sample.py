@@ -21,7 +21,7 @@ from vtstream.dna.tuning import (
     STRETCH,
     TELLING_BASES,
 )
-from vtstream.formats._reads import Read
+from vtstream.formats._reads import Read, total_length
 from vtstream.formats.records import reverse_complement
 
 
@@ -58,7 +58,7 @@ class ReadSample:
             file.reads.append((read[start : start + KEPT_BASES], len(read), file.count + index + 1))
             self._kept += 1
         file.count, self.count = file.count + len(reads), self.count + len(reads)
-        self.bases += sum([len(read.bases) for read in reads])
+        self.bases += total_length(reads)
         while self._kept > max(SAMPLED_READS, 2 * FEWEST_PER_FILE * len(self._files)):
             largest = max(self._files.values(), key=lambda each: len(each.reads))
             self._kept -= len(largest.reads) // 2

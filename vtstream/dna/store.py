@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from typing import IO
 
 from vtstream.errors import temporary_space
-from vtstream.formats._reads import Read
+from vtstream.formats._reads import Read, total_length
 
 BATCH = 2048
 """So many reads are handled at once. Among them are enough of any pool to show its kind."""
@@ -42,7 +42,7 @@ class ReadStore:
 
     def add(self, reads: list[Read]) -> None:
         self.recent += reads
-        self.recent_bases += sum([len(read.bases) for read in reads])
+        self.recent_bases += total_length(reads)
 
     def keep(self, reads: list[Read]) -> None:
         """Like `add`, for a store that no repair will use."""

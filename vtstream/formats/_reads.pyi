@@ -6,6 +6,8 @@ class Read:
     key: int
     def __init__(self, bases: bytes, file: int = 0, key: int = 0) -> None: ...
 
+def total_length(reads: list[Read]) -> int: ...
+
 class ReadSplitter:
     too_long: int
     repeated: int

@@ -68,6 +68,13 @@ cdef class Read:
         self.bases, self.file, self.key = bases, file, key
 
 
+def total_length(list reads not None):
+    cdef Py_ssize_t count = 0
+    for read in reads:
+        count += len((<Read?>read).bases)
+    return count
+
+
 @cython.final
 cdef class ReadSplitter:
     """N and other strays come out as UNKNOWN, or as 0 in reads `with_names`.

@@ -39,7 +39,7 @@ from vtstream.dna.tuning import (
     NOISY_HEADS,
     SHORTEST_PRIMERS,
 )
-from vtstream.formats._reads import Read
+from vtstream.formats._reads import Read, total_length
 from vtstream.frame.layout import MAX_EDITS, FrameKind
 from vtstream.workers import Workers
 
@@ -153,7 +153,7 @@ class Gatherer:
         if self.pool and self.joiner.is_paired:  # Nothing is left to find out.
             return 0
         before = self.sample.bases // BASES_PER_LOOK
-        after = (self.sample.bases + sum([len(read.bases) for read in reads])) // BASES_PER_LOOK
+        after = (self.sample.bases + total_length(reads)) // BASES_PER_LOOK
         if after.bit_length() > before.bit_length():
             return FULL_EFFORT
         step = max(1, (1 << after.bit_length()) // (2 * LOOKS_PER_DOUBLING))
