@@ -224,7 +224,7 @@ class PoolDecoder:
         if not pool.groups:
             ledger.lose_unknown(0)
             raise DataLossError(
-                f"all bytes are lost: found {pool.evidence.count:,} oligo(s), too few even to tell "
+                f"all bytes are lost: found {pool.evidence.count:,} oligos, too few even to tell "
                 f"how many more are needed; {ledger.advise()}"
             )
 
