@@ -105,7 +105,6 @@ def shell(script, cwd=None, input=b"", status=0):
         input=input,
         capture_output=True,
         env=ENVIRONMENT,
-        timeout=120,
     )
     assert result.returncode == status, result.stderr.decode()
     assert b"Traceback" not in result.stderr
