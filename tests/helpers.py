@@ -105,6 +105,7 @@ def shell(script, cwd=None, input=b"", status=0):
         input=input,
         capture_output=True,
         env=ENVIRONMENT,
+        timeout=int(os.environ.get("COMMAND_TIMEOUT", "120")),
     )
     assert result.returncode == status, result.stderr.decode()
     assert b"Traceback" not in result.stderr
